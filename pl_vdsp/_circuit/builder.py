@@ -1,0 +1,106 @@
+"""Turn any sequence of one-qubit gates and CZ into a circuit of the fixed gate set."""
+
+import cmath
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from pl_vdsp._circuit.circuit import Circuit, rotation_matrices
+from pl_vdsp._circuit.layout import Layout
+from pl_vdsp._types import Array
+
+
+class CircuitBuilder:
+    """Collects one-qubit unitaries and CZ gates in the order of time.
+
+    >>> hadamard = np.array([[1, 1], [1, -1]]) / np.sqrt(2)
+    >>> bell = CircuitBuilder(2).rotate(0, hadamard).rotate(1, hadamard).cz(0, 1)
+    >>> bell.rotate(1, hadamard).build().layout
+    Layout(num_qubits=2, pairs=((0, 1),), is_complex=False)
+    """
+
+    def __init__(self, num_qubits: int) -> None:
+        self._pairs: list[tuple[int, int]] = []
+        self._matrices: list[Array] = [np.eye(2)] * num_qubits
+        self._open_slots = list(range(num_qubits))
+
+    def rotate(self, wire: int, unitary: Array) -> "CircuitBuilder":
+        """Append a 2×2 unitary."""
+        slot = self._open_slots[wire]
+        self._matrices[slot] = unitary @ self._matrices[slot]
+        return self
+
+    def cz(self, a: int, b: int) -> "CircuitBuilder":
+        """Append a CZ."""
+        a, b = sorted((int(a), int(b)))
+        self._pairs.append((a, b))
+        for wire in a, b:
+            self._open_slots[wire] = len(self._matrices)
+            self._matrices.append(np.eye(2))
+        return self
+
+    def extend(
+        self, other: "CircuitBuilder", wires: Sequence[int] | None = None, *, inverse: bool = False
+    ) -> "CircuitBuilder":
+        """Append the gates of ``other``, or their inverse, with its wire ``k`` on ``wires[k]``."""
+        size = len(other._open_slots)
+        wires = range(size) if wires is None else wires
+        steps: list[tuple[int, Array | int]] = list(enumerate(other._matrices[:size]))
+        for index, (a, b) in enumerate(other._pairs):
+            slot = size + 2 * index
+            steps += [(a, b), (a, other._matrices[slot]), (b, other._matrices[slot + 1])]
+        for wire, step in reversed(steps) if inverse else steps:
+            if isinstance(step, int):
+                self.cz(wires[wire], wires[step])
+            else:
+                self.rotate(wires[wire], step.conj().T if inverse else step)
+        return self
+
+    @classmethod
+    def from_circuit(cls, circuit: Circuit) -> "CircuitBuilder":
+        """A builder that holds the gates of ``circuit``, without its global phase."""
+        builder = cls(circuit.num_qubits)
+        for pair in circuit.layout.pairs:
+            builder.cz(*pair)
+        matrices = list(circuit.matrices())
+        for index, (a, b) in enumerate(circuit.layout.pairs):
+            if a > b:
+                slot = circuit.num_qubits + 2 * index
+                matrices[slot], matrices[slot + 1] = matrices[slot + 1], matrices[slot]
+        builder._matrices = matrices
+        return builder
+
+    @property
+    def cx_count(self) -> int:
+        return len(self._pairs)
+
+    def build(self, *, is_complex: bool = False) -> Circuit:
+        """The circuit that does to ``|0…0⟩`` what the collected gates do, global phase included.
+
+        Its layout is complex if any gate is, or if ``is_complex`` asks for it.
+        """
+        matrices = np.array(self._matrices)
+        identities = matrices @ matrices.conj().transpose(0, 2, 1)
+        if not np.allclose(identities, np.eye(2), atol=1e-8):
+            worst = np.abs(identities - np.eye(2)).sum(axis=(1, 2)).argmax()
+            raise ValueError(f"One-qubit gates must be unitary, got {matrices[worst].tolist()}.")
+        is_complex = is_complex or np.iscomplexobj(matrices)
+        layout = Layout(len(self._open_slots), tuple(self._pairs), is_complex)
+        slots = np.empty((len(matrices), layout.angles_per_slot))
+        # Each gate is a slot's rotation times a diagonal, which moves back into the gate before.
+        diagonals = np.ones((layout.num_qubits, 2), dtype=matrices.dtype)
+        diagonals = diagonals.astype(complex) if is_complex else diagonals
+        for slot, wire in reversed(list(enumerate(layout.slot_wires))):
+            gate = diagonals[wire][:, None] * matrices[slot]
+            slots[slot] = _column_angles(*gate[:, 0].tolist(), is_complex=is_complex)
+            rotation = rotation_matrices(slots[slot : slot + 1])[0]
+            diagonals[wire] = (rotation.conj() * gate).sum(axis=0)
+        return Circuit.from_slots(layout, slots, cmath.phase(diagonals[:, 0].prod()))
+
+
+def _column_angles(top: complex, bottom: complex, *, is_complex: bool) -> tuple[float, ...]:
+    """The angles of the slot that takes ``|0⟩`` to ``(top, bottom)``, up to a phase."""
+    if is_complex:
+        return 2 * math.atan2(abs(bottom), abs(top)), cmath.phase(bottom) - cmath.phase(top)
+    return (2 * math.atan2(bottom.real, top.real),)

@@ -1,0 +1,90 @@
+"""A layout together with its angles."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from pl_vdsp._circuit.layout import Layout
+from pl_vdsp._types import Array, RealArray
+
+CZ = np.diag([1.0, 1.0, 1.0, -1.0])
+
+
+def rotation_matrices(slots: RealArray) -> Array:
+    """RY(θ) for each row ``(θ,)``, or RZ(φ)·RY(θ) for each row ``(θ, φ)``."""
+    cos, sin = np.cos(slots[:, 0] / 2), np.sin(slots[:, 0] / 2)
+    matrices: Array = np.stack([cos, -sin, sin, cos], axis=1).reshape(-1, 2, 2)
+    if slots.shape[1] == 2:
+        matrices = np.exp(slots[:, 1:] * [-0.5j, 0.5j])[:, :, None] * matrices
+    return matrices
+
+
+@dataclass(frozen=True, eq=False)
+class Circuit:
+    """A circuit that acts on ``|0…0⟩``. :class:`Layout` says what each angle means."""
+
+    layout: Layout
+    angles: RealArray
+
+    def __post_init__(self) -> None:
+        angles = np.array(self.angles, dtype=np.float64)
+        if angles.shape != (self.layout.num_angles,):
+            raise ValueError(
+                f"This layout takes {self.layout.num_angles} angles, got shape {angles.shape}."
+            )
+        if not np.isfinite(angles).all():
+            raise ValueError(f"Angles must be finite, got {angles[~np.isfinite(angles)][0]}.")
+        angles.flags.writeable = False
+        object.__setattr__(self, "angles", angles)
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Circuit):
+            return NotImplemented
+        return self.layout == other.layout and np.array_equal(self.angles, other.angles)
+
+    def __hash__(self) -> int:
+        return hash((self.layout, tuple(self.angles.tolist())))
+
+    @classmethod
+    def from_slots(cls, layout: Layout, slots: RealArray, phase: float = 0.0) -> "Circuit":
+        """The circuit with one row of angles for each slot, and a global phase."""
+        return cls(layout, np.append(slots, phase))
+
+    @property
+    def num_qubits(self) -> int:
+        return self.layout.num_qubits
+
+    @property
+    def cx_count(self) -> int:
+        return self.layout.cx_count
+
+    @property
+    def slots(self) -> RealArray:
+        """The rotation angles, one row for each slot."""
+        return self.angles[:-1].reshape(-1, self.layout.angles_per_slot)
+
+    @property
+    def phase(self) -> float:
+        return float(self.angles[-1])
+
+    def matrices(self) -> Array:
+        """The 2×2 matrix of each slot."""
+        return rotation_matrices(self.slots)
+
+    def blocks(self) -> Array:
+        """The 4×4 matrix of each CZ together with the two slots that follow it."""
+        after = self.matrices()[self.num_qubits :]
+        blocks: Array = np.einsum("gac,gbd->gabcd", after[::2], after[1::2]).reshape(-1, 4, 4)
+        return np.matmul(blocks, CZ)  # type: ignore[no-any-return]
+
+    def with_phase(self, phase: float) -> "Circuit":
+        return Circuit.from_slots(self.layout, self.slots, phase)
+
+    def relabelled(self, wires: Sequence[int]) -> "Circuit":
+        """The same circuit with wire ``k`` moved to ``wires[k]``."""
+        pairs = tuple((int(wires[a]), int(wires[b])) for a, b in self.layout.pairs)
+        slots = self.slots.copy()
+        slots[list(wires)] = self.slots[: self.num_qubits]
+        layout = Layout(self.num_qubits, pairs, self.layout.is_complex)
+        return Circuit.from_slots(layout, slots, self.phase)

@@ -1,0 +1,1 @@
+"""The built-in strategies. Get one with :func:`pl_vdsp.get_strategy`."""
