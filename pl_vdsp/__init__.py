@@ -2,5 +2,6 @@
 
 from pl_vdsp._circuit import Circuit, CircuitBuilder, Layout
 from pl_vdsp._preparation import Preparation
+from pl_vdsp._targets import Target
 
-__all__ = ["Circuit", "CircuitBuilder", "Layout", "Preparation"]
+__all__ = ["Circuit", "CircuitBuilder", "Layout", "Preparation", "Target"]
