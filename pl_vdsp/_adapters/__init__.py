@@ -1,0 +1,1 @@
+"""Circuits in other frameworks' terms. Each module loads its framework, so none is loaded here."""
