@@ -1,0 +1,36 @@
+import re
+import tomllib
+from importlib.metadata import EntryPoint
+from pathlib import Path
+
+import pytest
+from packaging.requirements import Requirement
+from packaging.utils import canonicalize_name
+
+ROOT = Path(__file__).parents[1]
+PYPROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))
+PROJECT, SETUPTOOLS = PYPROJECT["project"], PYPROJECT["tool"]["setuptools"]
+
+
+def test_the_packages_listed_are_the_folders_that_hold_code():
+    found = {
+        ".".join([package, *module.parent.relative_to(ROOT / folder).parts])
+        for package, folder in SETUPTOOLS["package-dir"].items()
+        for module in (ROOT / folder).rglob("*.py")
+    }
+    assert sorted(SETUPTOOLS["packages"]) == sorted(found)
+
+
+def test_every_requirement_has_a_tested_version_within_its_range():
+    pins = re.findall(r"^(\S+)==(\S+)$", (ROOT / "constraints.txt").read_text(), re.MULTILINE)
+    tested = {canonicalize_name(name): version for name, version in pins}
+    for group in [PROJECT["dependencies"], *PROJECT["optional-dependencies"].values()]:
+        for requirement in map(Requirement, group):
+            if requirement.name != PROJECT["name"]:
+                assert tested[canonicalize_name(requirement.name)] in requirement.specifier
+
+
+@pytest.mark.parametrize("group", PROJECT["entry-points"])
+def test_every_entry_point_loads(group):
+    for name, value in PROJECT["entry-points"][group].items():
+        assert callable(EntryPoint(name, value, group).load())
