@@ -1,5 +1,6 @@
 """Type aliases shared by every part."""
 
+from os import PathLike
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -9,3 +10,4 @@ from numpy.typing import NDArray
 Array: TypeAlias = NDArray[Any]
 RealArray: TypeAlias = NDArray[np.float64]
 IntArray: TypeAlias = NDArray[np.int64]
+FilePath: TypeAlias = str | PathLike[str]
