@@ -2,16 +2,21 @@
 
 import cmath
 import numbers
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from os import PathLike
 from typing import Any
 
 import numpy as np
 
+from pl_vdsp._files import ReadOptions, read_array
+from pl_vdsp._files.options import format_shape
 from pl_vdsp._limits import check_dense_size
-from pl_vdsp._targets import dense, named
+from pl_vdsp._targets import chain, dense, mps, named
 from pl_vdsp._targets.arrays import as_numbers, peek_shape
-from pl_vdsp._types import Array
+from pl_vdsp._targets.functions.fit import Fit, fit
+from pl_vdsp._targets.functions.grid import GridFunction
+from pl_vdsp._types import Array, FilePath
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -32,6 +37,7 @@ class Target:
             global phase be held as real.
         interpolation_error: For an interpolated function, the estimate of ‖held − f‖ / ‖f‖ from
             points that the interpolation did not use. Otherwise 0.
+        source: For a file or a named state, what was read, in what shape, and how.
     """
 
     shape: tuple[int, ...]
@@ -39,6 +45,7 @@ class Target:
     tensors: list[Array] | None = None
     phase: float = 0.0
     interpolation_error: float = 0.0
+    source: str = ""
 
     def __post_init__(self) -> None:
         if (self.amplitudes is None) == (self.tensors is None):
@@ -56,7 +63,7 @@ class Target:
                 f"A target must be numbers, got {data!r}. Use Target.from_file(path) for a file, "
                 f"or Target.named(name) for one of {', '.join(named.NAMES)}."
             )
-        return cls.from_array(data)
+        return cls.from_mps(data) if mps.is_mps(data) else cls.from_array(data)
 
     @classmethod
     def from_array(cls, data: Any) -> "Target":
@@ -64,16 +71,80 @@ class Target:
 
         Each axis is padded at its end with zeros, up to a power of two.
         """
-        shape = dense.padded_shape(peek_shape(data))
-        check_dense_size(dense.count_qubits(shape), _TOO_LARGE)
-        values = as_numbers(data)
-        if values.ndim == 0:
-            raise ValueError(f"The data is the single number {values}. Pass a list of amplitudes.")
-        shape = dense.padded_shape(values.shape)
-        dense.check_amplitudes(values)
-        flat = dense.pad(dense.normalise(values), shape).reshape(-1)
-        amplitudes, phase = dense.split_phase(flat, dense.rounding_error(values))
-        return cls(shape=shape, amplitudes=amplitudes, phase=phase)
+        return cls._from_dense(data, "The data")
+
+    @classmethod
+    def from_mps(cls, tensors: Any) -> "Target":
+        """A quimb ``MatrixProductState`` or a list of tensors, in any gauge and of any norm.
+
+        A tensor's axes are (left, qubit, right). The first and the last may leave out their outer
+        bond, as those of ``qml.MPSPrep`` do.
+        """
+        unit, _ = chain.orthogonalise(mps.checked_tensors(tensors))
+        held, phase = chain.split_phase(unit)
+        return cls(shape=(2 ** len(held),), tensors=held, phase=phase)
+
+    @classmethod
+    def from_function(
+        cls,
+        function: Callable[..., Any],
+        domain: Sequence[Sequence[float]] | Sequence[float],
+        qubits: Sequence[int] | int,
+        *,
+        hints: Any = (),
+        tolerance: float = 1e-6,
+        max_bond: int = 128,
+    ) -> "Target":
+        """The state whose amplitudes are a function's values on a grid, real or complex.
+
+        A grid of up to 22 qubits is evaluated. A larger one is interpolated as an MPS, with the
+        same result each time; see :attr:`interpolation_error`.
+
+        >>> Target.from_function(lambda x, y: x + y, [(0, 2), (0, 2)], [1, 1]).state() * 6**0.5
+        array([0., 1., 1., 2.])
+
+        Args:
+            function: Takes one flat array of coordinates for each axis, and returns the values.
+            domain: The start and the stop of each axis. The stop is not on the grid.
+            qubits: For each axis, log₂ of its number of points.
+            hints: Coordinates of peaks that are too narrow for a survey of two million points.
+            tolerance: The relative error to reach. A warning tells if it is missed.
+            max_bond: The largest bond dimension that the interpolation may use.
+        """
+        if not 0 < tolerance < 1:
+            raise ValueError(f"tolerance must lie between 0 and 1, got {tolerance!r}.")
+        if not isinstance(max_bond, numbers.Integral) or max_bond < 1:
+            raise ValueError(f"max_bond must be a positive integer, got {max_bond!r}.")
+        grid = GridFunction.checked(function, domain, qubits)
+        result = fit(grid, hints, tolerance, max_bond)
+        if not isinstance(result, Fit):
+            return cls._from_dense(result, "The function on its grid")
+        shape = tuple(2**count for count in grid.qubits)
+        return replace(cls.from_mps(result.tensors), shape=shape, interpolation_error=result.error)
+
+    @classmethod
+    def from_file(cls, path: FilePath, **options: Any) -> "Target":
+        """The numbers in a .npy, .npz, CSV, TSV, text, JSON, .xlsx, image or WAV file.
+
+        Where the file is ambiguous, a ValueError names the line and the option that settles it.
+        :attr:`source` tells what was read.
+
+        Keyword Args:
+            qubits: Resize an image to this many qubits. Other data must already fit them.
+            resize: Average onto a grid of this shape. One number serves for every axis.
+            probabilities: The values are probabilities, so their roots are the amplitudes.
+            key: Which array, sheet or frame to read, by name or by number from 0.
+            column: Which column or channel to keep: a name, a number from 0, ``"start:stop"``,
+                or a list of those.
+            index_column: Whether a table's first column only labels its rows.
+            header: Whether a table's first row names its columns, if that row holds numbers.
+            skip_rows: How many of a table's opening lines to ignore.
+            delimiter: What separates the cells of text. ``" "`` is any run of blanks.
+            decimal: The decimal mark, ``"."`` or ``","``.
+            fill: The value of empty cells.
+        """
+        reading = read_array(path, ReadOptions(**options))
+        return replace(cls._from_dense(reading.values, str(path)), source=reading.describe(path))
 
     @classmethod
     def named(cls, name: str, qubits: int | None = None) -> "Target":
@@ -87,11 +158,23 @@ class Target:
                 f"got {qubits!r}."
             )
         if name == "camera":
-            return cls.from_array(named.camera(qubits))
-        function, interval = named.FUNCTIONS[name]
-        check_dense_size(qubits, _TOO_LARGE)
-        axis = np.linspace(*interval, 2 ** (qubits // 2), endpoint=False)
-        return cls.from_array(function(axis[:, None], axis))
+            target = cls.from_array(named.camera(qubits))
+        else:
+            function, interval = named.FUNCTIONS[name]
+            target = cls.from_function(function, [interval] * 2, [qubits // 2] * 2)
+        return replace(target, source=f"{name}: {format_shape(target.shape)} values")
+
+    @classmethod
+    def _from_dense(cls, data: Any, name: str) -> "Target":
+        check_dense_size(dense.count_qubits(dense.padded_shape(peek_shape(data))), _TOO_LARGE)
+        values = as_numbers(data, name)
+        if values.ndim == 0:
+            raise ValueError(f"{name} is the single number {values}. Pass a list of amplitudes.")
+        dense.check_amplitudes(values, name)
+        shape = dense.padded_shape(values.shape)
+        flat = dense.pad(dense.normalise(values), shape).reshape(-1)
+        amplitudes, phase = dense.split_phase(flat, dense.rounding_error(values))
+        return cls(shape=shape, amplitudes=amplitudes, phase=phase)
 
     @property
     def num_qubits(self) -> int:
@@ -105,8 +188,8 @@ class Target:
     def state(self) -> Array:
         """The amplitudes as a new dense vector, with the global phase."""
         check_dense_size(self.num_qubits, "Work with the target's tensors instead.")
-        assert self.amplitudes is not None
-        return self.amplitudes * (cmath.exp(1j * self.phase) if self.phase else 1.0)
+        held = chain.contract(self._arrays) if self.amplitudes is None else self.amplitudes
+        return held * (cmath.exp(1j * self.phase) if self.phase else 1.0)
 
     @property
     def _arrays(self) -> list[Array]:
@@ -114,7 +197,14 @@ class Target:
 
     def __repr__(self) -> str:
         kind = "complex" if self.is_complex else "real"
-        return f"<Target: {self.num_qubits} qubits, shape {self.shape}, {kind}>"
+        facts = [f"{self.num_qubits} qubits", f"shape {self.shape}", kind]
+        if self.tensors is not None:
+            facts.append(f"bond dimension {max(map(len, self.tensors))}")
+        if self.interpolation_error:
+            facts.append(f"interpolation error {self.interpolation_error:.1e}")
+        if self.source:
+            facts.append(f"from {self.source}")
+        return f"<Target: {', '.join(facts)}>"
 
 
 _TOO_LARGE = "Use less data, or Target.from_mps or Target.from_function, which build no vector."

@@ -1,0 +1,88 @@
+"""The arguments that say what to read, which every command shares."""
+
+import argparse
+import dataclasses
+import re
+from pathlib import Path
+from typing import Any
+
+from pl_vdsp._cli.console import say
+from pl_vdsp._files import ReadOptions
+from pl_vdsp._storage import check_writable
+from pl_vdsp._targets import Target
+from pl_vdsp._targets.named import DEFAULT_QUBITS, NAMES
+
+
+def add_target_arguments(parser: argparse.ArgumentParser) -> None:
+    """INPUT and the options that :func:`read_target` needs."""
+    parser.add_argument(
+        "input",
+        metavar="INPUT",
+        help=f"a file (.npy, .npz, CSV, text, JSON, .xlsx, image, WAV) or {', '.join(NAMES)}",
+    )
+    add_file_arguments(parser)
+
+
+def add_file_arguments(parser: argparse.ArgumentParser) -> None:
+    """One flag for each field of :class:`ReadOptions`."""
+    add = parser.add_argument_group("reading the input").add_argument
+    either = argparse.BooleanOptionalAction
+    add(
+        "--qubits",
+        type=int,
+        metavar="N",
+        help=f"the size of a named state (default {DEFAULT_QUBITS}), or resize an image to it",
+    )
+    add("--resize", type=_shape, metavar="ROWSxCOLUMNS", help="average onto this grid, as in 64x64")
+    add("--probabilities", action="store_true", help="the values are probabilities: take roots")
+    add("--key", metavar="NAME", help="which array, sheet or frame, if the file has several")
+    add(
+        "--column",
+        action="append",
+        metavar="NAME",
+        help="keep this column or channel: a name, a number from 0, or START:STOP; may be repeated",
+    )
+    add("--index-column", action=either, help="whether a table's first column only labels its rows")
+    add("--header", action=either, help="whether a table's first row names its columns")
+    add("--skip-rows", type=int, default=0, metavar="N", help="ignore a table's first N lines")
+    add("--delimiter", metavar="CHAR", help=r"what separates cells, such as ';', '\t' or ' '")
+    add("--decimal", choices=[".", ","], metavar="MARK", help="the decimal mark, '.' or ','")
+    add("--fill", type=float, metavar="VALUE", help="the value of empty cells")
+
+
+def file_options(args: argparse.Namespace) -> dict[str, Any]:
+    """The keywords for :class:`ReadOptions` and :meth:`Target.from_file` that the user set."""
+    given = ((field, getattr(args, field.name)) for field in dataclasses.fields(ReadOptions))
+    return {field.name: value for field, value in given if value != field.default}
+
+
+def read_target(args: argparse.Namespace) -> Target:
+    """The target that INPUT names. What was read is announced, before any long work on it."""
+    options = file_options(args)
+    if args.input in NAMES:
+        if flags := ["--" + name.replace("_", "-") for name in options if name != "qubits"]:
+            raise ValueError(f"{flags[0]} is for files, and {args.input} is a named state.")
+        target = Target.named(args.input, args.qubits)
+    elif Path(args.input).expanduser().exists():
+        target = Target.from_file(args.input, **options)
+    else:
+        raise ValueError(
+            f"{args.input!r} is neither a file nor a named state ({', '.join(NAMES)})."
+        )
+    say(f"read {target.source}")
+    return target
+
+
+def check_output(output: str, source: str) -> None:
+    """Refuse, before the work, an output that cannot be written or that would replace the input."""
+    check_writable(output)
+    paths = [Path(name).expanduser() for name in (output, source)]
+    if all(path.is_file() for path in paths) and paths[0].samefile(paths[1]):
+        raise ValueError(f"The output {output} would replace the input. Choose another name.")
+
+
+def _shape(text: str) -> int | tuple[int, ...]:
+    if not re.fullmatch(r"\d+([xX×]\d+)*", text):
+        raise argparse.ArgumentTypeError(f"expected a size such as 64x64 or 1024, got {text!r}")
+    lengths = tuple(map(int, re.findall(r"\d+", text)))
+    return lengths if len(lengths) > 1 else lengths[0]

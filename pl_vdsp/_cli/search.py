@@ -1,0 +1,68 @@
+"""The arguments that steer a search for a circuit, which several commands share."""
+
+import argparse
+import ast
+from typing import Any
+
+import pl_vdsp
+
+
+def add_goal_arguments(parser: argparse.ArgumentParser) -> None:
+    """``--fidelity``, ``--max-cx`` and ``--seed``."""
+    add = parser.add_argument_group("goal").add_argument
+    add(
+        "--fidelity",
+        type=float,
+        metavar="F",
+        help="find the fewest CX that reach this fidelity (0.99 if no goal is given)",
+    )
+    add("--max-cx", type=int, metavar="N", help="find the best fidelity within N two-qubit gates")
+    add("--seed", type=int, default=0, metavar="N", help="the same seed gives the same circuit")
+
+
+def add_search_arguments(parser: argparse.ArgumentParser) -> None:
+    """The goal, and all the other flags that :func:`search_options` reads."""
+    add_goal_arguments(parser)
+    add = parser.add_argument_group("search").add_argument
+    add(
+        "--strategy",
+        default="auto",
+        metavar="NAME",
+        help="auto (the default), greedy, global, mpd, pqc, exact, or an installed one",
+    )
+    add(
+        "--option",
+        type=_key_value,
+        action="append",
+        default=[],
+        metavar="KEY=VALUE",
+        help="an option of the strategy, as in layers=5 or polish=false; may be repeated",
+    )
+    add("--max-depth", type=int, metavar="N", help="the most layers of two-qubit gates")
+    add("--reorder", action="store_true", help="let the chain visit the wires in another order")
+    add("--effort", type=float, default=1.0, metavar="X", help="how hard to search (default 1)")
+    add("--time-limit", type=float, metavar="SECONDS", help="stop then, with the best so far")
+    add("--workers", type=int, metavar="N", help="how many cores to use (default: all)")
+    add("--start", metavar="FILE", help="go on from a saved preparation")
+
+
+def search_options(args: argparse.Namespace) -> dict[str, Any]:
+    """The keywords for :func:`pl_vdsp.compile_state`."""
+    names = "fidelity", "max_cx", "max_depth", "reorder", "seed", "effort", "time_limit", "workers"
+    return {
+        "start": None if args.start is None else pl_vdsp.load(args.start),
+        "strategy": pl_vdsp.get_strategy(args.strategy, **dict(args.option)),
+        **{name: getattr(args, name) for name in names},
+    }
+
+
+def _key_value(text: str) -> tuple[str, object]:
+    key, equals, value = (part.strip() for part in text.partition("="))
+    if not (key and equals):
+        raise argparse.ArgumentTypeError(f"expected KEY=VALUE, as in layers=5, got {text!r}")
+    key = key.replace("-", "_")
+    is_constant = value.lower() in ("true", "false", "none")
+    try:
+        return key, ast.literal_eval(value.capitalize() if is_constant else value)
+    except (ValueError, SyntaxError):
+        return key, value

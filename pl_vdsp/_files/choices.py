@@ -1,0 +1,87 @@
+"""Choose among a file's arrays, sheets, columns or channels, and never by a guess."""
+
+import re
+from collections.abc import Sequence
+
+from pl_vdsp._files.options import Reading, ReadOptions, flag
+
+
+def choose_key(names: Sequence[str], options: ReadOptions, noun: str) -> str:
+    """The name that the option ``key`` asks for, or the only one."""
+    if not names:
+        raise ValueError(f"It holds no {noun} with numbers.")
+    if options.key is not None:
+        return names[_position(names, options.key, noun)]
+    if len(names) > 1:
+        raise ValueError(
+            f"It holds {len(names)} {noun}s: {_listing(names)}. Choose one with {flag('key')}."
+        )
+    return names[0]
+
+
+def choose_columns(names: Sequence[str], options: ReadOptions, noun: str = "column") -> list[int]:
+    """The positions that the option ``column`` asks for, or all of them."""
+    if options.column is None:
+        return list(range(len(names)))
+    wanted = options.column
+    positions: list[int] = []
+    for item in (
+        wanted if isinstance(wanted, Sequence) and not isinstance(wanted, str) else [wanted]
+    ):
+        if item not in names and (span := re.fullmatch(r"(\d*):(\d*)", str(item))):
+            start, stop = int(span[1] or 0), int(span[2] or len(names))
+            if not start < stop <= len(names):
+                raise ValueError(f"The range {item} does not lie within its {len(names)} {noun}s.")
+            positions += range(start, stop)
+        else:
+            positions.append(_position(names, item, noun))
+    return positions
+
+
+def keep_columns(
+    reading: Reading, options: ReadOptions, names: Sequence[str] = (), noun: str = "column"
+) -> Reading:
+    """Apply the option ``column`` to an array's last axis, which goes if one column is left."""
+    if options.column is None:
+        return reading
+    values = reading.values if reading.values.ndim > 1 else reading.values.reshape(-1, 1)
+    names = names or numbered(values.shape[-1])
+    positions = choose_columns(names, options, noun)
+    if len(positions) == 1:
+        return reading.then(values[..., positions[0]], columns_note(names, positions, noun))
+    # A slice is a view, so a memory-mapped file stays on disk.
+    is_run = positions == list(range(positions[0], positions[-1] + 1))
+    kept = values[..., positions[0] : positions[-1] + 1] if is_run else values[..., positions]
+    return reading.then(kept, columns_note(names, positions, noun))
+
+
+def columns_note(names: Sequence[str], positions: Sequence[int], noun: str = "column") -> str:
+    return f"{noun}{'s' * (len(positions) > 1)} {_listing([names[k] for k in positions])}"
+
+
+def numbered(count: int) -> list[str]:
+    """Names for things that have none."""
+    return [str(position) for position in range(count)]
+
+
+def _position(names: Sequence[str], wanted: str | int, noun: str) -> int:
+    """A string is first a name, in any case, and then a position. An integer is a position."""
+    if isinstance(wanted, str):
+        matches = [k for k, name in enumerate(names) if name == wanted] or [
+            k for k, name in enumerate(names) if name.casefold() == wanted.casefold()
+        ]
+        if len(matches) > 1:
+            raise ValueError(f"The {noun}s {matches} are all named {wanted!r}. Choose by number.")
+        if matches:
+            return matches[0]
+    if str(wanted).isdecimal() and int(wanted) < len(names):
+        return int(wanted)
+    raise ValueError(
+        f"It has no {noun} {wanted!r}. Choose one of {_listing(names)}, by name or by its number "
+        "from 0."
+    )
+
+
+def _listing(names: Sequence[str]) -> str:
+    shown = [name if name.isdecimal() else repr(name) for name in names]
+    return ", ".join(shown if len(shown) <= 10 else [*shown[:6], "...", shown[-1]])

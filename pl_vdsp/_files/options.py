@@ -1,0 +1,86 @@
+"""What every reader takes and what it gives."""
+
+import numbers
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from pl_vdsp._types import Array
+
+
+@dataclass(frozen=True, kw_only=True)
+class ReadOptions:
+    """How to read a file. :meth:`pl_vdsp.Target.from_file` documents each field."""
+
+    qubits: int | None = None
+    resize: int | Sequence[int] | None = None
+    probabilities: bool = False
+    key: str | int | None = None
+    column: str | int | Sequence[str | int] | None = None
+    index_column: bool | None = None
+    header: bool | None = None
+    skip_rows: int = 0
+    delimiter: str | None = None
+    decimal: str | None = None
+    fill: float | None = None
+
+    def __post_init__(self) -> None:
+        if self.qubits is not None and self.resize is not None:
+            raise ValueError(f"Give {flag('qubits')} or {flag('resize')}, not both.")
+        lengths = [] if self.resize is None else np.atleast_1d(self.resize).tolist()
+        requirements = {
+            "qubits": (self.qubits is None or _is_count(self.qubits, 1), "1 or more"),
+            "resize": (all(_is_count(length, 1) for length in lengths), "lengths of 1 or more"),
+            "skip_rows": (_is_count(self.skip_rows, 0), "0 or more"),
+            "delimiter": (self.delimiter in (None, r"\t") or len(self.delimiter) == 1, "one sign"),
+            "decimal": (self.decimal in (None, ".", ","), "'.' or ','"),
+            "fill": (self.fill is None or np.isfinite(self.fill), "finite"),
+        }
+        for name, (is_met, requirement) in requirements.items():
+            if not is_met:
+                raise ValueError(
+                    f"{flag(name)} must be {requirement}, got {getattr(self, name)!r}."
+                )
+
+
+class Reading(NamedTuple):
+    """The numbers in a file, and a phrase for each decision that was taken in reading them."""
+
+    values: Array
+    notes: tuple[str, ...] = ()
+
+    def then(self, values: Array, note: str) -> "Reading":
+        return Reading(values, (*self.notes, note))
+
+    def describe(self, name: object) -> str:
+        """The shape that was read from the file called ``name``, and how.
+
+        >>> Reading(np.ones((3, 5)), ("header on line 1",)).describe("a.csv")
+        'a.csv: 3x5 values (header on line 1)'
+        """
+        notes = f" ({'; '.join(self.notes)})" if self.notes else ""
+        return f"{name}: {format_shape(self.values.shape)} values{notes}"
+
+
+def flag(name: str, value: object = None) -> str:
+    """An option as both the command and Python spell it, for a message that serves either.
+
+    >>> flag("fill"), flag("header", False), flag("decimal", ",")
+    ('--fill (fill=)', '--no-header (header=False)', "--decimal ',' (decimal=',')")
+    """
+    dashed = name.replace("_", "-")
+    if value is None:
+        return f"--{dashed} ({name}=)"
+    if isinstance(value, bool):
+        return f"--{'' if value else 'no-'}{dashed} ({name}={value})"
+    return f"--{dashed} {value!r} ({name}={value!r})"
+
+
+def format_shape(shape: Sequence[int]) -> str:
+    return "x".join(map(str, shape)) or "1"
+
+
+def _is_count(value: object, least: int) -> bool:
+    return isinstance(value, numbers.Integral) and int(value) >= least

@@ -1,0 +1,111 @@
+"""From rows of cells to an array: drop the title and the header, choose columns, parse numbers."""
+
+import cmath
+from collections.abc import Sequence
+
+import numpy as np
+
+from pl_vdsp._files.cells import Cell, Row, detect_decimal, parse_number
+from pl_vdsp._files.choices import choose_columns, columns_note, numbered
+from pl_vdsp._files.headings import check_no_index, split_header
+from pl_vdsp._files.options import Reading, ReadOptions, flag
+from pl_vdsp._types import Array
+
+_COMPLEX_PARTS = (["re", "im"], ["real", "imag"], ["real", "imaginary"])
+
+
+def read_table(
+    rows: Sequence[Row],
+    options: ReadOptions,
+    *,
+    delimiter: str | None = None,
+    default_names: Sequence[Cell] = (),
+) -> Reading:
+    """A 2-D array of the table's numbers. ``default_names`` serve if it has no header."""
+    header, body, notes = split_header(_drop_blanks(rows, options), options)
+    # A sheet's rows end at their last value, but a short line of text is a fault.
+    body, names = _rectangle(body, header.cells if header else [], strict=delimiter is not None)
+    if header is None and len(default_names) == len(names):
+        names = list(map(str, default_names))
+    labels = [name or number for name, number in zip(names, numbered(len(names)), strict=True)]
+
+    positions = choose_columns(labels, options)
+    if options.column is not None:
+        notes.append(columns_note(labels, positions))
+    elif options.index_column:
+        positions = positions[1:]
+        notes.append("first column left out")
+    body = [Row(line, [cells[k] for k in positions]) for line, cells in body]
+
+    decimal = options.decimal or detect_decimal(body, delimiter)
+    values = _parse(body, [labels[k] for k in positions], decimal, options)
+    notes += ["decimal comma"] * (decimal == ",")
+    if (empty := np.isnan(values)).any():
+        values[empty] = options.fill
+        notes.append(f"{empty.sum()} empty filled with {options.fill:g}")
+    if [labels[k].lower() for k in positions] in _COMPLEX_PARTS:
+        return Reading(values @ [[1], [1j]], (*notes, "real and imaginary parts"))
+    if options.column is None and options.index_column is None:
+        check_no_index(values, names[0] if header else None, body[0].line)
+    return Reading(values, tuple(notes))
+
+
+def _drop_blanks(rows: Sequence[Row], options: ReadOptions) -> list[Row]:
+    """Leave out blank rows. A lone ``""`` is none: it is how a column's empty cell is written."""
+    kept = [row for row in rows if row.line > options.skip_rows]
+    filled = [row.line for row in kept if any(cell != "" for cell in row.cells)]
+    lines = set(filled)
+    return [row for row in kept if row.line in lines or (row.cells == [""] and filled)]
+
+
+def _rectangle(body: list[Row], header: list[Cell], strict: bool) -> tuple[list[Row], list[str]]:
+    """Rows of one length and a name for each column, without the empty margins on either side."""
+    filled = [
+        [k for k, cell in enumerate(cells) if cell != ""]
+        for cells in (header, *(row.cells for row in body))
+    ]
+    start = min(positions[0] for positions in filled if positions)
+    stop = max(positions[-1] for positions in filled if positions) + 1
+    for line, cells in body:
+        if strict and len(cells) < stop:
+            full = next(
+                (f"line {row.line}" for row in body if len(row.cells) >= stop), "the header"
+            )
+            raise ValueError(
+                f"Line {line} has {len(cells)} cell{'s' * (len(cells) > 1)}, but {full} has "
+                f"{stop}. Make the rows equally long, or check {flag('delimiter')} and "
+                f"{flag('skip_rows')}."
+            )
+
+    def cut(cells: list[Cell]) -> list[Cell]:
+        return (cells + [""] * (stop - len(cells)))[start:stop]
+
+    return [Row(line, cut(cells)) for line, cells in body], list(map(str, cut(header)))
+
+
+def _parse(body: Sequence[Row], names: Sequence[str], decimal: str, options: ReadOptions) -> Array:
+    """The numbers, with NaN for the empty cells that the option ``fill`` allows."""
+    parsed: dict[Cell, complex] = {}
+    for line, cells in body:
+        for position, cell in enumerate(cells):
+            if cell in parsed:
+                continue
+            value = parse_number(cell, decimal)
+            if value is None or cmath.isinf(value) or (cmath.isnan(value) and options.fill is None):
+                place = f"Line {line}, column {names[position]}"
+                raise ValueError(f"{place}: {_complaint(cell, value, position)}")
+            parsed[cell] = value
+    return np.array([[parsed[cell] for cell in row.cells] for row in body])
+
+
+def _complaint(cell: Cell, value: complex | None, position: int) -> str:
+    if value is None:
+        index = f"drop labels with {flag('index_column', True)}, " * (position == 0)
+        return (
+            f"{cell!r:.60} is no number. Correct it, {index}choose columns with {flag('column')}, "
+            f"or skip opening lines with {flag('skip_rows')}."
+        )
+    if cmath.isinf(value):
+        return f"{cell!r} is infinite. Amplitudes must be finite."
+    what = "the cell is empty" if cell == "" else f"{cell!r} is a missing value"
+    return f"{what}. Say what such cells stand for, with {flag('fill', 0)} for example."
