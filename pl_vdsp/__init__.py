@@ -4,25 +4,38 @@ import importlib
 from typing import TYPE_CHECKING
 
 from pl_vdsp._circuit import Circuit, CircuitBuilder, Layout
+from pl_vdsp._compile.goal import ConvergenceWarning
+from pl_vdsp._compile.registry import Strategy, get_strategy, list_strategies, register_strategy
 from pl_vdsp._preparation import Preparation
 from pl_vdsp._storage import load
 from pl_vdsp._targets import Target
 
 if TYPE_CHECKING:
     from pl_vdsp._adapters.template import VDSPStatePrep
+    from pl_vdsp._compile.compile import compile_state
+    from pl_vdsp._compile.problem import Problem
 
 __all__ = [
     "Circuit",
     "CircuitBuilder",
+    "ConvergenceWarning",
     "Layout",
     "Preparation",
+    "Problem",
+    "Strategy",
     "Target",
     "VDSPStatePrep",
+    "compile_state",
+    "get_strategy",
+    "list_strategies",
     "load",
+    "register_strategy",
 ]
 
-# PennyLane, Qiskit and Matplotlib take seconds to import, so what needs them loads on first use.
+# Numba, PennyLane, Qiskit and Matplotlib are slow to import, so what needs them loads on first use.
 _LAZY_NAMES = {
+    "Problem": "pl_vdsp._compile.problem",
+    "compile_state": "pl_vdsp._compile.compile",
     "VDSPStatePrep": "pl_vdsp._adapters.template",
 }
 _LAZY_MODULES = ("analysis", "hardware", "plots")

@@ -104,3 +104,11 @@ def _column_angles(top: complex, bottom: complex, *, is_complex: bool) -> tuple[
     if is_complex:
         return 2 * math.atan2(abs(bottom), abs(top)), cmath.phase(bottom) - cmath.phase(top)
     return (2 * math.atan2(bottom.real, top.real),)
+
+
+def concatenate(*circuits: Circuit) -> Circuit:
+    """The circuits one after another."""
+    gates = CircuitBuilder(circuits[0].num_qubits)
+    for circuit in circuits:
+        gates.extend(CircuitBuilder.from_circuit(circuit))
+    return gates.build(is_complex=any(circuit.layout.is_complex for circuit in circuits))

@@ -1,7 +1,7 @@
 """A layout together with its angles."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -18,6 +18,13 @@ def rotation_matrices(slots: RealArray) -> Array:
     if slots.shape[1] == 2:
         matrices = np.exp(slots[:, 1:] * [-0.5j, 0.5j])[:, :, None] * matrices
     return matrices
+
+
+def gate_blocks(matrices: Array) -> Array:
+    """(A ⊗ B)·CZ for each two matrices A and B in turn."""
+    products = np.einsum("gac,gbd->gabcd", matrices[::2], matrices[1::2])
+    blocks: Array = products.reshape(-1, 4, 4) * CZ.diagonal()
+    return blocks
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,12 +81,15 @@ class Circuit:
 
     def blocks(self) -> Array:
         """The 4×4 matrix of each CZ together with the two slots that follow it."""
-        after = self.matrices()[self.num_qubits :]
-        blocks: Array = np.einsum("gac,gbd->gabcd", after[::2], after[1::2]).reshape(-1, 4, 4)
-        return np.matmul(blocks, CZ)  # type: ignore[no-any-return]
+        return gate_blocks(self.matrices()[self.num_qubits :])
 
     def with_phase(self, phase: float) -> "Circuit":
         return Circuit.from_slots(self.layout, self.slots, phase)
+
+    def promoted(self) -> "Circuit":
+        """The same circuit with a complex layout."""
+        slots = np.pad(self.slots, ((0, 0), (0, 2 - self.layout.angles_per_slot)))
+        return Circuit.from_slots(replace(self.layout, is_complex=True), slots, self.phase)
 
     def relabelled(self, wires: Sequence[int]) -> "Circuit":
         """The same circuit with wire ``k`` moved to ``wires[k]``."""

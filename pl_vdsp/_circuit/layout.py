@@ -64,6 +64,11 @@ class Layout:
         return all(b == a + 1 for a, b in self.pairs)
 
     @property
+    def bonds(self) -> list[int]:
+        """The first wire of each CZ, which on a chain is its bond."""
+        return [a for a, _ in self.pairs]
+
+    @property
     def slot_wires(self) -> list[int]:
         """The wire of each slot."""
         return [*range(self.num_qubits), *(wire for pair in self.pairs for wire in pair)]
@@ -100,3 +105,8 @@ class Layout:
             yield Gate("RY", (wire,), slot * self.angles_per_slot)
             if self.is_complex:
                 yield Gate("RZ", (wire,), 2 * slot + 1)
+
+
+def brick_wall(num_qubits: int, layers: int) -> list[int]:
+    """The bonds of a brick wall in the order of time: in each layer the even, then the odd."""
+    return [*range(0, num_qubits - 1, 2), *range(1, num_qubits - 1, 2)] * layers

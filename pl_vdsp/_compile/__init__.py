@@ -1,0 +1,1 @@
+"""From a target and a goal, through a strategy, to a preparation."""

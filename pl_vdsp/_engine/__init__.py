@@ -1,0 +1,1 @@
+"""The numerics. They know NumPy, SciPy and Numba, and no quantum framework."""

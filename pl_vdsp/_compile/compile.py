@@ -1,0 +1,141 @@
+"""The main entry point."""
+
+import math
+import time
+import warnings
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from typing import Any
+
+import joblib
+import numpy as np
+
+from pl_vdsp._circuit import Circuit
+from pl_vdsp._compile.checks import check_count, check_flag, check_positive
+from pl_vdsp._compile.front import Front
+from pl_vdsp._compile.goal import ConvergenceWarning, Goal
+from pl_vdsp._compile.problem import Problem
+from pl_vdsp._compile.reference import Reference
+from pl_vdsp._compile.registry import Candidate, Strategy, resolve_strategy
+from pl_vdsp._compile.summary import explain_miss
+from pl_vdsp._engine.mpd import product_state
+from pl_vdsp._engine.ordering import search_order
+from pl_vdsp._engine.threads import one_blas_thread
+from pl_vdsp._preparation import Preparation
+from pl_vdsp._targets import Target
+
+
+def compile_state(
+    target: Any,
+    *,
+    strategy: str | Strategy = "auto",
+    fidelity: float | None = None,
+    max_cx: int | None = None,
+    max_depth: int | None = None,
+    reorder: bool = False,
+    seed: int = 0,
+    effort: float = 1.0,
+    time_limit: float | None = None,
+    start: Preparation | None = None,
+    workers: int | None = None,
+    progress: Callable[[Preparation], object] | None = None,
+) -> Preparation:
+    """Find a shallow circuit that prepares ``target``.
+
+    >>> compile_state([1, 0, 0, 0, 0, 0, 0, 1]).cx_count
+    2
+
+    Args:
+        target: An array, a tensor, a list, a quimb MPS or a :class:`Target`. It is normalised, and
+            padded with zeros axis by axis. Qubit 0 is the most significant bit.
+        strategy: A name from :func:`list_strategies`, or the result of :func:`get_strategy`.
+        fidelity: Ask for the fewest CX that reach this. It is 0.99 unless ``max_cx`` is given.
+        max_cx: Ask for the best fidelity within this budget. With ``fidelity`` too, the budget
+            wins. Without it a search ends at 24 CX for each bond.
+        max_depth: A limit on the two-qubit depth.
+        reorder: Let the chain of gates visit the wires in another order. The state is the same.
+        seed: The same seed gives the same circuit, unless ``time_limit`` cuts the search short.
+        effort: A factor on the work that the search may spend.
+        time_limit: Stop after about this many seconds, with the best circuit so far.
+        start: An earlier result to go on from, for this target or for one like it.
+        workers: Threads to use, by default one for each core. The result does not depend on it.
+        progress: Called with the best result so far, each time that there is a new one.
+
+    Returns:
+        The circuit, and its fidelity against the whole target. If the goal was missed it is the
+        best circuit found, ``converged`` is False, and a :class:`ConvergenceWarning` says why.
+    """
+    began = time.monotonic()
+    target = Target.coerce(target)
+    name, searcher = resolve_strategy(strategy)
+    problem = Problem(
+        reference=Reference.from_target(target),
+        goal=Goal.from_options(target.num_qubits, fidelity, max_cx, max_depth),
+        seed=check_count("seed", seed),
+        effort=check_positive("effort", effort),
+        workers=joblib.cpu_count() if workers is None else check_count("workers", workers, 1),
+        deadline=math.inf
+        if time_limit is None
+        else began + check_positive("time_limit", time_limit),
+    )
+    _check_start(start, target, check_flag("reorder", reorder))
+    if start is not None and not searcher.takes_start:
+        raise ValueError(f"The strategy {name!r} cannot go on from start. Use 'auto'.")
+
+    front = Front(target, problem.goal, name)
+    with one_blas_thread():
+        for order, ordered in _chains(problem, reorder, start):
+            for found in _circuits(searcher, ordered):
+                if front.add(found, ordered, order) and progress is not None:
+                    progress(front.choice())
+        if not front:
+            front.add(Candidate(product_state(problem.mps)), problem, range(target.num_qubits))
+        result = front.choice()
+        if not result.converged:
+            warnings.warn(explain_miss(result, problem), ConvergenceWarning, stacklevel=2)
+    return result
+
+
+def _circuits(strategy: Strategy, problem: Problem) -> Iterator[Candidate]:
+    for found in strategy.search(problem):
+        if not isinstance(found, Circuit | Candidate):
+            raise TypeError(f"{strategy.name!r} must yield Circuit objects, got {found!r}.")
+        yield Candidate(found) if isinstance(found, Circuit) else found
+
+
+def _chains(
+    problem: Problem, reorder: bool, start: Preparation | None
+) -> Iterator[tuple[tuple[int, ...], Problem]]:
+    """Each order of the wires to try, and the problem in that order. The natural one is last."""
+    natural = tuple(range(problem.num_qubits))
+    earlier = start.front if start else ()
+    orders = [start.order] if start else []
+    if reorder:
+        orders.append(search_order(problem.mps, problem.goal.enough, problem.deadline))
+    for order in dict.fromkeys([*orders, natural]):
+        reference = problem.reference if order == natural else problem.reference.permuted(order)
+        if reference is not None:
+            places = np.argsort(order).tolist()
+            circuits = (
+                point.circuit.relabelled(places) for point in earlier if point.order == order
+            )
+            yield order, replace(problem, reference=reference, start=tuple(circuits))
+
+
+def _check_start(start: Preparation | None, target: Target, reorder: bool) -> None:
+    if start is None:
+        return
+    if not isinstance(start, Preparation):
+        raise TypeError(f"start must be a Preparation, from compile_state or load, got {start!r}.")
+    if start.num_qubits != target.num_qubits:
+        raise ValueError(
+            f"start is on {start.num_qubits} qubits and the target on {target.num_qubits}. "
+            "Start from a result of the same size."
+        )
+    if not reorder and start.order != tuple(range(start.num_qubits)):
+        raise ValueError(f"start visits the wires as {start.order}. Pass reorder=True to use it.")
+    if not start.circuit.relabelled(np.argsort(start.order).tolist()).layout.is_chain:
+        raise ValueError(
+            f"start, by {start.strategy!r}, has gates between wires that are not neighbours. "
+            "Start from the result of another strategy."
+        )

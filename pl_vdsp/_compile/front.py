@@ -1,0 +1,73 @@
+"""Keep the best circuit at each CX count, and choose among them."""
+
+import cmath
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+from pl_vdsp._circuit import Circuit
+from pl_vdsp._compile.goal import Goal
+from pl_vdsp._compile.problem import Problem
+from pl_vdsp._compile.registry import Candidate
+from pl_vdsp._preparation import Preparation
+from pl_vdsp._targets import Target
+
+# More gates must gain more than rounding error to count as better.
+_MIN_GAIN = 2e-14
+
+
+class Front:
+    """The candidates of one compilation, measured, on the user's wires and with the user's phase."""
+
+    def __init__(self, target: Target, goal: Goal, strategy: str) -> None:
+        self._target, self._goal, self._strategy = target, goal, strategy
+        self._best: dict[int, Preparation] = {}
+
+    def __bool__(self) -> bool:
+        return bool(self._best)
+
+    def add(self, candidate: Candidate, problem: Problem, order: Sequence[int]) -> bool:
+        """Measure a circuit on the chain ``order``. Say whether it is the best of its count."""
+        circuit = candidate.circuit
+        if circuit.num_qubits != problem.num_qubits:
+            raise ValueError(
+                f"The strategy {self._strategy!r} gave a circuit on {circuit.num_qubits} qubits "
+                f"for a target on {problem.num_qubits}."
+            )
+        if not self._goal.allows(circuit.layout):
+            return False
+        infidelity, rival = problem.infidelity(circuit), self._best.get(circuit.cx_count)
+        if rival is not None and rival.infidelity <= infidelity:
+            return False
+        phase = self._target.phase - cmath.phase(problem.measure(circuit))
+        self._best[circuit.cx_count] = Preparation(
+            circuit=_with_phase(circuit, phase).relabelled(order),
+            infidelity=infidelity,
+            converged=self._goal.is_met(infidelity),
+            strategy=self._strategy,
+            order=tuple(order),
+            shape=self._target.shape,
+            mpd_cx_count=candidate.mpd_cx_count,
+            history=candidate.history,
+        )
+        return True
+
+    def choice(self) -> Preparation:
+        """The cheapest circuit that is good enough, or else the most accurate."""
+        points: list[Preparation] = []
+        for _, point in sorted(self._best.items()):
+            if not points or point.infidelity < points[-1].infidelity - _MIN_GAIN:
+                points.append(point)
+            if point.infidelity <= self._goal.enough:
+                return replace(point, cheaper=tuple(p for p in points if p is not point))
+        return replace(points[-1], cheaper=tuple(points[:-1]))
+
+
+def _with_phase(circuit: Circuit, phase: float) -> Circuit:
+    """Set the global phase. A minus sign goes into an RY, so that OpenQASM keeps it too."""
+    slots = circuit.slots.copy()
+    phase = math.remainder(phase, 2 * math.pi)
+    if abs(phase) > math.pi / 2:
+        slots[0, 0] -= math.copysign(2 * math.pi, slots[0, 0])
+        phase -= math.copysign(math.pi, phase)
+    return Circuit.from_slots(circuit.layout, slots, phase)

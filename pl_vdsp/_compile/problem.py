@@ -1,0 +1,111 @@
+"""What a strategy is given."""
+
+import math
+import time
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from pl_vdsp._circuit import Circuit
+from pl_vdsp._compile.goal import Goal
+from pl_vdsp._compile.reference import Reference
+from pl_vdsp._engine.mps import MPS, Truncation
+from pl_vdsp._engine.overlap import Overlap
+from pl_vdsp._engine.polish import polish
+from pl_vdsp._engine.simulate import DENSE_QUBITS
+from pl_vdsp._limits import check_dense_size
+from pl_vdsp._types import Array
+
+# A circuit within any practical budget has too few angles to follow more Schmidt values.
+_MAX_WORKING_BOND = 32
+# Schmidt values below this share of √(infidelity goal) cannot decide whether the goal is met.
+_CUTOFF_SHARE, _MAX_CUTOFF = 1e-2, 1e-4
+# The most evaluations and the most work, some seconds of it, that one polish takes at effort 1.
+_POLISH_EVALUATIONS, _POLISH_WORK = 3000, 2e9
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Problem:
+    """A state to prepare, and the terms on which to do it.
+
+    With ``reorder=True`` the qubits are already in the order of the chain, so a strategy joins
+    neighbours and need know nothing of it. A strategy may use ``num_qubits``, ``is_complex``,
+    ``seed``, ``effort`` and the methods. The rest serves the built-in strategies, and may change.
+
+    Attributes:
+        seed: The source of all randomness.
+        effort: A factor on the work to spend.
+    """
+
+    reference: Reference
+    goal: Goal
+    seed: int = 0
+    effort: float = 1.0
+    workers: int = 1
+    deadline: float = math.inf
+    start: tuple[Circuit, ...] = ()
+    _overlaps: dict[Circuit, complex] = field(default_factory=dict, init=False, repr=False)
+
+    @property
+    def num_qubits(self) -> int:
+        return self.reference.num_qubits
+
+    @property
+    def is_complex(self) -> bool:
+        return self.mps.is_complex
+
+    @cached_property
+    def mps(self) -> MPS:
+        """The working copy of the state: truncated where that cannot matter, and normalised."""
+        cutoff = min(_CUTOFF_SHARE * math.sqrt(self.goal.enough), _MAX_CUTOFF)
+        is_small = self.num_qubits <= DENSE_QUBITS
+        max_bond = 2 ** (DENSE_QUBITS // 2) if is_small else _MAX_WORKING_BOND
+        return self.reference.to_mps(Truncation(cutoff, max_bond))
+
+    @cached_property
+    def overlap(self) -> Overlap:
+        """The working copy, scaled by its overlap with the whole so that fidelities nearly agree."""
+        first, *rest = self.mps.tensors
+        return Overlap([first * abs(self.reference.overlap_with_mps(self.mps.tensors)), *rest])
+
+    def state(self) -> Array:
+        """The normalised amplitudes, as a dense vector."""
+        check_dense_size(self.num_qubits, "Use a strategy that works on the MPS, such as 'auto'.")
+        return self.reference.to_vector()
+
+    def measure(self, circuit: Circuit) -> complex:
+        """⟨state|circuit⟩ against the whole state, without the circuit's global phase."""
+        if circuit not in self._overlaps:
+            self._overlaps[circuit] = self.reference.overlap(circuit)
+        return self._overlaps[circuit]
+
+    def infidelity(self, circuit: Circuit) -> float:
+        """The circuit's true infidelity."""
+        return max(1 - abs(self.measure(circuit)) ** 2, 0.0)
+
+    def affords(self, circuit: Circuit) -> bool:
+        """Whether the circuit keeps to the budget, which is a default one if the user set none."""
+        return self.goal.affords(circuit.layout)
+
+    def is_done(self, circuit: Circuit) -> bool:
+        """Whether to stop growing: this circuit is good enough, or the time is up."""
+        return self.is_out_of_time() or self.infidelity(circuit) <= self.goal.enough
+
+    def is_out_of_time(self) -> bool:
+        return time.monotonic() > self.deadline
+
+    def polish(self, circuit: Circuit, *, effort: float = 1.0) -> Circuit:
+        """The circuit, which must join only neighbours, with all its angles tuned to the state."""
+        effort *= self.effort
+        return polish(
+            circuit.promoted() if self.is_complex else circuit,
+            self.overlap,
+            evaluations=math.ceil(_POLISH_EVALUATIONS * effort),
+            work=_POLISH_WORK * effort,
+            deadline=self.deadline,
+        )
+
+    def rng(self, *stream: int) -> np.random.Generator:
+        """A generator that depends only on the seed and on ``stream``."""
+        return np.random.default_rng(np.random.SeedSequence(self.seed, spawn_key=stream))

@@ -1,0 +1,66 @@
+"""The whole target, against which every reported fidelity is measured."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from pl_vdsp._circuit import Circuit
+from pl_vdsp._engine.mps import MPS, Truncation, inner, inner_with_dense, merge
+from pl_vdsp._engine.overlap import Overlap
+from pl_vdsp._engine.simulate import DENSE_QUBITS, circuit_mps, circuit_vector
+from pl_vdsp._targets import Target
+from pl_vdsp._types import Array
+
+# Simulating a circuit may drop Schmidt values below this, which moves no fidelity by 1e-10.
+_FAITHFUL = Truncation(cutoff=1e-11)
+# The most weight that reordering an MPS may lose, and the bond dimension that it may reach.
+_MAX_LOST_WEIGHT, _REORDERING = 1e-12, Truncation(cutoff=1e-11, max_bond=256)
+
+
+@dataclass(frozen=True, eq=False)
+class Reference:
+    """A normalised state without its global phase: dense ``amplitudes``, or else ``tensors``."""
+
+    num_qubits: int
+    amplitudes: Array | None
+    tensors: Sequence[Array]
+
+    @classmethod
+    def from_target(cls, target: Target) -> "Reference":
+        return cls(target.num_qubits, target.amplitudes, target.tensors or ())
+
+    def to_mps(self, truncation: Truncation) -> MPS:
+        if self.amplitudes is None:
+            return MPS.from_tensors(self.tensors, truncation)
+        return MPS.from_dense(self.amplitudes, truncation)
+
+    def to_vector(self) -> Array:
+        return merge(self.tensors).flatten() if self.amplitudes is None else self.amplitudes.copy()
+
+    def permuted(self, order: Sequence[int]) -> "Reference | None":
+        """The state whose qubit ``k`` is qubit ``order[k]``, or None if an MPS cannot hold it."""
+        if self.amplitudes is not None:
+            amplitudes = self.amplitudes.reshape([2] * self.num_qubits).transpose(order).ravel()
+            return Reference(self.num_qubits, amplitudes, ())
+        tensors = self.to_mps(Truncation()).copy(_REORDERING).permuted(order).tensors
+        is_whole = abs(inner(tensors, tensors) - 1) < _MAX_LOST_WEIGHT
+        return Reference(self.num_qubits, None, tensors) if is_whole else None
+
+    def overlap_with_mps(self, tensors: Sequence[Array]) -> complex:
+        if self.amplitudes is None:
+            return inner(self.tensors, tensors)
+        return inner_with_dense(self.amplitudes, tensors)
+
+    def overlap(self, circuit: Circuit) -> complex:
+        """⟨state|circuit|0…0⟩, without the circuit's global phase."""
+        circuit = circuit.with_phase(0.0)
+        if self.num_qubits <= DENSE_QUBITS or not circuit.layout.is_chain:
+            vector = circuit_vector(circuit)
+            return complex(np.vdot(self.to_vector(), vector))
+        if self.amplitudes is None:
+            overlap = Overlap(self.tensors, is_complex=circuit.layout.is_complex)
+            contraction = overlap.plan(circuit.layout.bonds)
+            if contraction.network is not None:
+                return complex(contraction.transitions(circuit.matrices())[0])
+        return self.overlap_with_mps(circuit_mps(circuit, _FAITHFUL).tensors)

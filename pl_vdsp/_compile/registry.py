@@ -1,0 +1,102 @@
+"""Strategies by name. Ours and a third party's come through the same entry points."""
+
+import inspect
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator
+from functools import cache
+from importlib.metadata import EntryPoint, entry_points
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
+
+from pl_vdsp._circuit import Circuit
+from pl_vdsp._preparation import GateChoice
+
+if TYPE_CHECKING:
+    from pl_vdsp._compile.problem import Problem
+
+ENTRY_POINT_GROUP = "pl_vdsp.strategies"
+
+
+class Candidate(NamedTuple):
+    """A circuit, with what :class:`Preparation` records of how it was made."""
+
+    circuit: Circuit
+    mpd_cx_count: int = 0
+    history: tuple[GateChoice, ...] = ()
+
+
+class Strategy(ABC):
+    """A search for circuits. Its options are the keyword arguments of its constructor."""
+
+    #: Whether it can go on from the ``start=`` of :func:`compile_state`.
+    takes_start: ClassVar[bool] = False
+
+    @property
+    def name(self) -> str:
+        """What results call this strategy, unless it was asked for by a registered name."""
+        return type(self).__name__.lower()
+
+    @abstractmethod
+    def search(self, problem: "Problem") -> Iterator[Circuit | Candidate]:
+        """Yield circuits as they are found. The caller measures them, and keeps the best."""
+
+
+_registered: dict[str, Callable[..., Strategy]] = {}
+
+
+@cache
+def _installed() -> dict[str, EntryPoint]:
+    return {entry.name: entry for entry in entry_points(group=ENTRY_POINT_GROUP)}
+
+
+def list_strategies() -> list[str]:
+    """The names that :func:`get_strategy` knows, sorted."""
+    _installed.cache_clear()
+    return sorted({*_installed(), *_registered})
+
+
+def register_strategy(name: str, factory: Callable[..., Strategy]) -> None:
+    """Make a :class:`Strategy` subclass, or a function that returns one, known in this process.
+
+    A package registers its strategies for good under the entry-point group ``pl_vdsp.strategies``.
+    """
+    if not isinstance(name, str) or not callable(factory):
+        raise TypeError(f"Pass a name and a Strategy subclass, got {name!r} and {factory!r}.")
+    if name in _installed():
+        raise ValueError(f"An installed strategy is already named {name!r}. Choose another name.")
+    _registered[name] = factory
+
+
+def strategy_factory(name: str) -> Callable[..., Strategy]:
+    """The class or function that is registered as ``name``."""
+    if name not in _registered and name not in _installed() and name not in list_strategies():
+        raise ValueError(
+            f"No strategy is named {name!r}. Use one of {', '.join(list_strategies())}."
+        )
+    return _registered.get(name) or _installed()[name].load()
+
+
+def get_strategy(name: str, **options: Any) -> Strategy:
+    """A strategy with its options set, for the ``strategy=`` of :func:`compile_state`.
+
+    >>> get_strategy("mpd", layers=2)
+    MPD(layers=2, polish=False)
+    """
+    factory = strategy_factory(name)
+    known = inspect.signature(factory).parameters
+    if not any(parameter.kind is parameter.VAR_KEYWORD for parameter in known.values()):
+        for option in options.keys() - known.keys():
+            listing = f"Its options are {', '.join(known)}." if known else "It has no options."
+            raise TypeError(f"The strategy {name!r} has no option {option!r}. {listing}")
+    return factory(**options)
+
+
+def resolve_strategy(strategy: str | Strategy) -> tuple[str, Strategy]:
+    """The name and the object, from either."""
+    if isinstance(strategy, str):
+        return strategy, get_strategy(strategy)
+    if not isinstance(strategy, Strategy):
+        raise TypeError(
+            f"strategy must be one of {', '.join(list_strategies())}, or come from "
+            f"get_strategy(name, **options), got {strategy!r}."
+        )
+    return strategy.name, strategy

@@ -1,0 +1,96 @@
+"""Matrix product disentangler layers (Ran, Phys. Rev. A 101, 032310): an MPS as a staircase."""
+
+from collections.abc import Callable
+from itertools import pairwise
+
+import numpy as np
+
+from pl_vdsp._circuit import Circuit, CircuitBuilder, Layout
+from pl_vdsp._engine import synthesis
+from pl_vdsp._engine.mps import MPS, Truncation, left_canonical, merge, mirror, svd
+from pl_vdsp._types import Array
+
+# A bond whose second Schmidt value is below this needs no gate: it would gain 1e-16 in fidelity.
+_CUTOFF = 1e-8
+
+
+def mpd_layer(state: MPS, fits: Callable[[Layout], bool] = lambda layout: True) -> Circuit:
+    """The circuit that prepares the truncation of ``state`` to bond dimension 2.
+
+    Each entangled stretch of the chain is built outward from its middle: one CZ there, and at most
+    two on each other bond. The weakest bonds go without a gate until the layout ``fits``, or has
+    no CZ left.
+    """
+    severed: list[int] = []
+    while True:
+        truncated = state.truncated(Truncation(_CUTOFF, 2), severed)
+        ends = [site for site, values in enumerate(truncated.weights) if len(values) == 1]
+        gates = CircuitBuilder(state.num_qubits)
+        for start, stop in pairwise(ends):
+            gates.extend(_from_the_middle(truncated.tensors[start:stop]), range(start, stop))
+        circuit = gates.build(is_complex=state.is_complex)
+        if not circuit.cx_count or fits(circuit.layout):
+            return circuit
+        seconds = [values[1:].sum() or np.inf for values in truncated.schmidt_values]
+        severed.append(int(np.argmin(seconds)))
+
+
+def product_state(state: MPS) -> Circuit:
+    """A circuit with no CZ that is close to ``state``."""
+    tensors = state.truncated(Truncation(max_bond=1)).tensors
+    gates = CircuitBuilder(state.num_qubits)
+    for site, tensor in enumerate(tensors):
+        gates.rotate(site, synthesis.complete(tensor[0]))
+    return gates.build(is_complex=state.is_complex)
+
+
+def _from_the_middle(tensors: list[Array]) -> CircuitBuilder:
+    size, half = len(tensors), len(tensors) // 2
+    if size == 1:
+        return CircuitBuilder(1).rotate(0, synthesis.complete(tensors[0][0]))
+    *left, centre = left_canonical([*tensors[:half], np.eye(2)[:, :, None]])
+    gates = CircuitBuilder(size).extend(synthesis.two_qubit_state(centre[..., 0]), (half - 1, half))
+    for side, wires in (mirror(left), range(half - 1, -1, -1)), (tensors[half:], range(half, size)):
+        for tensor, pair in zip(side, pairwise(wires), strict=False):
+            gates.extend(synthesis.two_qubit_isometry(tensor), pair)
+        gates.rotate(wires[-1], side[-1][..., 0].T)
+    return gates
+
+
+def wide_mpd_layer(state: MPS, bond_dimension: int, rng: np.random.Generator) -> Circuit:
+    """The circuit for the truncation to a larger χ, whose gates span up to log₂ χ + 1 wires.
+
+    Each gate is fitted by neighbouring CZ, with ``rng`` for its starting angles.
+    """
+    tensors = state.truncated(Truncation(_CUTOFF, bond_dimension)).tensors
+    if all(len(tensor) <= 2 for tensor in tensors):
+        return mpd_layer(state)
+    gates = CircuitBuilder(state.num_qubits)
+    start = 0
+    while start < state.num_qubits:
+        # A site that touches no new wire joins the gate before it, which already spans its wires.
+        stop = start + 1
+        while stop < len(tensors) and _width(tensors[stop].shape[2]) < _width(len(tensors[stop])):
+            stop += 1
+        block = merge(tensors[start:stop])
+        inputs, _, outputs = block.shape
+        block = np.pad(block, ((0, 0), (0, 0), (0, 2 ** _width(outputs) - outputs)))
+        wires = range(start, stop + _width(outputs))
+        gates.extend(synthesis.isometry(block.reshape(inputs, -1).T, rng), wires)
+        start = stop
+    return gates.build(is_complex=state.is_complex)
+
+
+def _width(bond_dimension: int) -> int:
+    """How many wires hold a bond."""
+    return (bond_dimension - 1).bit_length()
+
+
+def local_frame(state: MPS) -> Circuit:
+    """One-qubit gates that take each ``|0⟩`` to the likeliest state of its qubit."""
+    gates = CircuitBuilder(state.num_qubits)
+    for site, tensor in enumerate(state.tensors):
+        weighted = state.weights[site][:, None, None] * tensor
+        axes = svd(weighted.transpose(1, 0, 2).reshape(2, -1))[0]
+        gates.rotate(site, synthesis.complete(axes[:, :1]))
+    return gates.build(is_complex=state.is_complex)

@@ -1,0 +1,202 @@
+"""Matrix product states that always know their Schmidt values."""
+
+from collections.abc import Container, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+import scipy.linalg
+
+from pl_vdsp._types import Array, RealArray
+
+SWAP = np.eye(4)[[0, 2, 1, 3]]
+
+
+class Truncation(NamedTuple):
+    """Keep the Schmidt values above ``cutoff``, and at most ``max_bond`` of them."""
+
+    cutoff: float = 1e-13
+    max_bond: int = 4096
+
+    def rank(self, values: RealArray) -> int:
+        return max(1, min(int(np.count_nonzero(values > self.cutoff)), self.max_bond))
+
+
+def svd(matrix: Array) -> tuple[Array, RealArray, Array]:
+    """The thin SVD, by LAPACK's slower driver in the rare case that the quick one fails."""
+    try:
+        left, values, right = np.linalg.svd(matrix, full_matrices=False)
+    except np.linalg.LinAlgError:
+        left, values, right = scipy.linalg.svd(matrix, full_matrices=False, lapack_driver="gesvd")
+    return left, values, right
+
+
+@dataclass
+class MPS:
+    """A state on a line of qubits, right-canonical and in the Schmidt basis of every bond.
+
+    Attributes:
+        tensors: One tensor [left bond, qubit, right bond] for each site.
+        weights: The Schmidt values to the left of each site, and last those to the right of all.
+        truncation: What gates keep. They do not restore the norm that truncation takes.
+    """
+
+    tensors: list[Array]
+    weights: list[RealArray]
+    truncation: Truncation
+
+    @classmethod
+    def zeros(cls, num_qubits: int, truncation: Truncation) -> "MPS":
+        """The state ``|0…0⟩``."""
+        site = np.array([1.0, 0.0]).reshape(1, 2, 1)
+        return cls([site] * num_qubits, [np.ones(1)] * (num_qubits + 1), truncation)
+
+    @classmethod
+    def from_tensors(
+        cls, tensors: Sequence[Array], truncation: Truncation, severed: Container[int] = ()
+    ) -> "MPS":
+        """The normalised truncation of tensors [left, qubit, right] in any gauge.
+
+        The bonds in ``severed`` keep only their largest Schmidt value.
+        """
+        tensors = left_canonical(tensors)
+        weights = [np.ones(1)] * (len(tensors) + 1)
+        is_exact = True
+        for site in range(len(tensors) - 1, 0, -1):
+            left, _, right = tensors[site].shape
+            u, values, vh = svd(tensors[site].reshape(left, -1))
+            values = values / np.linalg.norm(values)
+            rank = 1 if site - 1 in severed else truncation.rank(values)
+            is_exact &= Truncation().rank(values) <= rank
+            tensors[site], weights[site] = vh[:rank].reshape(rank, 2, right), values[:rank]
+            tensors[site - 1] = tensors[site - 1] @ (u[:, :rank] * values[:rank])
+        tensors[0] = tensors[0] / np.linalg.norm(tensors[0])
+        if not is_exact:
+            # Cutting one bond shifts the Schmidt basis of those that were cut before it.
+            return cls.from_tensors(tensors, Truncation()).copy(truncation)
+        return cls(tensors, weights, truncation)
+
+    @classmethod
+    def from_dense(cls, amplitudes: Array, truncation: Truncation) -> "MPS":
+        """The normalised truncation of a normalised vector."""
+        tensors: list[Array] = []
+        rest = amplitudes.reshape(1, -1)
+        while rest.shape[1] > 2:
+            rest = rest.reshape(2 * len(rest), -1)
+            basis, values, _ = svd(_square_factor(rest))
+            basis = basis[:, : truncation.rank(values)]
+            tensors.append(basis.reshape(len(rest) // 2, 2, -1))
+            rest = basis.conj().T @ rest
+        return cls.from_tensors([*tensors, rest.reshape(-1, 2, 1)], truncation)
+
+    @property
+    def num_qubits(self) -> int:
+        return len(self.tensors)
+
+    @property
+    def is_complex(self) -> bool:
+        return any(np.iscomplexobj(tensor) for tensor in self.tensors)
+
+    @property
+    def schmidt_values(self) -> list[RealArray]:
+        """The Schmidt values of each of the n − 1 bonds, largest first."""
+        return self.weights[1:-1]
+
+    def copy(self, truncation: Truncation | None = None) -> "MPS":
+        """A copy, which treats later gates with another ``truncation`` if one is given."""
+        return MPS(list(self.tensors), list(self.weights), truncation or self.truncation)
+
+    def truncated(self, truncation: Truncation, severed: Container[int] = ()) -> "MPS":
+        """The normalised state that is left after cutting each bond in turn, from the left."""
+        last = self.num_qubits - 2
+        mirrored = [bond for bond in range(last + 1) if last - bond in severed]
+        cut = MPS.from_tensors(mirror(self.tensors), truncation, mirrored)
+        return MPS.from_tensors(mirror(cut.tensors), truncation)
+
+    def pair(self, bond: int) -> Array:
+        """The two tensors at ``bond`` as one, [left, both qubits, right], with no weights."""
+        first, second = self.tensors[bond], self.tensors[bond + 1]
+        product = first.reshape(-1, len(second)) @ second.reshape(len(second), -1)
+        return product.reshape(len(first), 4, -1)
+
+    def rotate(self, site: int, unitary: Array) -> None:
+        """Apply a 2×2 unitary."""
+        self.tensors[site] = unitary @ self.tensors[site]
+
+    def apply(self, bond: int, unitary: Array) -> None:
+        """Apply a 4×4 unitary to sites ``bond`` and ``bond + 1``.
+
+        This is Hastings' update (J. Math. Phys. 50, 095207), which divides by no Schmidt value.
+        """
+        pair = unitary @ self.pair(bond)
+        left, _, right = pair.shape
+        _, values, vh = svd((self.weights[bond][:, None, None] * pair).reshape(2 * left, -1))
+        rank = self.truncation.rank(values)
+        self.tensors[bond] = (pair.reshape(2 * left, -1) @ vh[:rank].conj().T).reshape(left, 2, -1)
+        self.tensors[bond + 1] = vh[:rank].reshape(rank, 2, right)
+        self.weights[bond + 1] = values[:rank]
+
+    def permuted(self, order: Sequence[int]) -> "MPS":
+        """The state whose site ``k`` is this one's site ``order[k]``."""
+        state, held = self.copy(), list(range(self.num_qubits))
+        for place, site in enumerate(order):
+            for bond in range(held.index(site) - 1, place - 1, -1):
+                state.apply(bond, SWAP)
+                held[bond], held[bond + 1] = held[bond + 1], held[bond]
+        return state
+
+
+def mirror(tensors: Sequence[Array]) -> list[Array]:
+    """The same state with its qubits in reverse order."""
+    return [tensor.T for tensor in reversed(tensors)]
+
+
+def left_canonical(tensors: Sequence[Array]) -> list[Array]:
+    """The same state, with every tensor but the last an isometry from its right bond."""
+    tensors = list(tensors)
+    for site in range(len(tensors) - 1):
+        left, _, right = tensors[site].shape
+        isometry, rest = np.linalg.qr(tensors[site].reshape(-1, right))
+        tensors[site] = isometry.reshape(left, 2, -1)
+        tensors[site + 1] = np.tensordot(rest, tensors[site + 1], 1)
+    return tensors
+
+
+def _square_factor(matrix: Array, columns: int = 4096) -> Array:
+    """A small matrix with the left singular vectors and the singular values of a wide one."""
+    while matrix.shape[1] > max(2 * len(matrix), 64):
+        step = max(columns, 4 * len(matrix))
+        pieces = (matrix[:, start : start + step] for start in range(0, matrix.shape[1], step))
+        matrix = np.concatenate([np.linalg.qr(piece.T, mode="r") for piece in pieces]).T
+    return matrix
+
+
+def merge(tensors: Sequence[Array]) -> Array:
+    """Neighbouring tensors as one, [left bond, all their qubits, right bond]."""
+    if len(tensors) == 1:
+        return tensors[0]
+    first, second = merge(tensors[: len(tensors) // 2]), merge(tensors[len(tensors) // 2 :])
+    return np.tensordot(first, second, 1).reshape(len(first), -1, second.shape[2])
+
+
+def extend_overlap(boundary: Array, bra: Array, ket: Array) -> Array:
+    """Carry the overlap [bra bond, ket bond] of two states across one more site."""
+    half = (boundary @ ket.reshape(len(ket), -1)).reshape(-1, ket.shape[2])
+    extended: Array = bra.reshape(-1, bra.shape[2]).conj().T @ half
+    return extended
+
+
+def inner(bra: Sequence[Array], ket: Sequence[Array]) -> complex:
+    """⟨bra|ket⟩, for tensors in any gauge."""
+    boundary = np.ones((1, 1))
+    for bra_site, ket_site in zip(bra, ket, strict=True):
+        boundary = extend_overlap(boundary, bra_site, ket_site)
+    return complex(boundary[0, 0])
+
+
+def inner_with_dense(bra: Array, ket: Sequence[Array]) -> complex:
+    """⟨bra|ket⟩ for a dense bra, in one product with each half of the ket."""
+    if len(ket) == 1:
+        return complex(np.vdot(bra, ket[0]))
+    left, right = merge(ket[: len(ket) // 2])[0], merge(ket[len(ket) // 2 :])[..., 0]
+    return complex(np.vdot(bra.reshape(len(left), -1) @ right.conj().T, left))

@@ -1,0 +1,73 @@
+"""Search for the order of qubits along the chain that leaves the least entanglement on its bonds."""
+
+import math
+import time
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from pl_vdsp._engine.mps import MPS, SWAP, Truncation
+
+_PASSES = 3
+# A qubit is carried at most this far in one move, unless the move reverses an end of the chain.
+_REACH = 10
+# A new order must save this share of the cost, so that noise changes nothing.
+_MIN_SAVING = 2e-3
+_MAX_BOND = 48
+
+
+class _Chain(NamedTuple):
+    state: MPS
+    order: list[int]
+
+    def carried(self, source: int, destination: int) -> Iterator["_Chain"]:
+        """The chain after each swap that takes one qubit from ``source`` to ``destination``."""
+        state, order = self.state, self.order
+        ahead, back = range(source, destination), range(source - 1, destination - 1, -1)
+        for bond in ahead or back:
+            state, order = state.copy(), list(order)
+            state.apply(bond, SWAP)
+            order[bond], order[bond + 1] = order[bond + 1], order[bond]
+            yield _Chain(state, order)
+
+    def neighbours(self, site: int) -> Iterator["_Chain"]:
+        """Chains with the qubit at ``site`` moved, or with a stretch from there reversed."""
+        last = len(self.order) - 1
+        reach = last if site in (0, last) else _REACH
+        for step, end in (1, min(site + reach, last)), (-1, max(site - reach, 0)):
+            yield from self.carried(site, end)
+            if step == 1 or site == last:
+                reversal = self
+                for source in range(site + step, end + step, step):
+                    *_, reversal = reversal.carried(source, site)
+                    yield reversal
+
+
+def search_order(state: MPS, infidelity: float, deadline: float = math.inf) -> tuple[int, ...]:
+    """A cheap order for preparing ``state`` to about this ``infidelity``, by local search.
+
+    The cost of a bond grows with the number of Schmidt values that matter at that infidelity.
+    """
+    floor = min(max(infidelity, 1e-5), 1e-2) / state.num_qubits
+
+    def cost(chain: _Chain) -> float:
+        weights = [values**2 for values in chain.state.schmidt_values]
+        if min(map(np.sum, weights), default=1.0) < 1 - max(floor, 2 * lost):
+            return math.inf
+        return float(sum(np.sum(w / (w + floor)) ** 1.5 for w in weights))
+
+    truncation = Truncation(0.03 * math.sqrt(floor), _MAX_BOND)
+    lost = 1 - min((np.sum(v[:_MAX_BOND] ** 2) for v in state.schmidt_values), default=1.0)
+    best = _Chain(state.truncated(truncation), list(range(state.num_qubits)))
+    for _ in range(_PASSES):
+        before = best
+        for site in range(state.num_qubits):
+            if time.monotonic() > deadline:
+                break
+            rival = min(best.neighbours(site), key=cost, default=best)
+            if cost(rival) < (1 - _MIN_SAVING) * cost(best):
+                best = rival
+        if best is before:
+            break
+    return tuple(best.order)

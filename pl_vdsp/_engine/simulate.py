@@ -1,0 +1,63 @@
+"""Run a circuit forwards or backwards, on a dense vector or on an MPS."""
+
+import numpy as np
+
+from pl_vdsp._circuit import Circuit
+from pl_vdsp._engine.mps import MPS, Truncation, merge
+from pl_vdsp._limits import check_dense_size
+from pl_vdsp._types import Array
+
+#: Up to this many qubits a dense vector is quicker than an MPS, however smooth the state.
+DENSE_QUBITS = 14
+
+
+def fused_gates(circuit: Circuit, first: int = 0) -> list[tuple[int, Array]]:
+    """The bond and the 4×4 matrix of the CZ from ``first`` on, with runs on one bond joined."""
+    gates: list[tuple[int, Array]] = []
+    latest = [-1] * circuit.num_qubits
+    for (bond, _), block in zip(
+        circuit.layout.pairs[first:], circuit.blocks()[first:], strict=True
+    ):
+        if latest[bond] == latest[bond + 1] >= 0:
+            gates[latest[bond]] = bond, block @ gates[latest[bond]][1]
+        else:
+            latest[bond] = latest[bond + 1] = len(gates)
+            gates.append((bond, block))
+    return gates
+
+
+def circuit_mps(circuit: Circuit, truncation: Truncation) -> MPS:
+    """The state that a circuit on neighbouring wires prepares, without its global phase."""
+    state = MPS.zeros(circuit.num_qubits, truncation)
+    for site, matrix in enumerate(circuit.matrices()[: circuit.num_qubits]):
+        state.rotate(site, matrix)
+    for bond, gate in fused_gates(circuit):
+        state.apply(bond, gate)
+    return state
+
+
+def undo(circuit: Circuit, state: MPS, *, keep: int | None = None) -> MPS:
+    """``state`` after the inverse of the circuit, or of all that follows its first ``keep`` CZ."""
+    state = state.copy()
+    for bond, gate in reversed(fused_gates(circuit, keep or 0)):
+        state.apply(bond, gate.conj().T)
+    if keep is None:
+        for site, matrix in enumerate(circuit.matrices()[: circuit.num_qubits]):
+            state.rotate(site, matrix.conj().T)
+    return state
+
+
+def circuit_vector(circuit: Circuit) -> Array:
+    """The amplitudes that any circuit prepares. They are real if its gates and its phase are."""
+    n = circuit.num_qubits
+    check_dense_size(n, "Use the template, or the reported fidelity, instead.")
+    if n > DENSE_QUBITS and circuit.layout.is_chain:
+        state = merge(circuit_mps(circuit, Truncation()).tensors)
+    else:
+        state = merge([matrix[None, :, :1] for matrix in circuit.matrices()[:n]]).reshape([2] * n)
+        for pair, block in zip(circuit.layout.pairs, circuit.blocks(), strict=True):
+            state = np.tensordot(block.reshape(2, 2, 2, 2), state, ((2, 3), pair))
+            state = np.moveaxis(state, (0, 1), pair)
+    phase = np.real_if_close(np.exp(1j * circuit.phase))
+    vector: Array = phase * state.ravel()
+    return vector

@@ -1,0 +1,53 @@
+"""Schmidt values as a differentiable function of a circuit's angles, with no SVD differentiated.
+
+For any loss E of the Schmidt values of φ = W†ψ,
+
+    dE = Re⟨λ|dφ⟩ = Re⟨ψ|dW|λ⟩        λ = Σₖ Σᵢ (∂E/∂Λᵏᵢ) |Lᵏᵢ⟩|Rᵏᵢ⟩
+
+so the gradient is that of an overlap. It stays finite where Schmidt values coincide or vanish.
+"""
+
+import numpy as np
+
+from pl_vdsp._circuit import Circuit
+from pl_vdsp._engine.mps import MPS
+from pl_vdsp._engine.overlap import Overlap
+from pl_vdsp._engine.simulate import undo
+from pl_vdsp._types import Array, RealArray
+
+
+class Spectrum:
+    """The Schmidt values of ``state`` after the inverse of ``circuit``.
+
+    Attributes:
+        values: One row for each bond, largest first, padded with zeros to at least ``width``.
+    """
+
+    def __init__(self, circuit: Circuit, state: MPS, width: int = 1) -> None:
+        self._circuit, self._state = circuit, state
+        self._reduced = undo(circuit, state)
+        rows = self._reduced.schmidt_values
+        self.values = np.zeros((len(rows), max([width, *map(len, rows)])))
+        for bond, row in enumerate(rows):
+            self.values[bond, : len(row)] = row
+
+    def pull_back(self, slopes: RealArray) -> RealArray:
+        """The gradient of a loss in the circuit's slots, from its ``slopes`` in :attr:`values`."""
+        layout = self._circuit.layout
+        if not layout.cx_count:
+            return np.zeros_like(self._circuit.slots)
+        overlap = Overlap(self._state.tensors, self._costate(slopes), is_complex=layout.is_complex)
+        return overlap.plan(layout.bonds).real_part(self._circuit.slots)[1]
+
+    def _costate(self, slopes: RealArray) -> list[Array]:
+        """λ as an MPS. Its bonds have two halves: before and after the bond that was reweighted."""
+        tensors = []
+        for site, tensor in enumerate(self._reduced.tensors[:-1]):
+            values = self._reduced.schmidt_values[site]
+            left, _, right = tensor.shape
+            doubled = np.zeros((2 * left, 2, 2 * right), tensor.dtype)
+            doubled[:left, :, :right] = doubled[left:, :, right:] = tensor
+            doubled[:left, :, right:] = tensor * (slopes[site, :right] / values)
+            tensors.append(doubled if site else doubled[:left])
+        last = self._reduced.tensors[-1]
+        return [*tensors, np.concatenate([np.zeros_like(last), last])]

@@ -1,0 +1,5 @@
+"""The default strategy."""
+
+from .strategy import Auto
+
+__all__ = ["Auto"]

@@ -1,0 +1,49 @@
+"""The baseline of stacked MPD layers."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from pl_vdsp import Problem, Strategy
+from pl_vdsp._compile.checks import check_count, check_flag
+from pl_vdsp._compile.registry import Candidate
+from pl_vdsp._engine.mpd import product_state
+
+from ._growth import require_allowed, until_done
+from ._layers import Fits, anything, identity, with_mpd_layer
+
+
+@dataclass(frozen=True, kw_only=True)
+class MPD(Strategy):
+    """Truncate to bond dimension 2, undo that layer on the state, and repeat (Ran, 2020).
+
+    Attributes:
+        layers: How many layers to build. By default, as many as the goal needs.
+        polish: Tune all the layers together after each new one, as Rudolph et al. (2023) do.
+    """
+
+    layers: int | None = None
+    polish: bool = False
+
+    def __post_init__(self) -> None:
+        check_flag("polish", self.polish)
+        if self.layers is not None:
+            check_count("layers", self.layers)
+
+    def search(self, problem: Problem) -> Iterator[Candidate]:
+        if self.layers is None:
+            yield from until_done(self._stacks(problem, problem.goal.affords), problem)
+            return
+        stack = Candidate(product_state(problem.mps))
+        stacks = self._stacks(problem, anything)
+        for _ in range(self.layers):
+            stack = next(stacks)
+        require_allowed(stack.circuit.layout, problem, f"layers={self.layers}")
+        yield stack
+
+    def _stacks(self, problem: Problem, fits: Fits) -> Iterator[Candidate]:
+        stack = Candidate(identity(problem))
+        while True:
+            stack = with_mpd_layer(stack.circuit, problem, fits)
+            if self.polish:
+                stack = stack._replace(circuit=problem.polish(stack.circuit))
+            yield stack
