@@ -1,0 +1,127 @@
+"""A wide set of states on 10 to 14 qubits: photos, functions, ground states and wave packets."""
+
+from collections.abc import Callable
+from functools import cache, partial
+from typing import NamedTuple
+
+import numpy as np
+import scipy.sparse
+import scipy.sparse.linalg
+
+from pl_vdsp import Target
+
+_X = np.array([[0.0, 1.0], [1.0, 0.0]])
+_IY = np.array([[0.0, 1.0], [-1.0, 0.0]])
+_Z = np.diag([1.0, -1.0])
+
+
+class State(NamedTuple):
+    family: str
+    build: Callable[[], Target]
+
+
+def _photo(name: str, qubits: int) -> Target:
+    """One of scikit-image's photos in grey, averaged onto a square grid."""
+    from skimage import color, data, transform
+
+    pixels = getattr(data, name)()
+    grey = color.rgb2gray(pixels) if pixels.ndim == 3 else pixels
+    return Target.from_array(transform.resize_local_mean(grey, [2 ** (qubits // 2)] * 2))
+
+
+def _ground_state(sites: int, terms: list[tuple[float, np.ndarray]]) -> Target:
+    """Of an open chain, with each weighted one-site or two-site term at every place."""
+    eye = scipy.sparse.eye_array
+    hamiltonian = sum(
+        weight * scipy.sparse.kron(scipy.sparse.kron(eye(2**site), term), eye(rest))
+        for weight, term in terms
+        for site in range(sites)
+        if (rest := 2 ** (sites - site) // len(term))
+    )
+    start = np.random.default_rng(0).normal(size=2**sites)
+    _, vectors = scipy.sparse.linalg.eigsh(hamiltonian.tocsr(), k=1, which="SA", v0=start)
+    return Target.from_array(vectors[:, 0])
+
+
+def _ising(sites: int, field: float) -> Target:
+    return _ground_state(sites, [(-1, np.kron(_Z, _Z)), (-field, _X)])
+
+
+def _xxz(sites: int, anisotropy: float) -> Target:
+    terms = [(1, np.kron(_X, _X)), (-1, np.kron(_IY, _IY)), (anisotropy, np.kron(_Z, _Z))]
+    return _ground_state(sites, terms)
+
+
+def _function(family: str, function: Callable, domain: list, qubits: list[int]) -> State:
+    return State(family, partial(Target.from_function, function, domain, qubits))
+
+
+def _lognormal(x):
+    return np.exp(-(np.log(x) ** 2) / 0.5) / x
+
+
+def _spectral_lines(x):
+    lines = (0.21, 0.01, 1.0), (0.47, 0.03, 0.6), (0.55, 0.008, 0.8), (0.83, 0.02, 0.4)
+    return sum(height / (1 + ((x - centre) / width) ** 2) for centre, width, height in lines)
+
+
+def _chirp(x):
+    return np.sin(60 * x**2) * np.exp(-2 * x)
+
+
+def _ring(x, y):
+    return np.exp(-((np.hypot(x, y) - 0.55) ** 2) / 0.03)
+
+
+def _mixture(x, y):
+    blobs = (-0.4, -0.3, 0.05, 1.0), (0.35, 0.1, 0.12, 0.7), (-0.1, 0.6, 0.03, 0.9)
+    return sum(h * np.exp(-((x - a) ** 2 + (y - b) ** 2) / w) for a, b, w, h in blobs)
+
+
+def _banana(x, y):
+    return np.exp(-(x**2) / 0.5 - (y + 0.4 - 1.2 * x**2) ** 2 / 0.08)
+
+
+def _spreading_packet(x):
+    return np.exp(-((x - 0.1) ** 2) * (8 - 45j) + 20j * x)
+
+
+def _colliding_packets(x):
+    left, right = (x + 0.3) ** 2 * (25 - 30j), (x - 0.35) ** 2 * (40 + 20j)
+    return np.exp(-left + 35j * x) + 0.8 * np.exp(-right - 22j * x)
+
+
+def _vortex(x, y):
+    return (x + 1j * y) * np.exp(-(x**2 + y**2 + x * y) / 0.2 + 3j * x)
+
+
+_LINE, _SQUARE = [(-1, 1)], [(-1, 1), (-1, 1)]
+
+STATES = {
+    "camera": State("photo", partial(Target.named, "camera", 12)),
+    "astronaut": State("photo", partial(_photo, "astronaut", 12)),
+    "coins": State("photo", partial(_photo, "coins", 10)),
+    "coffee": State("photo", partial(_photo, "coffee", 10)),
+    "chelsea": State("photo", partial(_photo, "chelsea", 14)),
+    "lognormal": _function("1-D function", _lognormal, [(0.01, 6)], [12]),
+    "lines": _function("1-D function", _spectral_lines, [(0, 1)], [12]),
+    "chirp": _function("1-D function", _chirp, [(0, 1)], [10]),
+    "ricker2d": State("2-D function", partial(Target.named, "ricker2d", 12)),
+    "normal2d": State("2-D function", partial(Target.named, "normal2d", 12)),
+    "ring": _function("2-D function", _ring, _SQUARE, [5, 5]),
+    "mixture": _function("2-D function", _mixture, _SQUARE, [7, 7]),
+    "banana": _function("2-D function", _banana, _SQUARE, [6, 6]),
+    "ising-critical": State("ground state", partial(_ising, 12, 1.0)),
+    "ising-1.5": State("ground state", partial(_ising, 14, 1.5)),
+    "heisenberg": State("ground state", partial(_xxz, 12, 1.0)),
+    "xx": State("ground state", partial(_xxz, 10, 0.0)),
+    "packet": _function("wave packet", _spreading_packet, _LINE, [10]),
+    "collision": _function("wave packet", _colliding_packets, _LINE, [12]),
+    "vortex": _function("wave packet", _vortex, _SQUARE, [5, 5]),
+}
+
+
+@cache
+def target(name: str) -> Target:
+    """The state that :data:`STATES` lists under ``name``."""
+    return STATES[name].build()
