@@ -40,11 +40,11 @@ class VDSPStatePrep(Operation):  # type: ignore[misc]
     resource_keys = frozenset({"layout", "is_batch"})
 
     def __init__(self, angles: TensorLike, wires: Iterable[Hashable], *, layout: Layout) -> None:
-        wires = Wires(wires)
-        if len(wires) != layout.num_qubits:
+        labels = Wires(wires)
+        if len(labels) != layout.num_qubits:
             raise ValueError(
-                f"This circuit acts on {layout.num_qubits} qubits, but got {len(wires)} wires: "
-                f"{wires.tolist()}. Pass one wire for each qubit, as in "
+                f"This circuit acts on {layout.num_qubits} qubits, but got {len(labels)} wires: "
+                f"{labels.tolist()}. Pass one wire for each qubit, as in "
                 f"wires=range({layout.num_qubits})."
             )
         if isinstance(angles, list | tuple):
@@ -56,7 +56,7 @@ class VDSPStatePrep(Operation):  # type: ignore[misc]
                 f"(batch, {layout.num_angles}) for a batch, got shape {shape}."
             )
         self._hyperparameters = {"layout": layout}
-        super().__init__(angles, wires=wires)
+        super().__init__(angles, wires=labels)
 
     @property
     def resource_params(self) -> dict[str, Any]:

@@ -13,7 +13,7 @@ from typing import NoReturn
 
 from pl_vdsp._cli.console import say
 
-COMMANDS = ("compile",)
+COMMANDS = ("compile", "run")
 
 #: What the library raises for bad input. Anything else is a bug, and keeps its traceback.
 _USER_ERRORS = (ValueError, TypeError, OSError, ImportError, MemoryError)

@@ -1,0 +1,13 @@
+"""Checks of numeric options, made before any shot is spent."""
+
+from numbers import Integral, Real
+
+
+def check_count(name: str, value: object, *, minimum: int = 1) -> None:
+    if isinstance(value, bool) or not isinstance(value, Integral) or value < minimum:
+        raise ValueError(f"{name} must be a whole number, at least {minimum}, got {value!r}.")
+
+
+def check_within(name: str, value: object, low: float, high: float, example: str) -> None:
+    if isinstance(value, bool) or not isinstance(value, Real) or not low <= float(value) <= high:
+        raise ValueError(f"{name} must be from {low} to {high}, such as {example}, got {value!r}.")

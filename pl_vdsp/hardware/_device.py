@@ -1,0 +1,138 @@
+"""The PennyLane device ``vdsp.iqm``."""
+
+from collections.abc import Hashable, Iterable, Sequence
+from dataclasses import replace
+from typing import Any
+
+import pennylane as qml
+from pennylane.devices import ExecutionConfig
+from pennylane.devices.modifiers import simulator_tracking, single_tape_support
+from pennylane.devices.preprocess import decompose, validate_device_wires
+from pennylane.tape import QuantumScript
+from pennylane.wires import Wires
+from pennylane_qiskit import RemoteDevice
+from pennylane_qiskit.converter import operation_to_qiskit
+from qiskit import QuantumCircuit
+
+from pl_vdsp.hardware._backends import BackendLike
+from pl_vdsp.hardware._jobs import Job
+from pl_vdsp.hardware._measurements import check_measurable, evaluate, rotate_to_z
+from pl_vdsp.hardware._sampler import Request, Sampler
+
+
+@simulator_tracking
+@single_tape_support
+class IQMDevice(RemoteDevice):  # type: ignore[misc]
+    """Runs circuits on an IQM computer, one of IQM's fakes, or any other Qiskit backend.
+
+    Make one with ``qml.device("vdsp.iqm", wires, backend=...)``, and set shots with
+    ``qml.set_shots``. Credentials are no option: IQM's client reads ``IQM_TOKEN`` itself.
+
+    Args:
+        wires: How many wires, or their labels.
+        backend: A Qiskit backend, the name of an IQM fake, or an IQM server's URL.
+        shots: PennyLane's deprecated way to set shots.
+
+    Keyword Args:
+        quantum_computer (str): Which of a server's computers to use, if it has several.
+        calibration_set (str | UUID): The server's calibration set, by default its current one.
+        layout (Sequence[int | str]): The qubit for each wire, by index or by IQM's name. By
+            default a circuit whose gates lie along a line gets the best chain, and Qiskit places
+            any other.
+        optimization_level (int): Of Qiskit's transpiler, by default 2.
+        dynamical_decoupling (bool | DDStrategy): Have the server fill idle time with pulses.
+        heralding (bool): Have the server discard shots that did not start in ``|0…0⟩``.
+        use_timeslot (bool): Send jobs to a booked time slot.
+        twirls (int): Share each circuit's shots among this many instances of readout twirling.
+        m3 (bool): Correct probabilities, expectation values and variances with M3, from the
+            backend's reported readout errors.
+        max_circuits (int): The most circuits in one job.
+        max_shots (int): The most shots in one job, summed over its circuits.
+        timeout (float): Seconds to wait for each job, by default as long as the backend does.
+        seed (int): Makes twirling, and a simulator's shots, repeatable.
+
+    >>> @qml.set_shots(1000)
+    ... @qml.qnode(qml.device("vdsp.iqm", wires=["a", "b"], backend="garnet", seed=0))
+    ... def flip_b():
+    ...     qml.X("b")
+    ...     return qml.probs()
+    >>> int(flip_b().argmax())
+    1
+    """
+
+    short_name = "vdsp.iqm"
+    # Qiskit would begin a StatePrep with resets, which IQM's computers need not have.
+    operations = RemoteDevice.operations - {"StatePrep"}
+
+    def __init__(
+        self,
+        wires: int | Iterable[Hashable],
+        backend: BackendLike,
+        *,
+        shots: int | Sequence[int] | None = None,
+        **options: Any,
+    ) -> None:
+        labels = Wires(range(wires) if isinstance(wires, int) else wires)
+        self._sampler = Sampler(backend, len(labels), **options)
+        super().__init__(labels, self._sampler.backend, shots=shots)
+
+    @property
+    def name(self) -> str:
+        return self.short_name
+
+    @property
+    def jobs(self) -> tuple[Job, ...]:
+        """Every job that this device has sent, oldest first, finished or not."""
+        return tuple(self._sampler.jobs)
+
+    @property
+    def lost_shots(self) -> int:
+        """How many shots heralding has discarded, over all jobs."""
+        return sum(job.lost_shots for job in self.jobs)
+
+    def preprocess(
+        self, execution_config: ExecutionConfig | None = None
+    ) -> tuple[qml.CompilePipeline, ExecutionConfig]:
+        pipeline = qml.CompilePipeline()
+        pipeline.add_transform(qml.transform(check_measurable), m3=self._sampler.m3)
+        pipeline.add_transform(validate_device_wires, self.wires, name=self.name)
+        pipeline.add_transform(qml.transforms.broadcast_expand)
+        pipeline.add_transform(qml.transforms.split_non_commuting)
+        pipeline.add_transform(qml.transform(rotate_to_z))
+        pipeline.add_transform(
+            decompose,
+            stopping_condition=self.stopping_condition,
+            target_gates=self.operations,
+            skip_initial_state_prep=False,
+            name=self.name,
+        )
+        return pipeline, replace(execution_config or ExecutionConfig(), use_device_gradient=False)
+
+    def execute(
+        self, circuits: Sequence[QuantumScript], execution_config: ExecutionConfig | None = None
+    ) -> tuple[Any, ...]:
+        """Run preprocessed tapes, together in as few jobs as the limits allow."""
+        outcomes = self._sampler.sample([self._request(tape) for tape in circuits])
+        return tuple(
+            evaluate(tape, self._measured_wires(tape), outcome, self._sampler.rng)
+            for tape, outcome in zip(circuits, outcomes, strict=True)
+        )
+
+    def _measured_wires(self, tape: QuantumScript) -> Wires:
+        wanted = Wires.all_wires([m.wires or self.wires for m in tape.measurements])
+        return Wires([wire for wire in self.wires if wire in wanted])
+
+    def _request(self, tape: QuantumScript) -> Request:
+        """The tape as a Qiskit circuit on only the wires that it uses."""
+        measured = self._measured_wires(tape)
+        used = Wires([wire for wire in self.wires if wire in tape.wires or wire in measured])
+        positions = {wire: position for position, wire in enumerate(used)}
+        circuit = QuantumCircuit(len(used), len(measured))
+        for operation in tape.operations:
+            if operation.name == "Barrier":
+                circuit.barrier(*used.indices(operation.wires))
+            elif operation.name not in ("Identity", "GlobalPhase"):
+                gate = operation_to_qiskit(operation.map_wires(positions), circuit.qregs[0])
+                circuit.compose(gate, inplace=True)
+        circuit.measure(used.indices(measured), circuit.clbits)
+        return Request(circuit, self.wires.indices(used), tape.shots.total_shots)

@@ -1,0 +1,56 @@
+"""Distributions of outcomes, in which the first wire is the most significant bit."""
+
+from collections.abc import Mapping
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pl_vdsp._preparation import Preparation
+from pl_vdsp._targets import Target
+from pl_vdsp._types import RealArray
+
+
+def hellinger_distance(p: ArrayLike, q: ArrayLike) -> float:
+    """√(1 − Σ √(pᵢqᵢ)) between two distributions, given as probabilities or counts.
+
+    >>> round(hellinger_distance([1, 0], [0.5, 0.5]), 4)
+    0.5412
+    """
+    first, second = _normalised(p), _normalised(q)
+    if first.shape != second.shape:
+        raise ValueError(f"The distributions' shapes differ: {first.shape} and {second.shape}.")
+    # The same number, in the form that loses no digits when the two are close.
+    return float(np.linalg.norm(np.sqrt(first) - np.sqrt(second)) / np.sqrt(2))
+
+
+def _normalised(weights: ArrayLike) -> RealArray:
+    values = np.asarray(weights)
+    if (
+        np.iscomplexobj(values)
+        or not (np.isfinite(values) & (values >= 0)).all()
+        or not values.any()
+    ):
+        raise ValueError(
+            f"A distribution must be real, finite, non-negative and not all zero, got {values}. "
+            "For amplitudes, pass abs(amplitudes) ** 2."
+        )
+    probabilities: RealArray = values / values.sum(dtype=np.float64)
+    return probabilities
+
+
+def as_vector(weights: Mapping[str, float], num_bits: int) -> RealArray:
+    """Counts or probabilities by bit string, as a dense vector that sums to 1."""
+    vector = np.zeros(2**num_bits)
+    for bits, weight in weights.items():
+        vector[int(bits, 2)] = weight
+    return _normalised(vector)
+
+
+def check_sizes_match(prep: Preparation, target: Target) -> None:
+    if not isinstance(prep, Preparation):
+        raise TypeError(f"Expected a Preparation, from compile_state, got {type(prep).__name__}.")
+    if prep.num_qubits != target.num_qubits:
+        raise ValueError(
+            f"The preparation has {prep.num_qubits} qubits but the target has "
+            f"{target.num_qubits}. Pass the target that it was compiled for."
+        )

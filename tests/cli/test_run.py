@@ -1,0 +1,80 @@
+import json
+
+import numpy as np
+import pytest
+from iqm.iqm_client import IQMClient
+from PIL import Image
+
+from pl_vdsp._cli import main
+from tests.hardware.iqm_server import StandInServer
+from tests.hardware.states import LOPSIDED, LOPSIDED_ODDS, LOPSIDED_STATE, total_variation
+
+ON_SERVER = ["run", "state.npy", "--preparation", "prep.json", "--backend", "https://iqm.invalid"]
+
+
+@pytest.fixture(autouse=True)
+def server(monkeypatch, tmp_path):
+    """A stand-in that every URL leads to, and a folder that holds a state and its circuit."""
+    server = StandInServer()
+    monkeypatch.setattr(IQMClient, "from_url", lambda **_: server.iqm_client())
+    monkeypatch.chdir(tmp_path)
+    np.save("state.npy", LOPSIDED_STATE)
+    LOPSIDED.save("prep.json")
+    return server
+
+
+def test_a_named_state_is_compiled_and_run_on_a_fake(capsys):
+    assert main(["run", "ricker2d", "--qubits", "4", "--backend", "deneb", "--shots", "400"]) == 0
+    printed = capsys.readouterr().out
+    assert "IQMFakeDenebBackend" in printed
+    assert "before M3" in printed
+    assert printed.split("target")[1].split()[0] == "1010"
+
+
+def test_it_gives_the_distribution_its_distance_and_a_histogram(server, capsys, tmp_path):
+    assert main([*ON_SERVER, "--shots", "4000", "--json", "-o", "out.json", "--plot", "h.png"]) == 0
+    printed = capsys.readouterr()
+    summary = json.loads(printed.out)
+    assert summary == json.loads((tmp_path / "out.json").read_text())
+    assert total_variation(summary["distribution"], LOPSIDED_ODDS) < 0.03
+    overlap = np.sqrt(LOPSIDED_ODDS * summary["distribution"]).sum()
+    assert summary["hellinger"] == pytest.approx(np.sqrt(1 - overlap))
+    assert (summary["shots"], summary["lost_shots"]) == (3600, 400)
+    assert summary["job_ids"] == [str(server.ids[0])]
+    assert "400 of 4000 shots" in printed.err
+    with Image.open("h.png") as picture:
+        assert picture.size == (800, 350)
+
+
+def test_flags_reach_the_request(server):
+    flags = "--shots 30 --max-shots 20 --twirls 0 --no-heralding --layout QB1,QB2,4"
+    assert main([*ON_SERVER, *flags.split()]) == 0
+    sent = [(r.shots, len(r.circuits), r.heralding_mode, r.dd_mode) for r in server.requests]
+    assert sent == [(20, 1, "none", "enabled"), (10, 1, "none", "enabled")]
+    assert set(server.gates("measure")) == {("QB1",), ("QB2",), ("QB5",)}
+
+
+def test_a_failed_job_is_named_and_what_finished_is_printed(server, capsys):
+    server.fates = {1: "failed"}
+    assert main([*ON_SERVER, "--shots", "200", "--max-circuits", "5"]) == 1
+    *earlier, last = capsys.readouterr().err.splitlines()
+    assert last.startswith(f"pl-vdsp: error: Job {server.ids[1]}")
+    assert any(f'job {server.ids[0]} finished: [{{"' in line for line in earlier)
+    assert len(server.requests) == 2
+
+
+@pytest.mark.parametrize(
+    ("flags", "message"),
+    [
+        (["--plot", "histogram.txt"], "ends in .png"),
+        (["-o", "missing/out.json"], "Cannot write"),
+        (["-o", "prep.json"], "would replace the input"),
+        (["-o", "same.png", "--plot", "same.png"], "the same file"),
+        (["--shots", "0"], "got 0"),
+        (["--backend", "garnett"], "Unknown backend"),
+    ],
+)
+def test_bad_input_is_refused_before_anything_is_sent(server, capsys, flags, message):
+    assert main([*ON_SERVER, *flags]) == 1
+    assert message in capsys.readouterr().err.splitlines()[-1]
+    assert not server.requests

@@ -1,0 +1,133 @@
+"""An IQM server in this process, for the real IQMClient and IQMBackend to talk to.
+
+It takes the place of the client's executor and storage. A job passes through JSON, as on the
+wire, and its native instructions are simulated here, with no help from Qiskit.
+"""
+
+from types import SimpleNamespace
+from uuid import UUID, uuid4
+
+import numpy as np
+from iqm.iqm_client import IQMClient
+from iqm.qiskit_iqm import IQMBackend
+from iqm.qiskit_iqm.iqm_provider import facade_names
+from iqm.station_control.client.job_trackers import CircuitJobTracker
+from iqm.station_control.interface.errors import IQMServerError
+from iqm.station_control.interface.models import CircuitJobDefinition
+from iqm.station_control.interface.models.jobs_new import JobData
+from iqm.station_control.interface.models.observation import ObservationBase
+
+CURRENT_CALIBRATION = UUID(int=1)
+TWO_QUBIT_GATES = {"cz": np.diag([1, 1, 1, -1]), "move": np.eye(4)[[0, 2, 1, 3]]}
+
+
+class StandInServer:
+    """Gates are perfect, whatever the metrics say, and readout errs as they say.
+
+    Attributes:
+        requests: Every job received.
+        fates: The status of jobs that are not to complete, by their place in ``requests``.
+        cz_fidelity: By pair of names; 0.99 if left out, and unreported if None.
+        readout: The chances of 1 for 0 and of 0 for 1, by name; none if left out.
+        heralding_loss: The share of shots that heralding discards.
+    """
+
+    def __init__(self, chip="garnet"):
+        self.architecture = facade_names[f"facade_{chip}"].architecture
+        self.client = SimpleNamespace(quantum_computer="stand-in")
+        self.requests, self.timeslots, self.ids = [], [], []
+        self.fates, self.cz_fidelity, self.readout = {}, {}, {}
+        self.heralding_loss = 0.1
+        self.rng = np.random.default_rng(0)
+
+    def iqm_client(self):
+        return IQMClient(executor=self, storage=self)
+
+    def backend(self):
+        return IQMBackend(self.iqm_client())
+
+    def gates(self, name):
+        """The loci of every such instruction received."""
+        circuits = [circuit for request in self.requests for circuit in request.circuits]
+        return [step.locus for c in circuits for step in c.instructions if step.name == name]
+
+    # The client's storage.
+
+    def get_dynamic_quantum_architecture(self, calibration):
+        chosen = CURRENT_CALIBRATION if calibration == "default" else calibration
+        return self.architecture.model_copy(update={"calibration_set_id": chosen})
+
+    def get_calibration_set(self, _):
+        values = {f"controllers.{qubit}.drive.frequency": 4e9 for qubit in self.architecture.qubits}
+        values["characterization.model.QB1.t1_time"] = 4e-5
+        for gate, info in self.architecture.gates.items():
+            values |= {f"gates.{gate}.__fake.{'__'.join(at)}.duration": 4e-8 for at in info.loci}
+        return _observations(values)
+
+    def get_calibration_set_quality_metric_set(self, _):
+        values = {}
+        for qubit in self.architecture.qubits:
+            up, down = self.readout.get(qubit, (0.0, 0.0))
+            ssro = {"error_0_to_1": up, "error_1_to_0": down, "fidelity": 1 - (up + down) / 2}
+            values |= {f"metrics.ssro.measure.__fake.{qubit}.{k}": v for k, v in ssro.items()}
+            values[f"metrics.rb.prx.__fake.{qubit}.fidelity"] = 0.999
+        for gate in TWO_QUBIT_GATES.keys() & self.architecture.gates.keys():
+            for pair in self.architecture.gates[gate].loci:
+                fidelity = self.cz_fidelity.get(pair, self.cz_fidelity.get(pair[::-1], 0.99))
+                if fidelity is not None:
+                    values[f"metrics.irb.{gate}.__fake.{'__'.join(pair)}.fidelity"] = fidelity
+        return _observations(values)
+
+    # The client's executor.
+
+    def submit_job(self, definition, *, use_timeslot=False):
+        self.requests.append(CircuitJobDefinition.model_validate_json(definition.model_dump_json()))
+        self.timeslots.append(use_timeslot)
+        self.ids.append(uuid4())
+        if self.fates.get(len(self.ids) - 1) == "unanswered":
+            raise ConnectionResetError("the line went dead")
+        data = JobData(id=self.ids[-1], type="circuit", status="waiting")
+        return CircuitJobTracker(job_data=data, _payload=definition, _executor=self)
+
+    def get_job(self, job_id):
+        status = self.fates.get(self.ids.index(job_id), "completed")
+        errors = [IQMServerError(source="iqm-server", message="the fridge is warm")]
+        return JobData(
+            id=job_id, type="circuit", status=status, errors=errors * (status == "failed")
+        )
+
+    def get_artifact_measurements(self, job_id):
+        request = self.requests[self.ids.index(job_id)]
+        lost = round(self.heralding_loss * request.shots) * (request.heralding_mode == "zeros")
+        return [self._simulate(c.instructions, request.shots - lost) for c in request.circuits]
+
+    def _simulate(self, instructions, shots):
+        steps = [step for step in instructions if step.name != "barrier"]
+        names = sorted({name for step in steps for name in step.locus})
+        state = np.eye(1, 2 ** len(names), dtype=complex).reshape((2,) * len(names))
+        for step in steps:
+            if step.name != "measure":
+                axes = [names.index(name) for name in step.locus]
+                front = np.moveaxis(state, axes, range(len(axes)))
+                matrix = _prx(**step.args) if step.name == "prx" else TWO_QUBIT_GATES[step.name]
+                front = (matrix @ front.reshape(len(matrix), -1)).reshape(front.shape)
+                state = np.moveaxis(front, range(len(axes)), axes)
+        outcomes = self.rng.choice(state.size, shots, p=abs(state.ravel()) ** 2)
+        bits = dict(zip(names, np.unravel_index(outcomes, state.shape), strict=True))
+        results = {}
+        for step in steps:
+            if step.name == "measure":
+                [name] = step.locus
+                wrong = self.rng.random(shots) < np.take(self.readout.get(name, (0, 0)), bits[name])
+                results[step.args["key"]] = (bits[name] ^ wrong)[:, None].tolist()
+        return results
+
+
+def _prx(angle, phase):
+    off = -1j * np.sin(angle / 2) * np.exp([-1j * phase, 1j * phase])
+    return np.array([[np.cos(angle / 2), off[0]], [off[1], np.cos(angle / 2)]])
+
+
+def _observations(values):
+    listed = [ObservationBase(dut_field=name, value=v, unit="") for name, v in values.items()]
+    return SimpleNamespace(observations=listed)

@@ -1,0 +1,102 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from qiskit import transpile
+from qiskit_aer import AerSimulator
+
+import pl_vdsp
+from pl_vdsp.hardware import (
+    best_layout,
+    best_under_noise,
+    compile_for_device,
+    expected_fidelity,
+    noise_study,
+)
+from pl_vdsp.hardware._backends import connect
+from tests.hardware.states import as_preparation
+from tests.plain_circuits import dense_state, random_circuit
+
+RICKER = pl_vdsp.Target.named("ricker2d", 6)
+
+
+def with_gates(count, infidelity=0.0):
+    circuit = random_circuit([(k % 3, k % 3 + 1) for k in range(count)])
+    return as_preparation(circuit, infidelity=infidelity)
+
+
+POINTS = [with_gates(3, 0.2), with_gates(6, 0.03), with_gates(12, 0.002), with_gates(30, 1e-6)]
+PREP = replace(POINTS[-1], cheaper=tuple(POINTS[:-1]))
+
+
+@pytest.mark.parametrize(
+    ("rate", "cx_count"), [(0, 30), (1e-5, 30), (1e-3, 12), (0.01, 6), (0.1, 3)]
+)
+def test_more_noise_calls_for_fewer_gates(rate, cx_count):
+    assert best_under_noise(PREP, rate).cx_count == cx_count
+
+
+def test_a_servers_calibration_steers_the_choice(server):
+    assert best_under_noise(PREP, server.backend()).cx_count == 6
+    server.cz_fidelity = dict.fromkeys(server.architecture.gates["cz"].loci, 0.9)
+    assert best_under_noise(PREP, server.backend()).cx_count == 3
+
+
+def test_the_estimate_for_a_rate_is_close_to_a_simulation():
+    prep = with_gates(15)
+    study = noise_study(dense_state(prep.circuit), prep, two_qubit_fidelities=[0.99])
+    assert expected_fidelity(prep, 0.01) == pytest.approx(study.points[0].fidelity, abs=0.01)
+
+
+def test_the_estimate_for_a_fake_is_close_to_a_simulation():
+    prep, garnet = with_gates(15), connect("garnet")
+    qubits = best_layout(prep, garnet)[::-1]
+    circuit = transpile(prep.to_qiskit(), garnet, initial_layout=qubits, optimization_level=1)
+    circuit.save_density_matrix(qubits)
+    simulator = AerSimulator(method="density_matrix", noise_model=garnet.noise_model)
+    rho = simulator.run(circuit).result().data()["density_matrix"].data
+    state = dense_state(prep.circuit)
+    assert expected_fidelity(prep, garnet) == pytest.approx(
+        np.vdot(state, rho @ state).real, abs=0.02
+    )
+
+
+def test_the_choice_is_within_a_hundredth_of_the_best_point_by_simulation():
+    prep = pl_vdsp.compile_state(RICKER, fidelity=0.9999, workers=1)
+    for rate in 0.03, 0.005:
+        study = noise_study(RICKER, prep.front, two_qubit_fidelities=[1 - rate], readout_errors=[0])
+        simulated = {point.cx_count: point.fidelity for point in study.points}
+        assert simulated[best_under_noise(prep, rate).cx_count] > max(simulated.values()) - 0.01
+
+
+def test_compiling_for_more_noise_gives_fewer_gates():
+    rough, fine = (compile_for_device(RICKER, rate, workers=1) for rate in (0.05, 0.001))
+    assert rough.cx_count < fine.cx_count
+    assert rough.converged
+    assert fine.infidelity < 0.01
+
+
+def test_a_budget_that_holds_the_choice_back_warns():
+    with pytest.warns(pl_vdsp.ConvergenceWarning, match="Raise max_cx"):
+        prep = compile_for_device(RICKER, 1e-5, max_cx=4, workers=1)
+    assert not prep.converged
+
+
+@pytest.mark.parametrize(
+    ("noise", "message"),
+    [
+        (0.995, "0.005 for fidelity 0.995"),
+        (-0.1, "got -0.1"),
+        (np.nan, "got nan"),
+        (AerSimulator(), "reports no"),
+    ],
+    ids=["fidelity", "negative", "nan", "uncalibrated"],
+)
+def test_noise_that_says_nothing_is_refused(noise, message):
+    with pytest.raises(ValueError, match=message):
+        best_under_noise(PREP, noise)
+
+
+def test_a_device_without_a_chain_is_refused():
+    with pytest.raises(ValueError, match="no chain of 6"):
+        compile_for_device(RICKER, "adonis")
