@@ -11,7 +11,7 @@ from collections.abc import Sequence
 from importlib import import_module, metadata
 from typing import NoReturn
 
-from pl_vdsp._cli.console import say
+from pl_vdsp._cli.console import announcements, say
 
 COMMANDS = ("compile", "run")
 
@@ -31,7 +31,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     with warnings.catch_warnings():
         warnings.showwarning = lambda message, *_, **__: say(f"warning: {message}")
         try:
-            args.run(args)
+            with announcements():
+                args.run(args)
         except KeyboardInterrupt:
             say("interrupted")
             return 130

@@ -1,9 +1,9 @@
 """Find a shallow circuit that prepares a file's numbers or a named state."""
 
 import argparse
-import contextlib
-import sys
+import math
 import time
+from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
@@ -32,9 +32,7 @@ def run(args: argparse.Namespace) -> None:
     target = inputs.read_target(args)
 
     began = time.perf_counter()
-    # Whatever a strategy prints must not spoil the JSON.
-    with contextlib.redirect_stdout(sys.stderr):
-        prep, interrupted = _compile(target, options)
+    prep, interrupted = _compile(target, options)
     seconds = time.perf_counter() - began
 
     if args.output is not None:
@@ -51,14 +49,14 @@ def run(args: argparse.Namespace) -> None:
 def _compile(target: Target, options: dict[str, Any]) -> tuple[Preparation, bool]:
     """The result, or the best so far after Ctrl-C, and which of the two it is."""
     best: Preparation | None = None
-    with console.progress_bar(desc="searching", bar_format="{desc} [{elapsed}]") as bar:
+    layout = "{desc} |{bar}| {elapsed}"
+    with console.live_bar(desc="searching", total=1, bar_format=layout) as bar:
 
         def progress(prep: Preparation) -> None:
             nonlocal best
             best = prep
-            bar.set_description_str(
-                f"best so far: {prep.cx_count} CX, {_fidelity(prep.infidelity)}"
-            )
+            bar.n = _share_of_goal(prep, options["fidelity"], options["max_cx"])
+            bar.set_description_str(f"{prep.cx_count} CX, infidelity {prep.infidelity:.2e}")
 
         try:
             return pl_vdsp.compile_state(target, progress=progress, **options), False
@@ -66,6 +64,17 @@ def _compile(target: Target, options: dict[str, Any]) -> tuple[Preparation, bool
             if best is None:
                 raise
             return best, True
+
+
+def _share_of_goal(prep: Preparation, fidelity: float | None, max_cx: int | None) -> float:
+    """How much of the budget is spent, or how many of the fidelity's nines are reached."""
+
+    def nines(fidelity: float) -> float:
+        return -math.log10(max(1 - fidelity, 1e-16))
+
+    if max_cx:
+        return min(prep.cx_count / max_cx, 1)
+    return min(nines(prep.fidelity) / max(nines(fidelity or 0.99), 1e-16), 1)
 
 
 def _save(prep: Preparation, path: str) -> None:
@@ -100,21 +109,18 @@ def _summarise(prep: Preparation, target: Target) -> dict[str, Any]:
 def _in_words(summary: dict[str, Any]) -> dict[str, object]:
     exact = summary["exact_cx_count"]
     fields = {
+        "input": summary["input"],
         "qubits": summary["num_qubits"],
         "strategy": summary["strategy"],
         "CX": summary["cx_count"],
         "depth": summary["depth"],
-        "fidelity": _fidelity(summary["infidelity"]),
+        "fidelity": "{fidelity:.6f} (infidelity {infidelity:.2e})".format(**summary),
         "entropy S": "{entropy_initial:.4g} before, {entropy_reduced:.4g} after".format(**summary),
         "time": f"{summary['seconds']:.1f} s",
-        "exact cost": f"about {exact:,} CX" if exact < 1e9 else f"about {exact:.1e} CX",
+        "exact cost": f"about {exact:,} CX" if exact < 1e9 else f"about {Decimal(exact):.1e} CX",
     }
     if list(summary["order"]) != sorted(summary["order"]):
         fields["wire order"] = " ".join(map(str, summary["order"]))
     if not summary["converged"]:
         fields["goal"] = "not met"
     return fields
-
-
-def _fidelity(infidelity: float) -> str:
-    return f"{1 - infidelity:.6f} (infidelity {infidelity:.2e})"

@@ -2,10 +2,15 @@
 
 import json
 import sys
-from collections.abc import Mapping
+import threading
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, redirect_stderr, redirect_stdout
 from typing import Any
 
 from tqdm import tqdm
+from tqdm.contrib import DummyTqdmFile
+
+_announcements: list[str] = []
 
 
 def say(message: str) -> None:
@@ -13,9 +18,47 @@ def say(message: str) -> None:
     tqdm.write("pl-vdsp: " + " ".join(message.split()), file=sys.stderr)
 
 
+def announce(message: str) -> None:
+    """Tell a person at once, but a script only after the work, so that a failure is one line."""
+    if sys.stderr.isatty():
+        say(message)
+    else:
+        _announcements.append(message)
+
+
+@contextmanager
+def announcements() -> Iterator[None]:
+    """Print what :func:`announce` held back, if the block succeeds."""
+    _announcements.clear()
+    yield
+    for message in _announcements:
+        say(message)
+
+
 def progress_bar(**options: Any) -> Any:
     """A tqdm bar that shows only on a terminal, and leaves nothing behind."""
     return tqdm(file=sys.stderr, disable=None, leave=False, dynamic_ncols=True, **options)
+
+
+@contextmanager
+def live_bar(**options: Any) -> Iterator[Any]:
+    """A bar whose clock runs between updates. What is printed meanwhile goes above it."""
+    done = threading.Event()
+    with progress_bar(**options) as bar:
+
+        def tick() -> None:
+            while not done.wait(0.5):
+                bar.refresh()
+
+        clock = threading.Thread(target=tick)
+        stream = sys.stderr if bar.disable else DummyTqdmFile(sys.stderr)
+        clock.start()
+        try:
+            with redirect_stdout(stream), redirect_stderr(stream):
+                yield bar
+        finally:
+            done.set()
+            clock.join()
 
 
 def print_fields(fields: Mapping[str, object]) -> None:

@@ -6,7 +6,7 @@ import re
 from pathlib import Path
 from typing import Any
 
-from pl_vdsp._cli.console import say
+from pl_vdsp._cli.console import announce
 from pl_vdsp._files import ReadOptions
 from pl_vdsp._storage import check_writable
 from pl_vdsp._targets import Target
@@ -57,7 +57,7 @@ def file_options(args: argparse.Namespace) -> dict[str, Any]:
 
 
 def read_target(args: argparse.Namespace) -> Target:
-    """The target that INPUT names. What was read is announced, before any long work on it."""
+    """The target that INPUT names. What was read is announced."""
     options = file_options(args)
     if args.input in NAMES:
         if flags := ["--" + name.replace("_", "-") for name in options if name != "qubits"]:
@@ -69,7 +69,7 @@ def read_target(args: argparse.Namespace) -> Target:
         raise ValueError(
             f"{args.input!r} is neither a file nor a named state ({', '.join(NAMES)})."
         )
-    say(f"read {target.source}")
+    announce(f"read {target.source}")
     return target
 
 

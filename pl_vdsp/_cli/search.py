@@ -49,9 +49,10 @@ def add_search_arguments(parser: argparse.ArgumentParser) -> None:
 def search_options(args: argparse.Namespace) -> dict[str, Any]:
     """The keywords for :func:`pl_vdsp.compile_state`."""
     names = "fidelity", "max_cx", "max_depth", "reorder", "seed", "effort", "time_limit", "workers"
+    options = dict(args.option)
     return {
         "start": None if args.start is None else pl_vdsp.load(args.start),
-        "strategy": pl_vdsp.get_strategy(args.strategy, **dict(args.option)),
+        "strategy": pl_vdsp.get_strategy(args.strategy, **options) if options else args.strategy,
         **{name: getattr(args, name) for name in names},
     }
 

@@ -31,6 +31,11 @@ class Row(NamedTuple):
     line: int
     cells: list[Cell]
 
+    @property
+    def width(self) -> int:
+        """The number of cells, without the empty ones at the end."""
+        return next((k for k in range(len(self.cells), 0, -1) if self.cells[k - 1] != ""), 0)
+
 
 def parse_number(cell: Cell, decimal: str = ".") -> complex | None:
     """The cell's value, NaN if it is empty or says that it is, and None if it is other text.

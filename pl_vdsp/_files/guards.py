@@ -1,5 +1,6 @@
 """Refuse a file that is too large or damaged, quickly and in plain words."""
 
+import re
 import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -44,5 +45,5 @@ def damaged(kind: str) -> Iterator[None]:
     except Exception as error:
         if isinstance(error, PermissionError):
             raise
-        cause = str(error).rstrip(".") or type(error).__name__
+        cause = re.sub(r" <_io\..*>|\.$", "", str(error)) or type(error).__name__
         raise ValueError(f"It is cut off, damaged or no {kind} ({cause}).") from error

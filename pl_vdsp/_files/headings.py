@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
@@ -12,33 +12,44 @@ from pl_vdsp._types import Array
 
 _INDEX_NAMES = {"", "#", "i", "id", "idx", "index", "no", "no.", "nr", "row", "unnamed: 0"}
 # Such as 1.2.3, 0.5x or #DIV/0!: a spoilt first value, which must not pass for a title.
-_SPOILT_NUMBER = re.compile(r"[$€£=(\[]?[+-]?\.?\d[\d.,]*(\S{0,2}[\d.,]*)|#[A-Z/0]+[!?]|##+")
+_SPOILT_NUMBER = re.compile(r"[$€£=(\[<>~≈]?[+-]?\.?\d[\d.,]*(\S{0,2}[\d.,]*)|#[A-Z/0]+[!?]|##+")
 
 
 def split_header(
     rows: Sequence[Row], options: ReadOptions
 ) -> tuple[Row | None, list[Row], list[str]]:
     """The header, the rows of data, and notes on the lines that were left out."""
-    widths = Counter(_width(row) for row in rows if any(map(is_number, row.cells[:50])))
+    widths = Counter(row.width for row in rows if any(map(is_number, row.cells)))
     if not widths:
         example = f": line {rows[-1].line} has {rows[-1].cells[0]!r:.60}" if rows else ""
         raise ValueError(f"It holds no numbers{example}.")
-    width = widths.most_common(1)[0][0]
-    first = next((k for k, row in enumerate(rows) if not _is_heading(row, width)), len(rows))
-    # The header is the first line that names every column: a line of units may follow it.
-    header = next((row for row in rows[:first] if _width(row) == width), None)
-    if width == 1 and first:
-        header = rows[first - 1]
-    if options.header and header is None and first < len(rows):
+    [(width, _)] = widths.most_common(1)
+    first = _count_headings(rows, width)
+    header = _find_header(rows[:first], width, len(rows[-1].cells))
+    if header is None and (
+        _numbers_the_columns(rows[first:]) if options.header is None else options.header
+    ):
         header, first = rows[first], first + 1
     if first == len(rows):
         raise ValueError(f"It holds no numbers below the header on line {rows[-1].line}.")
-    if options.header is None and header is None:
-        _check_not_numbered(rows[first:])
-    notes = [f"{'header' if row is header else 'title'} on line {row.line}" for row in rows[:first]]
+    notes = [
+        f"{'header' if row is header else 'title'} on line {row.line}"
+        for row in rows[:first]
+        if row.width
+    ]
     if len(notes) > 3:
         notes = [f"headings up to line {rows[first - 1].line}"]
     return header, list(rows[first:]), notes
+
+
+def is_remarks(cells: Iterable[Cell]) -> bool:
+    """Whether a column holds words and not a digit, so that it cannot be spoilt data."""
+    has_word = False
+    for cell in cells:
+        if re.search(r"\d", str(cell)):
+            return False
+        has_word = has_word or _is_word(cell)
+    return has_word
 
 
 def check_no_index(values: Array, name: str | None, line: int) -> None:
@@ -61,32 +72,46 @@ def _is_ramp(values: Array) -> bool:
     return len(steps) > 1 and steps[0] > 0 and np.allclose(steps, steps.mean(), rtol=0.02, atol=0)
 
 
-def _width(row: Row) -> int:
-    """The number of cells, without the empty ones at the end."""
-    return next((k for k in range(len(row.cells), 0, -1) if row.cells[k - 1] != ""), 0)
-
-
 def _is_word(cell: Cell) -> bool:
     is_text = parse_number(cell) is None and not is_number(cell)
     return is_text and not _SPOILT_NUMBER.fullmatch(str(cell))
 
 
-def _is_heading(row: Row, width: int) -> bool:
-    """A row of words, or one that opens with a word and does not fit the table."""
-    cells = [cell for cell in row.cells if cell != ""]
-    if cells and _is_word(cells[0]) and _width(row) != width:
-        return True
-    return not any(map(is_number, cells)) and any(map(_is_word, cells))
+def _count_headings(rows: Sequence[Row], width: int) -> int:
+    """How many opening rows are words, or start with a word and do not fit the table."""
+    has_labels = any(map(_is_word, rows[-1].cells[:1]))
+    count = 0
+    for position, row in enumerate(rows[:-1]):
+        cells = [cell for cell in row.cells if cell != ""]
+        if any(map(is_number, cells)):
+            if has_labels or not _is_word(cells[0]) or row.width == width:
+                break
+        elif not any(map(_is_word, cells)):
+            continue  # Missing values, unless a heading follows them.
+        count = position + 1
+    # Above one column, "about 0.5" is likelier its first value than its name.
+    if count and width == 1 and re.fullmatch(r"\w+ -?\d+[.,]\d+", str(rows[count - 1].cells[0])):
+        count -= 1
+    return count
 
 
-def _check_not_numbered(rows: Sequence[Row]) -> None:
-    """Ask about a first row 0, 1, 2, …, which is how pandas names columns that have no name."""
+def _find_header(headings: Sequence[Row], width: int, length: int) -> Row | None:
+    """The heading that names the columns, whose rows have ``length`` cells, ``width`` filled."""
+    fitting = [row for row in headings if width <= row.width <= length]
+    if not fitting or (width == 1 or fitting[-1].width > width):
+        return headings[-1] if headings and headings[-1] in fitting else None
+    return next(row for row in fitting if row.width == width)  # A line of units may follow.
+
+
+def _numbers_the_columns(rows: Sequence[Row]) -> bool:
+    """Whether the first row is pandas' names for columns, 0, 1, 2, …. Ask if it only may be."""
     if len(rows) < 2:
-        return
-    has_corner = rows[0].cells[0] == "" != rows[1].cells[0]
+        return False
     cells = [str(cell) for cell in rows[0].cells if cell != ""]
     if not cells or cells != [str(k) for k in range(len(cells))]:
-        return
+        return False
+    if rows[0].cells[0] == "" != rows[1].cells[0]:
+        return True
     below = [str(cell) for row in rows[1:] for cell in row.cells[: len(cells)]]
     if len(cells) < 3:
         # Data often starts with 0 or 0, 1. It stands out only above floats that fill the qubits.
@@ -94,9 +119,10 @@ def _check_not_numbered(rows: Sequence[Row]) -> None:
         is_suspect = fills_qubits and not any(cell.isdecimal() for cell in below)
     else:
         is_suspect = below[0] != str(len(cells))
-    if has_corner or is_suspect:
+    if is_suspect:
         raise ValueError(
             f"Line {rows[0].line} ({', '.join(cells[:3])}{', ...' * (len(cells) > 3)}) may number "
             f"the columns. Leave it out with {flag('header', True)}, or keep it with "
             f"{flag('header', False)}."
         )
+    return False

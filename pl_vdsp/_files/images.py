@@ -3,6 +3,8 @@
 import re
 import sys
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import numpy as np
@@ -43,16 +45,19 @@ def read_image(path: Path, options: ReadOptions) -> Reading:
     return _brightness(reading, channels)
 
 
-def _open(path: Path) -> ImageFile.ImageFile:
+@contextmanager
+def _open(path: Path) -> Iterator[ImageFile.ImageFile]:
     """Read the header alone."""
-    with damaged("image"), warnings.catch_warnings():
+    # Given a name, Pillow maps the file into memory, and then scrambles a rotated TIFF.
+    with path.open("rb") as file, warnings.catch_warnings():
         # Our own limit is lower than the one that Pillow warns at.
         warnings.simplefilter("ignore", Image.DecompressionBombWarning)
-        try:
-            return Image.open(path, formats=_FORMATS)
-        except Image.DecompressionBombError:
-            pass
-    raise ValueError(f"It is far past the limit of {MAX_VALUES:,} pixels. Shrink it first.")
+        image = None
+        with damaged("image"), suppress(Image.DecompressionBombError):
+            image = Image.open(file, formats=_FORMATS)
+        if image is None:
+            raise ValueError(f"It is far past the limit of {MAX_VALUES:,} pixels. Shrink it first.")
+        yield image
 
 
 def _decode(image: Image.Image) -> tuple[Array, str]:
@@ -71,9 +76,12 @@ def _low_byte_tiles(image: ImageFile.ImageFile) -> list[ImageFile._Tile]:
     tiles = []
     for tile in image.tile:
         layout, *rest = tile.args if isinstance(tile.args, tuple) else (tile.args,)
-        if not (match := re.fullmatch(r"(RGB[AX]?;16)([BLN])", str(layout))):
+        if layout == "LA;16B":  # It has no swapped twin, but its four bytes can pass for RGBA.
+            layout = "RGBA"
+        elif match := re.fullmatch(r"(RGB[AX]?;16)([BLN])", str(layout)):
+            layout = match[1] + swapped[match[2]]
+        else:
             return []
-        layout = match[1] + swapped[match[2]]
         tiles.append(tile._replace(args=(layout, *rest) if rest else layout))
     return tiles
 
@@ -82,7 +90,9 @@ def _low_bytes(path: Path, frame: int) -> Array:
     with _open(path) as image:
         image.seek(frame)
         image.tile = _low_byte_tiles(image)
-        return _decode(image)[0]
+        is_grey = image.tile[0].args == "RGBA"
+        pixels, _ = _decode(image)
+    return pixels[..., [1, 1, 1, 3]] if is_grey else pixels
 
 
 def _brightness(reading: Reading, channels: str) -> Reading:

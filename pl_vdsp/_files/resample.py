@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
@@ -31,12 +32,11 @@ def shape_for_qubits(rows: int, columns: int, qubits: int) -> tuple[int, int]:
     return 2**row_qubits, 2 ** (qubits - row_qubits)
 
 
-def _overlaps(old: int, new: int) -> Array:
+def _overlaps(old: int, new: int) -> Any:
     """The sparse matrix of the share that each old cell has in each new one."""
     from scipy.sparse import csr_array
 
     # Measured in 1/(old·new) of the axis, every edge of either grid is an integer.
     edges = np.union1d(np.arange(old + 1) * new, np.arange(new + 1) * old)
     starts = edges[:-1]
-    matrix: Array = csr_array((np.diff(edges) / old, (starts // old, starts // new)), (new, old))
-    return matrix
+    return csr_array((np.diff(edges) / old, (starts // old, starts // new)), (new, old))

@@ -7,7 +7,7 @@ import numpy as np
 
 from pl_vdsp._files.cells import Cell, Row, detect_decimal, parse_number
 from pl_vdsp._files.choices import choose_columns, columns_note, numbered
-from pl_vdsp._files.headings import check_no_index, split_header
+from pl_vdsp._files.headings import check_no_index, is_remarks, split_header
 from pl_vdsp._files.options import Reading, ReadOptions, flag
 from pl_vdsp._types import Array
 
@@ -23,8 +23,7 @@ def read_table(
 ) -> Reading:
     """A 2-D array of the table's numbers. ``default_names`` serve if it has no header."""
     header, body, notes = split_header(_drop_blanks(rows, options), options)
-    # A sheet's rows end at their last value, but a short line of text is a fault.
-    body, names = _rectangle(body, header.cells if header else [], strict=delimiter is not None)
+    body, names = _rectangle(body, header)
     if header is None and len(default_names) == len(names):
         names = list(map(str, default_names))
     labels = [name or number for name, number in zip(names, numbered(len(names)), strict=True)]
@@ -35,6 +34,12 @@ def read_table(
     elif options.index_column:
         positions = positions[1:]
         notes.append("first column left out")
+    is_open = options.column is None and header is not None
+    if remarks := [k for k in positions if is_open and is_remarks(row.cells[k] for row in body)]:
+        positions = [k for k in positions if k not in remarks]
+        notes.append(f"text {columns_note(labels, remarks)} left out")
+    if not positions:
+        raise ValueError(f"No column of numbers is left ({'; '.join(notes)}).")
     body = [Row(line, [cells[k] for k in positions]) for line, cells in body]
 
     decimal = options.decimal or detect_decimal(body, delimiter)
@@ -46,41 +51,32 @@ def read_table(
     if [labels[k].lower() for k in positions] in _COMPLEX_PARTS:
         return Reading(values @ [[1], [1j]], (*notes, "real and imaginary parts"))
     if options.column is None and options.index_column is None:
-        check_no_index(values, names[0] if header else None, body[0].line)
+        check_no_index(values, names[positions[0]] if header else None, body[0].line)
     return Reading(values, tuple(notes))
 
 
 def _drop_blanks(rows: Sequence[Row], options: ReadOptions) -> list[Row]:
     """Leave out blank rows. A lone ``""`` is none: it is how a column's empty cell is written."""
-    kept = [row for row in rows if row.line > options.skip_rows]
-    filled = [row.line for row in kept if any(cell != "" for cell in row.cells)]
-    lines = set(filled)
-    return [row for row in kept if row.line in lines or (row.cells == [""] and filled)]
+    kept = (row for row in rows if row.line > options.skip_rows)
+    return [row for row in kept if row.width or row.cells == [""]]
 
 
-def _rectangle(body: list[Row], header: list[Cell], strict: bool) -> tuple[list[Row], list[str]]:
+def _rectangle(body: list[Row], header: Row | None) -> tuple[list[Row], list[str]]:
     """Rows of one length and a name for each column, without the empty margins on either side."""
-    filled = [
-        [k for k, cell in enumerate(cells) if cell != ""]
-        for cells in (header, *(row.cells for row in body))
-    ]
-    start = min(positions[0] for positions in filled if positions)
-    stop = max(positions[-1] for positions in filled if positions) + 1
+    rows = body if header is None else [header, *body]
+    widest = max(rows, key=lambda row: row.width)
+    stop = widest.width
     for line, cells in body:
-        if strict and len(cells) < stop:
-            full = next(
-                (f"line {row.line}" for row in body if len(row.cells) >= stop), "the header"
-            )
+        if len(cells) < stop:
             raise ValueError(
-                f"Line {line} has {len(cells)} cell{'s' * (len(cells) > 1)}, but {full} has "
-                f"{stop}. Make the rows equally long, or check {flag('delimiter')} and "
-                f"{flag('skip_rows')}."
+                f"Line {line} ends after cell {len(cells)}, but line {widest.line} has {stop}. "
+                f"Make the rows equally long, or check {flag('delimiter')} and {flag('skip_rows')}."
             )
-
-    def cut(cells: list[Cell]) -> list[Cell]:
-        return (cells + [""] * (stop - len(cells)))[start:stop]
-
-    return [Row(line, cut(cells)) for line, cells in body], list(map(str, cut(header)))
+    start = next(
+        k for k in range(stop) if any(k < len(row.cells) and row.cells[k] != "" for row in rows)
+    )
+    names = [*map(str, header.cells if header else ()), *[""] * stop]
+    return [Row(line, cells[start:stop]) for line, cells in body], names[start:stop]
 
 
 def _parse(body: Sequence[Row], names: Sequence[str], decimal: str, options: ReadOptions) -> Array:

@@ -4,6 +4,7 @@ import codecs
 import csv
 import re
 from collections.abc import Sequence
+from itertools import takewhile
 from pathlib import Path
 
 from pl_vdsp._files.cells import Row, is_number
@@ -16,6 +17,9 @@ _DELIMITERS = "\t;|, "
 _SAMPLE_LINES, _SAMPLE_CHARACTERS = 50, 500
 # A spreadsheet's errors, such as #N/A and #DIV/0!, are cells and no comments.
 _COMMENT = re.compile(r"\s*(%|//|#(?!N/A|#|[A-Z/0]+[!?])|#+ )")
+_COMMA_NUMBER = re.compile(r"[+-]?\d+(,\d+([eE][+-]?\d+)?)?")
+# Nobody writes the integers -0 or 05, or one as long as a float's digits.
+_NO_TWO_INTEGERS = re.compile(r"^-0,|,0\d|,\d{14}")
 _SPACED_COMPLEX = re.compile(r"(?<=\d) +([+-]) +(?=[\d.,]+(?:[eE][+-]?\d+)?[ij])")
 
 
@@ -25,7 +29,8 @@ def read_text(path: Path, options: ReadOptions) -> Reading:
     # NumPy writes the names of the columns as the last comment before the data.
     first = next((k for k, line in enumerate(lines) if line.strip() and k not in comments), 0)
     caption = lines[first - 1].lstrip("#%/ ") if first - 1 in comments else ""
-    lines = ["" if k in comments or k < options.skip_rows else line for k, line in enumerate(lines)]
+    ignored = comments.union(range(min(options.skip_rows, len(lines))))
+    lines = ["" if k in ignored or line.isspace() else line for k, line in enumerate(lines)]
 
     delimiter = (options.delimiter or _detect_delimiter(lines, options)).replace(r"\t", "\t")
     names = [cell for row in _split([caption], delimiter) for cell in row.cells]
@@ -89,24 +94,19 @@ def _detect_delimiter(lines: Sequence[str], options: ReadOptions) -> str:
 
 def _commas_are_decimal(lines: Sequence[str]) -> bool:
     """Tell one column of numbers like 1,5 from two columns of integers, or else ask."""
-    texts = {k + 1: line.strip() for k, line in enumerate(lines) if line.strip(", ")}
-    data = {k: text for k, text in texts.items() if not text.lstrip('"')[:1].isalpha()}
-    if len(data) < 2 or not all(
-        re.fullmatch(r"[+-]?\d+(,\d+([eE][+-]?\d+)?)?", text) for text in data.values()
-    ):
+    filled = [(k, line.strip()) for k, line in enumerate(lines, 1) if line.strip(", ")]
+    headings = list(takewhile(lambda item: item[1].lstrip('"')[:1].isalpha(), filled))
+    data = filled[len(headings) :]
+    if len(data) < 2 or not all(_COMMA_NUMBER.fullmatch(text) for _, text in data):
         return False
-    header = [text for k, text in texts.items() if k < min(data)][-1:]
-    # Nobody writes the integers -0 or 05, nor a column of nothing but zeros.
-    if any(re.search(r"^-0,|,0\d|[eE]", text) for text in data.values()) or all(
-        text.startswith("0") for text in data.values()
-    ):
+    if any(_NO_TWO_INTEGERS.search(text) for _, text in data):
         return True
-    if header and len(_split(header, ",")[0].cells) == 2:
+    if headings and len(_split([headings[-1][1]], ",")[0].cells) == 2:
         return False
-    line = next((k for k, text in data.items() if "," in text), None)
-    if line is None:
-        return False
-    raise ValueError(
-        f"Line {line}: {data[line]!r} may be two cells, or one number with a decimal comma. Say "
-        f"which with {flag('delimiter', ',')} or {flag('decimal', ',')}."
-    )
+    for line, text in data:
+        if "," in text:
+            raise ValueError(
+                f"Line {line}: {text!r} may be two cells, or one number with a decimal comma. Say "
+                f"which with {flag('delimiter', ',')} or {flag('decimal', ',')}."
+            )
+    return False

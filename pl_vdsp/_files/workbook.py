@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from pl_vdsp._extras import needs_extra
-from pl_vdsp._files.cells import Cell, Row
+from pl_vdsp._files.cells import Cell, Row, is_number
 from pl_vdsp._files.choices import choose_key
 from pl_vdsp._files.guards import MAX_TEXT_BYTES, MAX_VALUES, check_count, damaged, unpacked_size
 from pl_vdsp._files.options import Reading, ReadOptions
@@ -21,13 +21,18 @@ def read_xlsx(path: Path, options: ReadOptions) -> Reading:
         size = unpacked_size(path)
     check_count(size, "bytes unpacked", MAX_TEXT_BYTES)
     with _open(path, formulas=True) as book:
-        filled = [sheet.title for sheet in book.worksheets if next(_rows(sheet), None)]
-        name = choose_key(filled, options, "sheet")
+        sheets = book.worksheets
+        if options.key is None:
+            sheets = [sheet for sheet in sheets if _holds_numbers(sheet)]
+        name = choose_key([sheet.title for sheet in sheets], options, "sheet")
         rows = list(_rows(book[name]))
     if any(_is_formula(cell) for row in rows for cell in row.cells):
         with _open(path, formulas=False) as book:
             rows = _with_results(rows, dict(_rows(book[name])))
-    check_count(len(rows) * max(len(row.cells) for row in rows), "cells")
+    # A sheet's rows end at their last value.
+    length = max((len(row.cells) for row in rows), default=0)
+    check_count(len(rows) * length, "cells")
+    rows = [Row(line, cells + [""] * (length - len(cells))) for line, cells in rows]
     reading = read_table(rows, options)
     return reading._replace(notes=(f"sheet {name!r}", *reading.notes))
 
@@ -54,9 +59,13 @@ def _rows(sheet: Any) -> Iterator[Row]:
             count += len(values) + 1
             if count > MAX_VALUES:
                 break
-            if any(value is not None for value in values):
-                yield Row(line, [_cell(value) for value in values])
+            if (row := Row(line, [_cell(value) for value in values])).width:
+                yield row
     check_count(count, "cells or more")
+
+
+def _holds_numbers(sheet: Any) -> bool:
+    return any(is_number(cell) or _is_formula(cell) for row in _rows(sheet) for cell in row.cells)
 
 
 def _cell(value: object) -> Cell:

@@ -36,7 +36,7 @@ def compress(tensors: Sequence[Array], cutoff: float) -> tuple[list[Array], floa
     for site in range(len(result) - 1, 0, -1):
         tensor = result[site]
         left, values, right = np.linalg.svd(tensor.reshape(len(tensor), -1), full_matrices=False)
-        rank = max(np.count_nonzero(values > cutoff), 1)
+        rank = max(int(np.count_nonzero(values > cutoff)), 1)
         result[site] = right[:rank].reshape(rank, 2, -1)
         result[site - 1] = result[site - 1] @ (left[:, :rank] * values[:rank])
     norm = np.linalg.norm(result[0])

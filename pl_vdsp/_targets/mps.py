@@ -98,7 +98,8 @@ def _network_tensors(mps: Any) -> list[Array]:
     if getattr(mps, "cyclic", False):
         raise ValueError(f"A bond joins site {mps.L - 1} to site 0. {_PERIODIC}")
 
-    tensors, left = [], []
+    tensors = []
+    left: list[str] = []
     for site, (tensor,) in enumerate(sites):
         following = sites[site + 1][0].inds if site + 1 < mps.L else ()
         right = [index for index in tensor.inds if index in following]

@@ -107,7 +107,7 @@ class Target:
             function: Takes one flat array of coordinates for each axis, and returns the values.
             domain: The start and the stop of each axis. The stop is not on the grid.
             qubits: For each axis, log₂ of its number of points.
-            hints: Coordinates of peaks that are too narrow for a survey of two million points.
+            hints: Coordinates of peaks that are too narrow for a survey of a few million points.
             tolerance: The relative error to reach. A warning tells if it is missed.
             max_bond: The largest bond dimension that the interpolation may use.
         """
@@ -123,13 +123,29 @@ class Target:
         return replace(cls.from_mps(result.tensors), shape=shape, interpolation_error=result.error)
 
     @classmethod
-    def from_file(cls, path: FilePath, **options: Any) -> "Target":
+    def from_file(
+        cls,
+        path: FilePath,
+        *,
+        qubits: int | None = None,
+        resize: int | Sequence[int] | None = None,
+        probabilities: bool = False,
+        key: str | int | None = None,
+        column: str | int | Sequence[str | int] | None = None,
+        index_column: bool | None = None,
+        header: bool | None = None,
+        skip_rows: int = 0,
+        delimiter: str | None = None,
+        decimal: str | None = None,
+        fill: float | None = None,
+    ) -> "Target":
         """The numbers in a .npy, .npz, CSV, TSV, text, JSON, .xlsx, image or WAV file.
 
         Where the file is ambiguous, a ValueError names the line and the option that settles it.
         :attr:`source` tells what was read.
 
-        Keyword Args:
+        Args:
+            path: The extension tells the format.
             qubits: Resize an image to this many qubits. Other data must already fit them.
             resize: Average onto a grid of this shape. One number serves for every axis.
             probabilities: The values are probabilities, so their roots are the amplitudes.
@@ -143,7 +159,20 @@ class Target:
             decimal: The decimal mark, ``"."`` or ``","``.
             fill: The value of empty cells.
         """
-        reading = read_array(path, ReadOptions(**options))
+        options = ReadOptions(
+            qubits=qubits,
+            resize=resize,
+            probabilities=probabilities,
+            key=key,
+            column=column,
+            index_column=index_column,
+            header=header,
+            skip_rows=skip_rows,
+            delimiter=delimiter,
+            decimal=decimal,
+            fill=fill,
+        )
+        reading = read_array(path, options)
         return replace(cls._from_dense(reading.values, str(path)), source=reading.describe(path))
 
     @classmethod

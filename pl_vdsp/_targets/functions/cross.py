@@ -57,7 +57,8 @@ class CrossInterpolation:
         from teneva import maxvol
 
         basis, values, _ = np.linalg.svd(matrix, full_matrices=False)
-        rank = np.count_nonzero(values > max(threshold, _NOISE * values[0]))
+        floor = max(threshold * np.sqrt(matrix.size), _NOISE * values[0])
+        rank = int(np.count_nonzero(values > floor))
         rank = min(max(rank, 1), self._max_bond)
         if rank == len(matrix):
             return np.arange(rank), np.eye(rank)

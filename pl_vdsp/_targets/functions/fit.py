@@ -12,7 +12,7 @@ from pl_vdsp._targets import chain
 from pl_vdsp._targets.functions.check import Interpolant, check
 from pl_vdsp._targets.functions.cross import CrossInterpolation
 from pl_vdsp._targets.functions.grid import GridFunction
-from pl_vdsp._targets.functions.survey import Lattice, climb, survey
+from pl_vdsp._targets.functions.survey import Lattice, best_decimal_points, climb, survey
 from pl_vdsp._types import Array, IntArray
 
 #: Up to here, evaluating every point costs no more than interpolating, and misses nothing.
@@ -22,10 +22,13 @@ _BOND_SHARE = 1 / 50
 _MAX_ROUNDS = 20
 #: Give up once this many rounds have not halved the error.
 _PATIENCE = 4
+#: Fitting noise fills the bonds and amplifies it, so full bonds coarsen the threshold by this.
+_BACK_OFF = 30
 _MIN_PIVOTS = 32
 _CLIMB_ROUNDS = 20
+_HEIGHT_DRAWS = 1024
 #: A function is narrow if fewer lattice points than this see more than ``_FAINT`` of its peak.
-_FEW_POINTS, _FAINT = 4, 1e-8
+_FEW_POINTS, _FAINT = 2, 1e-3
 
 _ADVICE = "Pass hints=[point, ...] with a point on each peak, or narrow the domain."
 
@@ -47,17 +50,17 @@ def fit(grid: GridFunction, hints: Any, tolerance: float, max_bond: int) -> Fit 
     lattices = survey(resolved, rng)
     peaks = _find_peaks(resolved, lattices, hinted, rng)
     height = float(np.abs(resolved(peaks)).max())
-    seen = sum(np.count_nonzero(np.abs(lattice.values) > _FAINT * height) for lattice in lattices)
     can_evaluate = num_qubits <= MAX_DENSE_QUBITS
-    if seen < _FEW_POINTS and can_evaluate:
+    if can_evaluate and _is_narrow(lattices, height):
         return _evaluate(grid)
     if height == 0:
-        count = sum(lattice.values.size for lattice in lattices)
-        raise ValueError(f"The function is zero at all {count:,} points of a survey. {_ADVICE}")
+        raise ValueError(f"The function is zero at all the points of a fine survey. {_ADVICE}")
 
     scaled = replace(resolved, unit=height)
     state, error = _interpolate(scaled, lattices, peaks, tolerance, max_bond, rng)
-    if error > tolerance and can_evaluate:
+    heavy = chain.sample(state, _HEIGHT_DRAWS, rng) @ resolved.steps
+    is_narrow = _is_narrow(lattices, max(height, np.abs(resolved(heavy)).max()))
+    if can_evaluate and (is_narrow or error > tolerance):
         return _evaluate(grid)
     if error > tolerance:
         warnings.warn(
@@ -67,7 +70,7 @@ def fit(grid: GridFunction, hints: Any, tolerance: float, max_bond: int) -> Fit 
             f"{MAX_DENSE_QUBITS} qubits.",
             stacklevel=3,
         )
-    if seen < _FEW_POINTS and not len(hinted):
+    if is_narrow and not len(hinted):
         warnings.warn(
             "The function's peak is narrower than the spacing of the survey that found it, so "
             f"other such peaks may have been missed. {_ADVICE}",
@@ -80,12 +83,17 @@ def _evaluate(grid: GridFunction) -> Array:
     return grid.on_lattice(0 * grid.sizes, grid.steps).reshape(grid.sizes)
 
 
+def _is_narrow(lattices: Sequence[Lattice], height: float) -> bool:
+    seen = sum(int((np.abs(lattice.values) > _FAINT * height).sum()) for lattice in lattices)
+    return seen < _FEW_POINTS
+
+
 def _find_peaks(
     grid: GridFunction, lattices: Sequence[Lattice], hinted: IntArray, rng: np.random.Generator
 ) -> IntArray:
     """The hints, and local maxima of |f|."""
     found = [lattice.best_points(grid, np.abs(lattice.values)) for lattice in lattices]
-    starts = np.concatenate([hinted, *found])
+    starts = np.concatenate([hinted, best_decimal_points(grid), *found])
     tops = climb(grid, lambda points: np.abs(grid(points)), starts, _CLIMB_ROUNDS, rng)
     return np.unique(np.concatenate([hinted, tops]), axis=0)
 
@@ -99,10 +107,13 @@ def _interpolate(
     rng: np.random.Generator,
 ) -> Fit:
     cross, cutoff = CrossInterpolation(grid, max_bond), tolerance * _BOND_SHARE
-    pivots, rms, errors = peaks, 1.0, []
+    pivots, rms, threshold, errors = peaks, 1.0, cutoff, []
     best = Fit([], np.inf)
     for _ in range(_MAX_ROUNDS):
-        state, log_norm = chain.compress(cross.refine(pivots, cutoff * rms), cutoff)
+        tensors = cross.refine(pivots, threshold * rms)
+        if max(map(len, tensors)) == max_bond:
+            threshold *= _BACK_OFF
+        state, log_norm = chain.compress(tensors, cutoff)
         rms = 2 ** (log_norm - len(state) / 2)
         error, wanted = check(grid, Interpolant(state, rms), lattices, peaks, rng)
         if error <= best.error:

@@ -64,7 +64,7 @@ class GridFunction:
 
     def to_bits(self, points: IntArray) -> Array:
         axes = self.steps.argmax(axis=1)
-        return np.sign(points[:, axes] & self.steps.max(axis=1))
+        return np.asarray(points[:, axes] & self.steps.max(axis=1) > 0, dtype=np.uint8)
 
     def nearest_points(self, coordinates: Any) -> IntArray:
         """The point next to each row of ``coordinates``, which the user gave as hints."""
@@ -73,7 +73,9 @@ class GridFunction:
         if rows.size % len(start) == 0 and (rows.ndim < 2 or rows.shape[1:] == start.shape):
             shares = (rows.reshape(-1, len(start)) - start) / (stop - start)
             if ((shares >= 0) & (shares <= 1)).all():
-                return np.minimum(np.rint(shares * self.sizes).astype(np.int64), self.sizes - 1)
+                return np.asarray(
+                    np.minimum(np.rint(shares * self.sizes), self.sizes - 1), np.int64
+                )
         raise ValueError(f"hints must be points within {self.domain.tolist()}, got {coordinates}.")
 
     def __call__(self, points: IntArray) -> Array:

@@ -1,5 +1,6 @@
 """Look for a function's features all over its grid, since interpolation sees only a few fibres."""
 
+import math
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
@@ -37,7 +38,7 @@ class Lattice(NamedTuple):
 
 
 def survey(grid: GridFunction, rng: np.random.Generator) -> list[Lattice]:
-    """A lattice of round coordinates, where people put peaks, and one between its points."""
+    """The lattice that halving each axis again and again gives, and one between its points."""
     depths = np.concatenate([np.arange(count) for count in grid.qubits])
     order = np.argsort(depths, kind="stable")
     coarse, fine = np.sort(order[:LATTICE_QUBITS]), order[LATTICE_QUBITS:]
@@ -48,6 +49,25 @@ def survey(grid: GridFunction, rng: np.random.Generator) -> list[Lattice]:
     return [
         Lattice(coarse, origin, grid.on_lattice(origin, steps)) for origin in (0 * shift, shift)
     ]
+
+
+def best_decimal_points(grid: GridFunction) -> IntArray:
+    """Where |f| is largest among coordinates with few decimals, at which people put their peaks."""
+    most = 2 ** ((LATTICE_QUBITS + 2) / len(grid.qubits))
+    axes = []
+    for (start, stop), size in zip(grid.domain, grid.sizes, strict=True):
+        unit = 10 ** np.ceil(np.log10(abs(stop - start) / most))
+        coordinates = (np.ceil(min(start, stop) / unit) + np.arange(int(most))) * unit
+        indices = np.rint((coordinates - start) / (stop - start) * size)
+        axes.append(np.unique(indices[(indices >= 0) & (indices < size)]).astype(np.int64))
+    shape = tuple(map(len, axes))
+    best = [grid.steps[:0]]
+    count = math.prod(shape)
+    for part in np.array_split(np.arange(count), min(count, _PARTS)) if count > 1 else ():
+        positions = np.unravel_index(part, shape)
+        points = np.stack([axis[k] for axis, k in zip(axes, positions, strict=True)], axis=1)
+        best.append(points[[np.abs(grid(points)).argmax()]])
+    return np.concatenate(best)
 
 
 def climb(
