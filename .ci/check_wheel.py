@@ -2,6 +2,7 @@
 
 import sys
 from importlib.resources import files
+from unittest import TestCase
 
 import numpy as np
 import pennylane as qml
@@ -17,4 +18,7 @@ tape = qml.tape.QuantumScript([prep.template()], [qml.state()])
 [state] = qml.execute([tape], qml.device("default.qubit", wires=prep.num_qubits))
 fidelity = abs(np.vdot(pl_vdsp.Target.named("camera").state(), state)) ** 2
 np.testing.assert_allclose(fidelity, prep.fidelity, atol=1e-8)
+
+with TestCase().assertRaisesRegex(ImportError, r"pip install .*\[iqm\]"):
+    qml.device("vdsp.iqm", wires=2, backend="garnet")
 print(f"PennyLane confirms fidelity {fidelity:.4f} with {prep.cx_count} CX.")

@@ -4,6 +4,7 @@ from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
 import pennylane as qml
 from pennylane.devices import ExecutionConfig
 from pennylane.devices.modifiers import simulator_tracking, single_tape_support
@@ -72,7 +73,7 @@ class IQMDevice(RemoteDevice):  # type: ignore[misc]
         shots: int | Sequence[int] | None = None,
         **options: Any,
     ) -> None:
-        labels = Wires(range(wires) if isinstance(wires, int) else wires)
+        labels = Wires(range(wires) if isinstance(wires, int | np.integer) else wires)
         self._sampler = Sampler(backend, len(labels), **options)
         super().__init__(labels, self._sampler.backend, shots=shots)
 

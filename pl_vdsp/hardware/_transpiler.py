@@ -1,7 +1,7 @@
 """Turn a circuit on wires into one on a backend's qubits and gates."""
 
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import cached_property
 from numbers import Integral
 
@@ -43,31 +43,40 @@ class Transpiler:
 
     def __call__(self, circuit: QuantumCircuit, wires: Sequence[int]) -> QuantumCircuit:
         """Transpile a circuit whose qubit ``k`` is wire number ``wires[k]``."""
-        gates = tuple(
-            tuple(circuit.find_bit(qubit).index for qubit in step.qubits)
-            for step in circuit.data
-            if len(step.qubits) > 1 and step.name != "barrier"
-        )
+        gates = _entangling_gates(circuit)
         shape = (tuple(wires), gates)
         if shape not in self._by_shape:
             if self._layout is None:
                 layout = lay_out_any(self.calibration, len(wires), gates)
             else:
                 layout = [self._layout[wire] for wire in wires]
-                self._warn_of_gaps({frozenset(layout[k] for k in gate) for gate in gates})
+                placed = [[layout[k] for k in gate] for gate in gates]
+                self._warn_of_gaps(placed, "The layout", "expect added SWAPs and more noise")
             self._by_shape[shape] = generate_preset_pass_manager(
                 self._optimization_level, self._backend, initial_layout=layout, seed_transpiler=0
             )
-        return self._by_shape[shape].run(circuit)
+        physical = self._by_shape[shape].run(circuit)
+        # Qiskit's routing does not know which edges are dead.
+        self._warn_of_gaps(_entangling_gates(physical), "Routing", "expect noise, not a result")
+        return physical
 
-    def _warn_of_gaps(self, gates: set[frozenset[int]]) -> None:
-        missing = sorted(map(sorted, gates - set(self.calibration.two_qubit)))
-        if pairs := [gate for gate in missing if len(gate) == 2]:
+    def _warn_of_gaps(self, gates: Iterable[Sequence[int]], cause: str, effect: str) -> None:
+        # A star's resonators come after its qubits, and have no edges of their own.
+        pairs = {frozenset(g) for g in gates if len(g) == 2 and max(g) < self._backend.num_qubits}
+        if gaps := sorted(map(sorted, pairs - set(self.calibration.two_qubit))):
             warnings.warn(
-                f"The layout puts gates on the qubits {pairs}, which no working edge joins, so "
-                "expect added SWAPs and more noise. Leave layout out to get the best chain.",
+                f"{cause} puts gates on the qubits {gaps}, which no working edge joins, so "
+                f"{effect}. Take a layout from pl_vdsp.hardware.best_chain.",
                 stacklevel=2,
             )
+
+
+def _entangling_gates(circuit: QuantumCircuit) -> tuple[tuple[int, ...], ...]:
+    return tuple(
+        tuple(circuit.find_bit(qubit).index for qubit in step.qubits)
+        for step in circuit.data
+        if len(step.qubits) > 1 and step.name != "barrier"
+    )
 
 
 def _indices(backend: BackendV2, layout: Sequence[int | str], num_wires: int) -> list[int]:

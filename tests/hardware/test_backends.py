@@ -3,10 +3,11 @@ from uuid import UUID
 
 import pennylane as qml
 import pytest
+from exa.common.errors.iqm_error import NotFoundError
 from iqm.iqm_client import DDStrategy, IQMClient
 from qiskit_aer import AerSimulator
 
-from tests.hardware.iqm_server import CURRENT_CALIBRATION
+from tests.hardware.iqm_server import CURRENT_CALIBRATION, StandInServer
 from tests.hardware.states import LOPSIDED, execute, iqm
 
 URL = "https://iqm.invalid"
@@ -93,6 +94,23 @@ def test_without_a_layout_the_servers_metrics_choose_the_chain(server):
     server.cz_fidelity = {("QB16", "QB20"): 0.999, ("QB19", "QB20"): 0.999, ("QB1", "QB2"): None}
     execute(iqm(server.backend()), [LOPSIDED.template()], qml.probs(), shots=10)
     assert set(server.gates("measure")) == {("QB16",), ("QB19",), ("QB20",)}
+
+
+def test_a_server_without_metrics_still_runs(server, monkeypatch):
+    def refuse(_):
+        raise NotFoundError("no metrics here")
+
+    monkeypatch.setattr(server, "get_calibration_set_quality_metric_set", refuse)
+    with pytest.warns(UserWarning, match="gave no error rates: no metrics here"):
+        assert execute(iqm(server.backend()), [qml.X(2)], qml.counts(), shots=3) == {"001": 3}
+
+
+def test_routing_over_a_dead_edge_warns():
+    server = StandInServer("adonis")
+    server.cz_fidelity = {("QB1", "QB3"): 0.0}
+    fan_out = [qml.H(0), *(qml.CNOT([0, wire]) for wire in range(1, 5))]
+    with pytest.warns(UserWarning, match=r"Routing puts gates on the qubits \[\[0, 2\]\]"):
+        execute(iqm(server.backend(), 5), fan_out, qml.probs(), shots=3)
 
 
 @pytest.mark.parametrize("name", ["Garnet", "fake_garnet", "IQMFakeGarnet"])

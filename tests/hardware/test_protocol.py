@@ -27,6 +27,11 @@ def test_ricker_on_fake_garnet_is_close_and_closer_when_mitigated():
     assert result.hellinger < result.raw_hellinger < 0.30
 
 
+def test_one_qubit_is_enough(server):
+    result = run([0.6, -0.8], server.backend(), heralding=False, twirls=2, shots=4000, seed=0)
+    np.testing.assert_allclose(result.distribution, [0.36, 0.64], atol=0.03)
+
+
 def test_mitigation_can_be_off_on_a_backend_that_is_not_iqms():
     backend = GenericBackendV2(3, seed=0)
     result = run(LOPSIDED_STATE, backend, preparation=LOPSIDED, twirls=0, m3=False, shots=2000)
