@@ -19,6 +19,7 @@ tape = qml.tape.QuantumScript([prep.template()], [qml.state()])
 fidelity = abs(np.vdot(pl_vdsp.Target.named("camera").state(), state)) ** 2
 np.testing.assert_allclose(fidelity, prep.fidelity, atol=1e-8)
 
-with TestCase().assertRaisesRegex(ImportError, r"pip install .*\[iqm\]"):
+# This environment has no extras, and so no pytest either.
+with TestCase().assertRaisesRegex(ImportError, r"pip install .*\[iqm\]"):  # noqa: PT027
     qml.device("vdsp.iqm", wires=2, backend="garnet")
 print(f"PennyLane confirms fidelity {fidelity:.4f} with {prep.cx_count} CX.")
