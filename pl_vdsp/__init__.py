@@ -12,12 +12,15 @@ from pl_vdsp._targets import Target
 
 if TYPE_CHECKING:
     from pl_vdsp._adapters.template import VDSPStatePrep
+    from pl_vdsp._comparison.compare import compare
+    from pl_vdsp._comparison.result import Comparison
     from pl_vdsp._compile.compile import compile_state
     from pl_vdsp._compile.problem import Problem
 
 __all__ = [
     "Circuit",
     "CircuitBuilder",
+    "Comparison",
     "ConvergenceWarning",
     "Layout",
     "Preparation",
@@ -25,6 +28,7 @@ __all__ = [
     "Strategy",
     "Target",
     "VDSPStatePrep",
+    "compare",
     "compile_state",
     "get_strategy",
     "list_strategies",
@@ -34,6 +38,8 @@ __all__ = [
 
 # Numba, PennyLane, Qiskit and Matplotlib are slow to import, so what needs them loads on first use.
 _LAZY_NAMES = {
+    "Comparison": "pl_vdsp._comparison.result",
+    "compare": "pl_vdsp._comparison.compare",
     "Problem": "pl_vdsp._compile.problem",
     "compile_state": "pl_vdsp._compile.compile",
     "VDSPStatePrep": "pl_vdsp._adapters.template",

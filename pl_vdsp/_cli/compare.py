@@ -1,0 +1,111 @@
+"""Run several strategies on one target, at equal fidelity or at equal CX."""
+
+import argparse
+import importlib
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import pl_vdsp
+from pl_vdsp import Strategy, Target
+from pl_vdsp._cli import console, inputs, search
+from pl_vdsp._comparison.entrants import DEFAULT_STRATEGIES
+from pl_vdsp._compile.checks import check_count
+from pl_vdsp._storage import write_text
+
+if TYPE_CHECKING:
+    from pl_vdsp import Comparison
+
+_POLISH = {"both": "both", "yes": True, "no": False, "default": None}
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--report", metavar="FILE.html", help="write one self-contained page, with pictures")
+    add("--csv", metavar="FILE", help="write every run as CSV")
+    add("--json", action="store_true", help="print every run as JSON, in place of the table")
+    search.add_goal_arguments(parser)
+    add = parser.add_argument_group("comparison").add_argument
+    add(
+        "--strategies",
+        nargs="+",
+        type=_strategies,
+        metavar="NAME[:KEY=VALUE...]",
+        help=f"as in greedy,global:layers=3 (default {','.join(DEFAULT_STRATEGIES)})",
+    )
+    add("--seeds", type=int, default=1, metavar="N", help="how many seeds to run, from --seed")
+    add("--polish", choices=_POLISH, default="both", help="which to show (default: both)")
+    add("--max-depth", type=int, metavar="N", help="the most layers of two-qubit gates")
+    add("--reorder", action="store_true", help="search the order of the wires too")
+    add("--effort", type=float, default=1.0, metavar="X", help="a factor on each run's work")
+    add("--time-limit", type=float, metavar="SECONDS", help="for each run")
+    add("--workers", type=int, metavar="N", help="do the runs in this many processes")
+    inputs.add_target_arguments(parser)
+
+
+def run(args: argparse.Namespace) -> None:
+    _check_outputs(args)
+    strategies = _chosen(args)
+    target = inputs.read_target(args)
+    comparison = _compare(target, strategies, args)
+
+    # The figures go out first, so that no trouble with a file can lose them.
+    text = comparison.to_json() if args.json else str(comparison)
+    encoding = sys.stdout.encoding or "utf-8"
+    print(text.encode(encoding, "backslashreplace").decode(encoding), flush=True)
+    for path, render in (args.csv, comparison.to_csv), (args.report, comparison.to_html):
+        if path is not None:
+            write_text(path, render())
+            console.say(f"wrote {path}")
+    if len(comparison.runs) < comparison.planned:
+        raise KeyboardInterrupt
+    if all(run.status == "failed" for run in comparison.runs):
+        raise ValueError(f"Every run failed. The first said: {comparison.runs[0].error}")
+
+
+def _compare(
+    target: Target, strategies: list[str | Strategy], args: argparse.Namespace
+) -> "Comparison":
+    """The comparison, or as much of it as was done before Ctrl-C."""
+    names = "fidelity", "max_cx", "max_depth", "reorder", "effort", "time_limit", "workers"
+    options = {name: getattr(args, name) for name in names}
+    options["seeds"] = range(args.seed, args.seed + check_count("--seeds", args.seeds, 1))
+    so_far: Comparison | None = None
+    with console.live_bar(desc="comparing", unit="run") as bar:
+
+        def progress(comparison: "Comparison") -> None:
+            nonlocal so_far
+            so_far, bar.total = comparison, comparison.planned
+            bar.update()
+
+        options |= {"polish": _POLISH[args.polish], "progress": progress}
+        try:
+            return pl_vdsp.compare(target, strategies, **options)
+        except KeyboardInterrupt:
+            if so_far is None:
+                raise
+            return so_far
+
+
+def _check_outputs(args: argparse.Namespace) -> None:
+    paths = [path for path in (args.csv, args.report) if path is not None]
+    for path in paths:
+        inputs.check_output(path, args.input)
+    if len({Path(path).expanduser().resolve() for path in paths}) < len(paths):
+        raise ValueError(f"--csv and --report both name {args.csv}. Choose two files.")
+    if args.report is not None:
+        importlib.import_module("pl_vdsp.plots")  # If Matplotlib is missing, say so now.
+
+
+def _chosen(args: argparse.Namespace) -> list[str | Strategy]:
+    if args.strategies is None:
+        return list(DEFAULT_STRATEGIES)
+    listed = [entry for group in args.strategies for entry in group]
+    if args.polish != "default" and any("polish" in options for _, options in listed):
+        raise ValueError("--polish decides the polish. Add --polish default to set it by strategy.")
+    return [pl_vdsp.get_strategy(name, **options) if options else name for name, options in listed]
+
+
+def _strategies(text: str) -> list[tuple[str, dict[str, Any]]]:
+    entries = (entry.strip().split(":") for entry in text.split(",") if entry.strip())
+    return [(name, dict(map(search._key_value, options))) for name, *options in entries]

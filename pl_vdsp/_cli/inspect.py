@@ -1,0 +1,77 @@
+"""Say in seconds how hard a target is, and what budget to try."""
+
+import argparse
+import dataclasses
+import textwrap
+from typing import TYPE_CHECKING
+
+from pl_vdsp._cli import console, inputs
+from pl_vdsp._text import format_count
+
+if TYPE_CHECKING:
+    from pl_vdsp.analysis import Assessment, Budget
+
+_FIDELITIES = 0.9, 0.99, 0.999
+# A search finds a circuit with up to this many CX for each bond in seconds or minutes.
+_EASY, _MODERATE = 4, 12
+# Exact synthesis of a few qubits is cheap, so only larger data can be called unstructured.
+_MIN_UNSTRUCTURED_QUBITS = 7
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--fidelity",
+        type=float,
+        action="append",
+        metavar="F",
+        help="estimate the CX for this fidelity; may be repeated (default 0.9, 0.99 and 0.999)",
+    )
+    parser.add_argument("--json", action="store_true", help="print the figures as JSON")
+    inputs.add_target_arguments(parser)
+
+
+def run(args: argparse.Namespace) -> None:
+    target = inputs.read_target(args)
+    from pl_vdsp.analysis import assess
+
+    found = assess(target, fidelities=args.fidelity or _FIDELITIES)
+    if args.json:
+        budgets = {"budgets": [budget._asdict() for budget in found.budgets]}
+        source = {"input": target.source, "shape": target.shape}
+        console.print_json(source | dataclasses.asdict(found) | budgets)
+    else:
+        console.print_fields(_in_words(found))
+
+
+def _in_words(found: "Assessment") -> dict[str, str]:
+    ranks = " ".join(map(str, found.bond_dimensions)) or "none"
+    fields = {
+        "qubits": f"{found.num_qubits}, {'complex' if found.is_complex else 'real'}",
+        "bond dimensions": textwrap.shorten(ranks, 60, placeholder=" ..."),
+        "largest": str(max(found.bond_dimensions, default=1)),
+        "entropy S": f"{found.tail_entropy:.4g}",
+        "one MPD layer": f"infidelity {found.mpd_infidelity:.2e}"
+        f" (truncation bound {found.truncation_bound:.2e})",
+        "layers to be exact": f"at least {found.layers_by_rank} by rank, and roughly "
+        f"{found.layers_by_parameters:,} by counting parameters",
+        "exact cost": f"about {format_count(found.exact_cx_count)} CX",
+    }
+    if found.lost_weight:
+        fields["note"] = f"these describe a truncation that loses weight {found.lost_weight:.2g}"
+    for budget in found.budgets:
+        fields[f"fidelity {budget.fidelity:.12g}"] = _advice(budget, found)
+    return fields
+
+
+def _advice(budget: "Budget", found: "Assessment") -> str:
+    if budget.estimate is None:
+        return "hard: too entangled for any shallow circuit"
+    bonds = found.num_qubits - 1
+    # The circuit would need an angle for most of the amplitudes.
+    if found.num_qubits >= _MIN_UNSTRUCTURED_QUBITS and 4 * budget.estimate > 2**found.num_qubits:
+        return f"hard: about {budget.estimate:,} CX, not far from what random data takes"
+    if budget.estimate <= _EASY * bonds:
+        grade = "easy"
+    else:
+        grade = "moderate" if budget.estimate <= _MODERATE * bonds else "hard"
+    return f"{grade}: try --max-cx {budget.estimate} (no fewer than {budget.at_least} can do)"

@@ -1,0 +1,1 @@
+"""Run several strategies on one target, and set their results side by side."""

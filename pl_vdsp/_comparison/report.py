@@ -1,0 +1,91 @@
+"""A comparison as one page that needs no other file."""
+
+import base64
+import io
+import warnings
+from collections.abc import Sequence
+from html import escape
+from importlib import resources
+from string import Template
+
+from pl_vdsp import plots
+from pl_vdsp._comparison.run import Run
+from pl_vdsp._comparison.table import Table
+from pl_vdsp._compile.summary import chain_circuit
+from pl_vdsp._preparation import Preparation
+from pl_vdsp._targets import Target
+from pl_vdsp._text import printable
+from pl_vdsp.plots._axes import Figure
+
+# In inches, for a page of 1100 pixels. The images have more, for sharp screens.
+_WIDTH, _DOTS_AN_INCH = 11.5, 130
+
+
+def report(table: Table, target: Target, ranked: Sequence[Run]) -> str:
+    """The page: the table, the trade-off, and each strategy's best row in detail, best first."""
+    preparations = {
+        row.run.label: row.run.preparation
+        for row in table.rows
+        if row.run.preparation is not None and _is_shallow(row.run.preparation)
+    }
+    shown: dict[str, tuple[str, Preparation]] = {}
+    for run in ranked:
+        if run.label in preparations:
+            shown.setdefault(run.strategy, (run.label, preparations[run.label]))
+    sections = [_trade_off(preparations)] if preparations else []
+    sections += [_details(label, prep, target) for label, prep in shown.values()]
+    page = resources.files(__package__).joinpath("report.html").read_text(encoding="utf-8")
+    return Template(page).substitute(
+        title=escape(printable(table.title)), table=table.html(), sections="\n".join(sections)
+    )
+
+
+def _is_shallow(preparation: Preparation) -> bool:
+    """Exact synthesis joins distant wires, has no disentangler, and would dwarf every axis."""
+    return chain_circuit(preparation).layout.is_chain and preparation.strategy != "exact"
+
+
+def _trade_off(preparations: dict[str, Preparation]) -> str:
+    figure = _figure(4.6)
+    plots.infidelity_against_cx(preparations, ax=figure.subplots())
+    return (
+        "<h2>The trade-off</h2>\n<p>The best circuit that each run found at each CX count. "
+        f"Lower and further left is better.</p>\n{_image(figure, 'Infidelity against CX')}"
+    )
+
+
+def _details(label: str, prep: Preparation, target: Target) -> str:
+    states, entanglement = _figure(3.1), _figure(3.3)
+    gates = _figure(min(0.9 + 0.22 * prep.num_qubits, 12))
+    first, second, third = states.subplots(1, 3)
+    plots.target_state(target, ax=first)
+    plots.prepared_state(prep, target, ax=second)
+    plots.state_error(prep, target, ax=third)
+    first, second, third = entanglement.subplots(1, 3)
+    plots.entropy_by_gate(prep, target, ax=first)
+    plots.entropy_heat_map(prep, target, ax=second)
+    plots.spectra(prep, target, ax=third)
+    plots.circuit(prep, ax=gates.subplots())
+    return "\n".join(
+        [
+            f"<h2>{escape(printable(label))} <small>{prep.cx_count} CX, "
+            f"infidelity {prep.infidelity:.2e}</small></h2>",
+            _image(states, "The target, the prepared state and the error"),
+            _image(entanglement, "S gate by gate, its change by bond and layer, and the spectra"),
+            _image(gates, "The circuit"),
+        ]
+    )
+
+
+def _figure(height: float) -> Figure:
+    return Figure(figsize=(_WIDTH, height), dpi=_DOTS_AN_INCH, layout="constrained")
+
+
+def _image(figure: Figure, description: str) -> str:
+    png = io.BytesIO()
+    with warnings.catch_warnings():
+        # The table and the headings have any name in full, in the browser's fonts.
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        figure.savefig(png, format="png", dpi=_DOTS_AN_INCH)
+    data = base64.b64encode(png.getvalue()).decode()
+    return f'<img alt="{description}" src="data:image/png;base64,{data}">'

@@ -1,0 +1,115 @@
+"""The result of a comparison."""
+
+import csv
+import io
+import json
+import math
+from dataclasses import dataclass
+
+from pl_vdsp._comparison import table
+from pl_vdsp._comparison.run import RECORD_FIELDS, Run
+from pl_vdsp._compile.goal import EXACT_INFIDELITY
+from pl_vdsp._preparation import Preparation
+from pl_vdsp._targets import Target
+from pl_vdsp._text import printable
+
+# A spreadsheet takes a cell that starts with one of these for a formula.
+_FORMULA_MARKS = "=", "+", "-", "@"
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Comparison:
+    """What :func:`pl_vdsp.compare` found. It prints as a table, in a notebook too.
+
+    Attributes:
+        target: The state that every strategy prepared.
+        fidelity: The goal, or None in a comparison at equal CX.
+        max_cx: The budget, if any.
+        max_depth: The limit on depth, if any.
+        runs: One for each strategy, setting of the polish and seed.
+        planned: How many runs there are once it is complete.
+    """
+
+    target: Target
+    fidelity: float | None
+    max_cx: int | None
+    max_depth: int | None
+    runs: tuple[Run, ...]
+    planned: int
+
+    @property
+    def rows(self) -> tuple[Run, ...]:
+        """For each strategy and polish, the run of the median seed. Of two, it is the worse."""
+        return tuple(row.run for row in self._rows())
+
+    @property
+    def best(self) -> Run | None:
+        """The row with the fewest CX at the fidelity, or else the most accurate in the budget."""
+        rivals = [run for run in self.rows if run.status in ("ok", "missed")]
+        return min(rivals, key=self._rank, default=None)
+
+    @property
+    def preparations(self) -> dict[str, Preparation]:
+        """The circuit of each row that has one, by label, as plots and noise studies take them."""
+        return {run.label: run.preparation for run in self.rows if run.preparation is not None}
+
+    def to_csv(self) -> str:
+        """Every run. Text that a spreadsheet would take for a formula gets a leading ``'``."""
+        text = io.StringIO()
+        writer = csv.writer(text, lineterminator="\n")
+        writer.writerow(["input", *RECORD_FIELDS])
+        for run in self.runs:
+            writer.writerow(map(_inert, [self.target.source, *run.record().values()]))
+        return text.getvalue()
+
+    def to_json(self) -> str:
+        """The target's description, the goal and every run."""
+        about = {"input": self.target.source, "num_qubits": self.target.num_qubits}
+        goal = {name: getattr(self, name) for name in ("fidelity", "max_cx", "max_depth")}
+        runs = {"planned": self.planned, "runs": [run.record() for run in self.runs]}
+        return json.dumps(about | goal | runs, allow_nan=False)
+
+    def to_html(self) -> str:
+        """One self-contained page with the table and the pictures. Needs the extra ``plot``."""
+        from pl_vdsp._comparison.report import report
+
+        return report(self._table(), self.target, sorted(self.rows, key=self._rank))
+
+    def __repr__(self) -> str:
+        return self._table().text()
+
+    def _repr_html_(self) -> str:
+        return self._table().html()
+
+    def _rank(self, run: Run) -> tuple[float, ...]:
+        """Smaller is better."""
+        if run.infidelity is None or run.cx_count is None:
+            return (math.inf,)
+        is_at_goal = run.status == "ok" and self.fidelity is not None
+        shortfall = 0.0 if is_at_goal else max(run.infidelity, EXACT_INFIDELITY)
+        return run.status == "over budget", shortfall, run.cx_count, run.infidelity
+
+    def _rows(self) -> list[table.Row]:
+        groups: dict[tuple[str, bool | None], list[Run]] = {}
+        for run in self.runs:
+            groups.setdefault((run.strategy, run.polish), []).append(run)
+        return [table.Row(sorted(runs, key=self._rank)) for runs in groups.values()]
+
+    def _table(self) -> table.Table:
+        limits = {
+            f"fidelity {self.fidelity}": self.fidelity,
+            f"at most {self.max_cx} CX": self.max_cx,
+            f"depth at most {self.max_depth}": self.max_depth,
+        }
+        goal = ", ".join(words for words, limit in limits.items() if limit is not None)
+        title = f"{self.target.source or 'The target'} on {self.target.num_qubits} qubits, {goal}"
+        if len(self.runs) < self.planned:
+            title += f" ({len(self.runs)} of {self.planned} runs)"
+        return table.Table(title, self._rows(), self.best, by_cx=self.fidelity is not None)
+
+
+def _inert(cell: object) -> object:
+    if not isinstance(cell, str):
+        return cell
+    text = printable(cell)
+    return f"'{text}" if text.lstrip().startswith(_FORMULA_MARKS) else text
