@@ -3,7 +3,6 @@
 import argparse
 import math
 import time
-from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +10,7 @@ import pl_vdsp
 from pl_vdsp import Preparation, Target
 from pl_vdsp._cli import console, inputs, search
 from pl_vdsp._storage import write_text
+from pl_vdsp._text import format_count
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -107,7 +107,7 @@ def _summarise(prep: Preparation, target: Target) -> dict[str, Any]:
 
 
 def _in_words(summary: dict[str, Any]) -> dict[str, object]:
-    exact = summary["exact_cx_count"]
+    entropy = "{entropy_initial:.4g} before, {entropy_reduced:.4g} after disentangling"
     fields = {
         "input": summary["input"],
         "qubits": summary["num_qubits"],
@@ -115,9 +115,9 @@ def _in_words(summary: dict[str, Any]) -> dict[str, object]:
         "CX": summary["cx_count"],
         "depth": summary["depth"],
         "fidelity": "{fidelity:.6f} (infidelity {infidelity:.2e})".format(**summary),
-        "entropy S": "{entropy_initial:.4g} before, {entropy_reduced:.4g} after".format(**summary),
+        "entropy S": entropy.format(**summary),
         "time": f"{summary['seconds']:.1f} s",
-        "exact cost": f"about {exact:,} CX" if exact < 1e9 else f"about {Decimal(exact):.1e} CX",
+        "exact cost": f"about {format_count(summary['exact_cx_count'])} CX",
     }
     if list(summary["order"]) != sorted(summary["order"]):
         fields["wire order"] = " ".join(map(str, summary["order"]))

@@ -10,12 +10,14 @@ from typing import Any
 from tqdm import tqdm
 from tqdm.contrib import DummyTqdmFile
 
+from pl_vdsp._text import printable
+
 _announcements: list[str] = []
 
 
 def say(message: str) -> None:
     """Print one line on standard error, above any progress bar."""
-    tqdm.write("pl-vdsp: " + " ".join(message.split()), file=sys.stderr)
+    tqdm.write("pl-vdsp: " + printable(" ".join(message.split())), file=sys.stderr)
 
 
 def announce(message: str) -> None:
@@ -51,7 +53,7 @@ def live_bar(**options: Any) -> Iterator[Any]:
                 bar.refresh()
 
         clock = threading.Thread(target=tick)
-        stream = sys.stderr if bar.disable else DummyTqdmFile(sys.stderr)
+        stream: Any = sys.stderr if bar.disable else DummyTqdmFile(sys.stderr)
         clock.start()
         try:
             with redirect_stdout(stream), redirect_stderr(stream):
@@ -64,7 +66,7 @@ def live_bar(**options: Any) -> Iterator[Any]:
 def print_fields(fields: Mapping[str, object]) -> None:
     """Print names and values in two columns."""
     width = max(map(len, fields))
-    text = "\n".join(f"{name:<{width}}  {value}" for name, value in fields.items())
+    text = "\n".join(f"{name:<{width}}  {printable(str(value))}" for name, value in fields.items())
     # A file's name may hold letters that the terminal's encoding lacks.
     encoding = sys.stdout.encoding or "utf-8"
     print(text.encode(encoding, "backslashreplace").decode(encoding))

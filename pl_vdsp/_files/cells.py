@@ -19,6 +19,7 @@ _GROUPED = {
     for mark, other in _OTHER_MARK.items()
 }
 _REAL = r"(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?"
+_PLAIN = re.compile(rf"-?{_REAL}")
 _NUMBER = re.compile(
     rf"(?P<real>[+-]?(?:{_REAL}|inf|infinity))(?P<percent> ?%)?"
     rf"|(?P<complex>(?:[+-]?{_REAL} *[+-] *|[+-])?{_REAL}) ?\*?(?:[ij]|im)"
@@ -34,7 +35,10 @@ class Row(NamedTuple):
     @property
     def width(self) -> int:
         """The number of cells, without the empty ones at the end."""
-        return next((k for k in range(len(self.cells), 0, -1) if self.cells[k - 1] != ""), 0)
+        width = len(self.cells)
+        while width and self.cells[width - 1] == "":
+            width -= 1
+        return width
 
 
 def parse_number(cell: Cell, decimal: str = ".") -> complex | None:
@@ -45,6 +49,8 @@ def parse_number(cell: Cell, decimal: str = ".") -> complex | None:
     """
     if not isinstance(cell, str):
         return cell
+    if decimal == "." and _PLAIN.fullmatch(cell):  # Nearly every cell, so it gets a short cut.
+        return float(cell)
     text = cell.translate(_SPELLINGS).strip().lower()
     if text in _MISSING:
         return math.nan

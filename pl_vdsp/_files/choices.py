@@ -83,5 +83,6 @@ def _position(names: Sequence[str], wanted: str | int, noun: str) -> int:
 
 
 def _listing(names: Sequence[str]) -> str:
+    names = [name or str(position) for position, name in enumerate(names)]
     shown = [name if name.isdecimal() else repr(name) for name in names]
     return ", ".join(shown if len(shown) <= 10 else [*shown[:6], "...", shown[-1]])

@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from itertools import islice
 
 import numpy as np
 
@@ -11,15 +12,21 @@ from pl_vdsp._files.options import ReadOptions, flag
 from pl_vdsp._types import Array
 
 _INDEX_NAMES = {"", "#", "i", "id", "idx", "index", "no", "no.", "nr", "row", "unnamed: 0"}
-# Such as 1.2.3, 0.5x or #DIV/0!: a spoilt first value, which must not pass for a title.
-_SPOILT_NUMBER = re.compile(r"[$€£=(\[<>~≈]?[+-]?\.?\d[\d.,]*(\S{0,2}[\d.,]*)|#[A-Z/0]+[!?]|##+")
+_TOTALS = {"total", "totals", "grand total", "sum", "mean", "average"}
+_SAMPLE_ROWS = 1000
+# Such as 1.2.3, 1e-3x or #DIV/0!: a spoilt first value, which must not pass for a title. It is a
+# spreadsheet's error, or starts like a number and is neither a date nor holds a word.
+_SPOILT_NUMBER = re.compile(
+    r"#[A-Z/0]+[!?]|##+|(?!\d+[-/.]\d+[-/.]\d\d|.*[^\W\d]{3})[$€£=(\[<>~≈]?[+-]?\.?\d.*"
+)
 
 
 def split_header(
     rows: Sequence[Row], options: ReadOptions
 ) -> tuple[Row | None, list[Row], list[str]]:
     """The header, the rows of data, and notes on the lines that were left out."""
-    widths = Counter(row.width for row in rows if any(map(is_number, row.cells)))
+    numeric = (row for row in reversed(rows) if any(map(is_number, row.cells)))
+    widths = Counter(row.width for row in islice(numeric, _SAMPLE_ROWS))
     if not widths:
         example = f": line {rows[-1].line} has {rows[-1].cells[0]!r:.60}" if rows else ""
         raise ValueError(f"It holds no numbers{example}.")
@@ -64,6 +71,13 @@ def check_no_index(values: Array, name: str | None, line: int) -> None:
             f"From line {line} on, the first column ({start}, ...) looks like an index. Leave it "
             f"out with {flag('index_column', True)}, or keep it with {flag('index_column', False)}."
         )
+
+
+def check_no_total(last: Row) -> None:
+    """A closing row of sums would pass for data, once its label is left out."""
+    for cell in last.cells:
+        if str(cell).lower().rstrip(":") in _TOTALS:
+            raise ValueError(f"Line {last.line} ({cell!r}) sums up the others. Remove it.")
 
 
 def _is_ramp(values: Array) -> bool:

@@ -7,7 +7,7 @@ import numpy as np
 
 from pl_vdsp._files.cells import Cell, Row, detect_decimal, parse_number
 from pl_vdsp._files.choices import choose_columns, columns_note, numbered
-from pl_vdsp._files.headings import check_no_index, is_remarks, split_header
+from pl_vdsp._files.headings import check_no_index, check_no_total, is_remarks, split_header
 from pl_vdsp._files.options import Reading, ReadOptions, flag
 from pl_vdsp._types import Array
 
@@ -23,12 +23,13 @@ def read_table(
 ) -> Reading:
     """A 2-D array of the table's numbers. ``default_names`` serve if it has no header."""
     header, body, notes = split_header(_drop_blanks(rows, options), options)
+    check_no_total(body[-1])
     body, names = _rectangle(body, header)
     if header is None and len(default_names) == len(names):
         names = list(map(str, default_names))
     labels = [name or number for name, number in zip(names, numbered(len(names)), strict=True)]
 
-    positions = choose_columns(labels, options)
+    positions = choose_columns(names, options)
     if options.column is not None:
         notes.append(columns_note(labels, positions))
     elif options.index_column:

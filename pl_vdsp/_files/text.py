@@ -4,7 +4,7 @@ import codecs
 import csv
 import re
 from collections.abc import Sequence
-from itertools import takewhile
+from itertools import islice, takewhile
 from pathlib import Path
 
 from pl_vdsp._files.cells import Row, is_number
@@ -17,6 +17,7 @@ _DELIMITERS = "\t;|, "
 _SAMPLE_LINES, _SAMPLE_CHARACTERS = 50, 500
 # A spreadsheet's errors, such as #N/A and #DIV/0!, are cells and no comments.
 _COMMENT = re.compile(r"\s*(%|//|#(?!N/A|#|[A-Z/0]+[!?])|#+ )")
+_WORDS = re.compile(r'^[" ]*[^\W\d]|[^\W\d]{4}')
 _COMMA_NUMBER = re.compile(r"[+-]?\d+(,\d+([eE][+-]?\d+)?)?")
 # Nobody writes the integers -0 or 05, or one as long as a float's digits.
 _NO_TWO_INTEGERS = re.compile(r"^-0,|,0\d|,\d{14}")
@@ -77,9 +78,9 @@ def _split(lines: Sequence[str], delimiter: str) -> list[Row]:
 
 def _detect_delimiter(lines: Sequence[str], options: ReadOptions) -> str:
     """The delimiter that leaves the most digits in cells that are numbers."""
-    filled = [line for line in lines if re.search(r"\d", line)]
-    sample = [line for line in filled if not line.lstrip('" ')[0].isalpha()] or filled
-    sample = [line[:_SAMPLE_CHARACTERS] for line in sample[-_SAMPLE_LINES:]]
+    filled = (line[:_SAMPLE_CHARACTERS] for line in reversed(lines) if re.search(r"\d", line))
+    sample = list(islice(filled, _SAMPLE_LINES))
+    sample = [line for line in sample if not _WORDS.search(line)] or sample
 
     def score(delimiter: str) -> tuple[int, bool]:
         rows = [row for line in sample for row in _split([line], delimiter)]

@@ -1,0 +1,77 @@
+"""The saved form of a Batch, which docs/files.md describes."""
+
+import operator
+
+import numpy as np
+
+from pl_vdsp._batch.result import Batch
+from pl_vdsp._circuit import Circuit
+from pl_vdsp._storage.archive import read_archive, write_archive
+from pl_vdsp._storage.document import Record, field, malformed
+from pl_vdsp._storage.preparation import layout_from_record, layout_to_record
+from pl_vdsp._targets.dense import count_qubits, padded_shape
+from pl_vdsp._types import Array, FilePath
+
+VERSION = 1
+
+
+def save_batch(batch: Batch, path: FilePath) -> None:
+    """Write ``batch`` atomically."""
+    content = {
+        "strategy": batch.strategy,
+        "goal": batch.goal,
+        "sample_shape": list(batch.sample_shape),
+        **anchors_to_record(batch.anchors),
+    }
+    arrays: dict[str, Array] = {
+        "angles": batch.angles,
+        "infidelities": batch.infidelities,
+        "indices": batch.indices,
+        "skipped": np.array(batch.skipped, dtype=np.int64),
+    }
+    write_archive(path, "batch", VERSION, content, arrays)
+
+
+def load_batch(path: FilePath) -> Batch:
+    record, arrays = read_archive(path, "batch", VERSION)
+    with malformed(path):
+        anchors = anchors_from_record(record)
+        layout, count = anchors[0].layout, field(arrays, "indices", np.ndarray).size
+        skipped = field(arrays, "skipped", np.ndarray).size
+        batch = Batch(
+            layout=layout,
+            angles=_checked(arrays, "angles", np.float64, (count, layout.num_angles)),
+            infidelities=_checked(arrays, "infidelities", np.float64, (count,)),
+            indices=_checked(arrays, "indices", np.int64, (count,)),
+            skipped=tuple(_checked(arrays, "skipped", np.int64, (skipped,)).tolist()),
+            sample_shape=tuple(map(operator.index, field(record, "sample_shape", list))),
+            strategy=field(record, "strategy", str),
+            goal=None if record.get("goal") is None else field(record, "goal", float),
+            anchors=anchors,
+        )
+        if count_qubits(padded_shape(batch.sample_shape)) != layout.num_qubits:
+            raise ValueError(f"{batch.sample_shape} does not fill {layout.num_qubits} qubits.")
+    return batch
+
+
+def anchors_to_record(anchors: tuple[Circuit, ...]) -> Record:
+    """Circuits that share a layout."""
+    angles = [anchor.angles.tolist() for anchor in anchors]
+    return {**layout_to_record(anchors[0].layout), "anchors": angles}
+
+
+def anchors_from_record(record: Record) -> tuple[Circuit, ...]:
+    layout, rows = layout_from_record(record), field(record, "anchors", list)
+    if not (rows and layout.is_chain):
+        raise ValueError("a batch needs an anchor, and gates between neighbours.")
+    return tuple(Circuit(layout, np.array(angles)) for angles in rows)
+
+
+def _checked(arrays: Record, name: str, dtype: type, shape: tuple[int, ...]) -> Array:
+    array: Array = field(arrays, name, np.ndarray)
+    if array.dtype != dtype or array.shape != shape or not np.isfinite(array).all():
+        raise ValueError(
+            f"{name!r} must be finite, {np.dtype(dtype)} and of shape {shape}, got {array.dtype} "
+            f"of shape {array.shape}."
+        )
+    return array
