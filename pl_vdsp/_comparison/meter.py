@@ -61,7 +61,7 @@ def _resident(process: psutil.Process) -> int:
 
 def _release_free_memory() -> None:
     """Otherwise a run would reuse what an earlier one freed, and seem to need none."""
-    gc.collect()
+    gc.collect(1)  # A full collection takes half a second once torch is loaded.
     if sys.platform == "linux":
         with contextlib.suppress(AttributeError):  # Only glibc has it.
             ctypes.CDLL(None).malloc_trim(0)

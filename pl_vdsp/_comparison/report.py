@@ -78,7 +78,9 @@ def _details(label: str, prep: Preparation, target: Target) -> str:
 
 
 def _figure(height: float) -> Figure:
-    return Figure(figsize=(_WIDTH, height), dpi=_DOTS_AN_INCH, layout="constrained")
+    figure = Figure(figsize=(_WIDTH, height), dpi=_DOTS_AN_INCH)
+    figure.set_layout_engine("constrained", wspace=0.06)
+    return figure
 
 
 def _image(figure: Figure, description: str) -> str:

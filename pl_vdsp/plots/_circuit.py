@@ -13,7 +13,7 @@ _MAX_LABELS = 32
 
 
 def circuit(preparation: Preparation, *, ax: Axes | None = None) -> Axes:
-    """Each CZ at its layer, with a square for each one-qubit rotation, and the wires in chain order.
+    """Each CZ at its layer, a square for each one-qubit rotation, and the wires in chain order.
 
     The MPD layer M and the inverse disentangler U† have a colour each. For a diagram with angles,
     give the template to ``qml.draw_mpl``.
