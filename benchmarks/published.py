@@ -4,6 +4,8 @@ import csv
 from pathlib import Path
 from typing import NamedTuple
 
+import pl_vdsp
+
 REFERENCE = Path(__file__).with_name("reference")
 
 
@@ -36,6 +38,12 @@ def read_table(name: str) -> list[dict]:
 def published_rows(method: str | None = None) -> list[Published]:
     """The appendix, or its rows for one of ``vdsp``, ``pqc``, ``mpd`` and ``exact``."""
     return [Published(**row) for row in read_table("benchmarks") if method in (None, row["method"])]
+
+
+def paper_strategy(method: str, layers: int | None) -> pl_vdsp.Strategy:
+    """One of the paper's four methods, as our strategies build it without their polish."""
+    options = {} if method == "exact" else {"layers": layers, "polish": False}
+    return pl_vdsp.get_strategy("global" if method == "vdsp" else method, **options)
 
 
 def _cell(key: str, text: str) -> str | int | float | None:
