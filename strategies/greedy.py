@@ -8,6 +8,7 @@ import numpy as np
 
 from pl_vdsp import Circuit, CircuitBuilder, Problem, Strategy
 from pl_vdsp._compile.checks import check_count, check_flag
+from pl_vdsp._compile.goal import Goal
 from pl_vdsp._compile.registry import Candidate
 from pl_vdsp._engine.bond_gate import BondGate, best_gate
 from pl_vdsp._engine.measures import tail_entropy
@@ -61,7 +62,7 @@ class Greedy(Strategy):
             require_allowed(finished.circuit.layout, problem, f"gates={self.gates}")
             yield finished
             return
-        for disentangler in checkpoints(problem):
+        for disentangler in checkpoints(problem, problem.goal):
             finished = self._finished(disentangler, problem, problem.goal.affords)
             yield finished
             if problem.is_done(finished.circuit):
@@ -73,15 +74,14 @@ class Greedy(Strategy):
         return Candidate(circuit, mpd_cx_count, disentangler.history)
 
 
-def checkpoints(problem: Problem) -> Iterator[Candidate]:
+def checkpoints(problem: Problem, goal: Goal) -> Iterator[Candidate]:
     """U† at sizes a little apart, from no gate up to the last that leaves room for an MPD layer."""
     layer = 2 * problem.num_qubits - 3
     due, waiting = 0.0, None
     for disentangler in disentanglers(problem):
         size = disentangler.circuit.cx_count + layer
-        if disentangler.history and not problem.affords(disentangler.circuit):
-            break
-        if disentangler.history and size > problem.goal.cx_limit:
+        is_too_large = size > goal.cx_limit or not goal.affords(disentangler.circuit.layout)
+        if disentangler.history and is_too_large:
             break
         waiting = disentangler
         if size >= due:

@@ -72,7 +72,7 @@ class Problem:
     def state(self) -> Array:
         """The normalised amplitudes, as a dense vector."""
         check_dense_size(self.num_qubits, "Use a strategy that works on the MPS, such as 'auto'.")
-        return self.reference.to_vector()
+        return self.reference.to_vector().copy()
 
     def measure(self, circuit: Circuit) -> complex:
         """⟨state|circuit⟩ against the whole state, without the circuit's global phase."""

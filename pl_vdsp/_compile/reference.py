@@ -8,7 +8,7 @@ import numpy as np
 from pl_vdsp._circuit import Circuit
 from pl_vdsp._engine.mps import MPS, Truncation, inner, inner_with_dense, merge
 from pl_vdsp._engine.overlap import Overlap
-from pl_vdsp._engine.simulate import DENSE_QUBITS, circuit_mps, circuit_vector
+from pl_vdsp._engine.simulate import DENSE_QUBITS, circuit_mps, circuit_vector, is_quicker_dense
 from pl_vdsp._targets import Target
 from pl_vdsp._types import Array
 
@@ -16,6 +16,8 @@ from pl_vdsp._types import Array
 _FAITHFUL = Truncation(cutoff=1e-11)
 # The most weight that reordering an MPS may lose, and the bond dimension that it may reach.
 _MAX_LOST_WEIGHT, _REORDERING = 1e-12, Truncation(cutoff=1e-11, max_bond=256)
+# The most amplitudes that measuring a whole front may go through.
+_MAX_FRONT_AMPLITUDES = 2**29
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,7 +38,7 @@ class Reference:
         return MPS.from_dense(self.amplitudes, truncation)
 
     def to_vector(self) -> Array:
-        return merge(self.tensors).flatten() if self.amplitudes is None else self.amplitudes.copy()
+        return merge(self.tensors).flatten() if self.amplitudes is None else self.amplitudes
 
     def permuted(self, order: Sequence[int]) -> "Reference | None":
         """The state whose qubit ``k`` is qubit ``order[k]``, or None if an MPS cannot hold it."""
@@ -47,6 +49,11 @@ class Reference:
         is_whole = abs(inner(tensors, tensors) - 1) < _MAX_LOST_WEIGHT
         return Reference(self.num_qubits, None, tensors) if is_whole else None
 
+    def front_stride(self, points: int) -> int:
+        """Measure only every this many of so many circuits, where a huge vector makes it slow."""
+        size = 0 if self.amplitudes is None else self.amplitudes.size
+        return 1 + points * size // _MAX_FRONT_AMPLITUDES
+
     def overlap_with_mps(self, tensors: Sequence[Array]) -> complex:
         if self.amplitudes is None:
             return inner(self.tensors, tensors)
@@ -55,9 +62,9 @@ class Reference:
     def overlap(self, circuit: Circuit) -> complex:
         """⟨state|circuit|0…0⟩, without the circuit's global phase."""
         circuit = circuit.with_phase(0.0)
-        if self.num_qubits <= DENSE_QUBITS or not circuit.layout.is_chain:
-            vector = circuit_vector(circuit)
-            return complex(np.vdot(self.to_vector(), vector))
+        is_small = self.num_qubits <= DENSE_QUBITS or not circuit.layout.is_chain
+        if is_quicker_dense(circuit.layout) and (self.amplitudes is not None or is_small):
+            return complex(np.vdot(self.to_vector(), circuit_vector(circuit)))
         if self.amplitudes is None:
             overlap = Overlap(self.tensors, is_complex=circuit.layout.is_complex)
             contraction = overlap.plan(circuit.layout.bonds)

@@ -46,8 +46,8 @@ class Draft:
         new = [(bond, _Slot(), _Slot()) for _ in range(count)]
         self._gates[place:place] = new
         for side, (anchor, frame) in enumerate(zip(anchors, frames, strict=True)):
-            self._assign(bond + side, new[-1][1 + side], frame.conj().T)
             self._assign(bond + side, anchor, frame @ self._matrix(anchor))
+            self._assign(bond + side, new[-1][1 + side], frame.conj().T)
         return self
 
     def remove(self, gates: Sequence[int], stand_ins: Sequence[Array]) -> "Draft":
@@ -94,6 +94,10 @@ class Draft:
         """The bonds and the slots of the edited circuit."""
         slots = np.array([(slot.theta, slot.phi) for slot in self._in_order()])
         return tuple(gate[0] for gate in self._gates), slots[:, : 1 + self._is_complex].copy()
+
+    def origins(self) -> list[int | None]:
+        """The slot of the original that each slot of the edited circuit continues, if any."""
+        return [slot.sources[0][0] if slot.sources else None for slot in self._in_order()]
 
     def carry(self, inverse: RealArray, fresh: float) -> RealArray:
         """An inverse Hessian for the new angles from that of the old, with ``fresh`` for new ones."""

@@ -33,3 +33,12 @@ def linear_tail(schmidt_values: Iterable[RealArray], *, bond_dimension: int = 2)
 def truncation_bound(schmidt_values: Iterable[RealArray], *, bond_dimension: int = 2) -> float:
     """Σₖ Σ_{i>χ} (Λᵏᵢ)², which the infidelity of truncating to χ cannot exceed."""
     return float(np.sum(_tail(schmidt_values, bond_dimension) ** 2))
+
+
+def fewest_cx(schmidt_values: Iterable[RealArray], infidelity: float) -> int:
+    """A lower bound on the CX of any circuit on a line that is within this ``infidelity``.
+
+    Each bond needs some rank to hold all but that much weight, and a CX at most doubles a rank.
+    """
+    tails = (np.cumsum(np.sort(values) ** 2) for values in schmidt_values)
+    return sum(max(int(np.sum(tail > infidelity)) - 1, 0).bit_length() for tail in tails)

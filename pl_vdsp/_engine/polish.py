@@ -5,6 +5,7 @@ import time
 from typing import NamedTuple
 
 import numpy as np
+import scipy.linalg
 import scipy.optimize
 
 from pl_vdsp._circuit import Circuit
@@ -105,3 +106,14 @@ def polish(
     evaluations = int(min(evaluations, work / step_cost(contraction, circuit.slots.size)))
     descent = descend(contraction, circuit.slots, Stopping(evaluations), deadline=deadline)
     return Circuit.from_slots(circuit.layout, descent.slots)
+
+
+def damped(inverse: RealArray, damping: float) -> RealArray:
+    """The inverse of the Hessian plus ``damping``, from the ``inverse`` of the Hessian."""
+    identity = np.eye(len(inverse))
+    factor, failed = scipy.linalg.lapack.dpotrf(identity + damping * inverse)
+    if failed:
+        return INITIAL_SCALE * identity
+    upper = scipy.linalg.lapack.dpotri(factor)[0]
+    result: RealArray = (identity - upper - np.triu(upper, 1).T) / damping
+    return np.ascontiguousarray(result)

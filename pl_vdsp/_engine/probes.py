@@ -17,6 +17,7 @@ from pl_vdsp._types import Array, RealArray
 _PAULIS = np.array([[[0, 1], [1, 0]], [[0, -1j], [1j, 0]], [[1, 0], [0, -1]]])
 # A basis of 2×2 matrices whose members are all real and unitary.
 _BASIS = np.array([np.eye(2), _PAULIS[0], -1j * _PAULIS[1], _PAULIS[2]]).real
+_PAULI_PAIRS = np.einsum("pab,qcd->bdacpq", _PAULIS, _PAULIS).reshape(16, 9)
 _ALTERNATIONS = 4
 
 
@@ -84,8 +85,7 @@ def steepest_pairs(environments: Array) -> tuple[RealArray, Array]:
     Rotations between the two act as Y ⊗ Z and Z ⊗ Y, and the frames turn those to the two steepest
     of all products of Paulis.
     """
-    joint = environments.reshape(-1, 2, 2, 2, 2)
-    slopes = np.einsum("pab,qcd,gbdac->gpq", _PAULIS, _PAULIS, joint, optimize=True).imag
+    slopes = (environments.reshape(-1, 16) @ _PAULI_PAIRS).imag.reshape(-1, 3, 3)
     if np.iscomplexobj(environments):
         left, values, right = np.linalg.svd(slopes)
         first, second = _frames(left[:, :, 0], left[:, :, 1]), _frames(right[:, 1], right[:, 0])

@@ -1,14 +1,19 @@
 """Run a circuit forwards or backwards, on a dense vector or on an MPS."""
 
+from collections import Counter
+
 import numpy as np
 
-from pl_vdsp._circuit import Circuit
+from pl_vdsp._circuit import Circuit, Layout
+from pl_vdsp._engine.kernel.dense import run_dense
 from pl_vdsp._engine.mps import MPS, Truncation, merge
 from pl_vdsp._limits import check_dense_size
 from pl_vdsp._types import Array
 
 #: Up to this many qubits a dense vector is quicker than an MPS, however smooth the state.
 DENSE_QUBITS = 14
+# An update at bond dimension χ costs about this many χ³ amplitudes through a dense gate.
+_SVD_COST = 4
 
 
 def fused_gates(circuit: Circuit, first: int = 0) -> list[tuple[int, Array]]:
@@ -47,14 +52,32 @@ def undo(circuit: Circuit, state: MPS, *, keep: int | None = None) -> MPS:
     return state
 
 
+def is_quicker_dense(layout: Layout) -> bool:
+    """Whether a dense vector beats an MPS whose bonds are as large as the layout can make them."""
+    n = layout.num_qubits
+    if n <= DENSE_QUBITS or not layout.is_chain:
+        return True
+    crossings = Counter(layout.bonds)
+    svd_work = sum(d * 8 ** min(d, bond + 1, n - 1 - bond) for bond, d in crossings.items())
+    return bool(layout.cx_count * 2**n < _SVD_COST * svd_work)
+
+
+def _opening(circuit: Circuit) -> Array:
+    """The product state that the first slots make."""
+    return merge([matrix[None, :, :1] for matrix in circuit.matrices()[: circuit.num_qubits]])
+
+
 def circuit_vector(circuit: Circuit) -> Array:
     """The amplitudes that any circuit prepares. They are real if its gates and its phase are."""
     n = circuit.num_qubits
     check_dense_size(n, "Use the template, or the reported fidelity, instead.")
-    if n > DENSE_QUBITS and circuit.layout.is_chain:
+    if not is_quicker_dense(circuit.layout):
         state = merge(circuit_mps(circuit, Truncation()).tensors)
+    elif n > DENSE_QUBITS and circuit.layout.is_chain:
+        state = _opening(circuit).ravel()
+        run_dense(state, np.array(circuit.layout.bonds, dtype=np.int64), circuit.matrices()[n:])
     else:
-        state = merge([matrix[None, :, :1] for matrix in circuit.matrices()[:n]]).reshape([2] * n)
+        state = _opening(circuit).reshape([2] * n)
         for pair, block in zip(circuit.layout.pairs, circuit.blocks(), strict=True):
             state = np.tensordot(block.reshape(2, 2, 2, 2), state, ((2, 3), pair))
             state = np.moveaxis(state, (0, 1), pair)

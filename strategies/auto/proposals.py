@@ -1,0 +1,67 @@
+"""Which move to try next."""
+
+import math
+
+import numpy as np
+
+from .moves import Kind, Move
+from .point import Point
+
+# How often a move is an exchange, and how often an addition or a drop is of the rarer size.
+_EXCHANGES, _SINGLE_ADDITIONS, _DOUBLE_DROPS = 0.33, 0.3, 0.15
+# A survey serves for this many accepted moves, and a move's result is trusted for this many.
+_SURVEY_LIFE, _RESULT_LIFE = 8, 30
+# The work that Python spends on each gap of a survey, in the engine's units.
+_GAP_WORK = 2e4
+
+
+class Proposals:
+    """Queues of moves from the last survey, and a memory of how tried ones went."""
+
+    def __init__(self, rng: np.random.Generator) -> None:
+        self._rng = rng
+        self._queues: dict[Kind, list[Move]] = {}
+        self._results: dict[Move, tuple[float, int]] = {}
+        self._clock = self._surveyed = 0
+
+    def draw_kind(self, pressure: float) -> Kind:
+        """A kind of move, more often a drop as ``pressure`` goes from −1 to 1."""
+        exchange, add, rare = self._rng.random(3)
+        if exchange < _EXCHANGES:
+            return Kind.EXCHANGE
+        if add < 1 / (1 + math.exp(2 * pressure)):
+            return Kind.ADD_ONE if rare < _SINGLE_ADDITIONS else Kind.ADD_TWO
+        return Kind.DROP_TWO if rare < _DOUBLE_DROPS else Kind.DROP_ONE
+
+    def refresh(self, point: Point, max_probes: int) -> float:
+        """Survey the point if the queues are out of date, and return the work that it took."""
+        if self._queues and self._clock < self._surveyed + _SURVEY_LIFE:
+            return 0.0
+        self._surveyed = self._clock
+        for kind, moves in point.moves.survey(max_probes, self._rng).items():
+            # A survey sees only first-order effects, so its ranking is taken loosely.
+            ranks = np.log1p(np.arange(len(moves))) + self._rng.normal(size=len(moves))
+            self._queues[kind] = [moves[index] for index in np.argsort(ranks)]
+        contractions = 3 * min(max_probes, len(point.slots) / 2)
+        return contractions * point.contraction.cost + _GAP_WORK * len(self._queues[Kind.ADD_TWO])
+
+    def take(self, point: Point, kind: Kind, allowance: float) -> Move | None:
+        """The next move that is not known to raise log(loss) by more than ``allowance``."""
+        for move in self._queues[kind]:
+            change, when = self._results.get(move, (-math.inf, 0))
+            if (change < allowance or self._clock > when + _RESULT_LIFE) and move in point.moves:
+                self._queues[kind].remove(move)
+                return move
+        return None
+
+    def record(self, move: Move, change: float) -> None:
+        """Remember what a move did to log(loss). An exchange undoes itself, so it must rest."""
+        self._results[move] = math.inf if move.kind is Kind.EXCHANGE else change, self._clock
+
+    def advance(self) -> None:
+        """Note that a move was accepted."""
+        self._clock += 1
+
+    def expire(self) -> None:
+        """Call for a new survey, and age the memory, when nothing is left to try."""
+        self._clock += _SURVEY_LIFE

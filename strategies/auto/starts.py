@@ -1,0 +1,115 @@
+"""Circuits to start from. A walk refines a circuit, but seldom finds a new kind of structure."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+from pl_vdsp import Circuit, Layout, Problem
+from pl_vdsp._engine.kernel.bfgs import EXACT_LOSS, Stopping
+from pl_vdsp._engine.mpd import product_state
+from pl_vdsp._engine.polish import descend, step_cost
+
+from .._layers import identity, with_mpd_layer
+from ..greedy import checkpoints
+from .point import Archive
+
+# A start may pass the budget by this factor, to be pruned back.
+_OVERSHOOT = 1.15
+# A start within this factor of the goal's loss is close enough for a walk to finish.
+_CLOSE, _WITHIN_REACH = 1.3, 6.0
+# The work that choosing one greedy gate takes, in the engine's units.
+_GREEDY_GATE_WORK = 1.5e7
+# The greedy start ends after this many sizes that did not pay for their gates.
+_PATIENCE = 5
+
+
+class Starts:
+    """Builds one start, within about this much ``work``, and keeps all that it tunes on the way."""
+
+    def __init__(self, problem: Problem, work: float) -> None:
+        goal = replace(problem.goal, max_cx=None, cx_limit=int(_OVERSHOOT * problem.goal.cx_limit))
+        self._problem, self._allowed, self._goal = problem, work, goal
+        self._goal_loss = -math.log1p(-goal.enough)
+        self.archive, self.work = Archive(), 0.0
+
+    def product(self) -> Circuit:
+        """No CZ at all, for the walk to grow gate by gate."""
+        return self._tuned(product_state(self._problem.mps), 100)[1]
+
+    def layers(self, base: Circuit | None = None) -> Circuit:
+        """MPD layers, tuned together after each new one, in front of ``base``."""
+        circuit = base or identity(self._problem)
+        while True:
+            stacked = with_mpd_layer(circuit, self._problem, self._fits).circuit
+            is_full = stacked.cx_count == circuit.cx_count
+            loss, circuit = self._tuned(stacked, 400)
+            if is_full or loss < _CLOSE * self._goal_loss or self._problem.is_out_of_time():
+                return circuit
+
+    def greedy(self) -> Circuit:
+        """The greedy strategy's circuit where its gates stop paying, with layers if that is short."""
+        sizes = self._greedy_sizes()
+        seen = [next(sizes)]
+        best = 0
+        for loss, circuit in sizes:
+            seen.append((loss, circuit))
+            best = _elbow(seen)
+            if loss < _CLOSE * self._goal_loss:
+                return circuit
+            if len(seen) > best + _PATIENCE:
+                break
+        return self._topped_up(*seen[best])
+
+    def disentangled(self) -> Circuit:
+        """The global strategy's circuit, with as many layers as the MPD start needed CX for."""
+        from ..global_ import Global
+
+        budget = replace(self._goal, infidelity=_CLOSE * self._goal.enough)
+        found = Global().search(replace(self._problem, goal=budget, effort=0.3))
+        return min((self._tuned(each.circuit, 100) for each in found), key=lambda pair: pair[0])[1]
+
+    def resumed(self, front: Sequence[Circuit]) -> Circuit:
+        """The point of an earlier front that suits the goal, with layers if it is far short."""
+        for circuit in front:
+            if self._fits(circuit.layout):
+                self._tuned(circuit.promoted() if self._problem.is_complex else circuit, 30)
+        if not self.archive.front():
+            return self.product()
+        count = self.archive.leader(self._goal_loss, self._problem.goal.cx_limit)
+        return self._topped_up(self.archive.loss(count), self.archive.circuit(count))
+
+    def _topped_up(self, loss: float, circuit: Circuit) -> Circuit:
+        is_near = loss < _WITHIN_REACH * self._goal_loss
+        has_room = circuit.cx_count + self._problem.num_qubits < self._problem.goal.cx_limit
+        return self.layers(circuit) if has_room and not is_near else circuit
+
+    def _greedy_sizes(self) -> Iterator[tuple[float, Circuit]]:
+        gates = -self._problem.num_qubits // 3
+        for disentangler in checkpoints(self._problem, self._goal):
+            self.work += _GREEDY_GATE_WORK * (len(disentangler.history) - gates)
+            gates = len(disentangler.history)
+            finished = with_mpd_layer(disentangler.circuit, self._problem, self._fits)
+            yield self._tuned(finished.circuit, 120)
+            if self.work > self._allowed:
+                return
+
+    def _fits(self, layout: Layout) -> bool:
+        return self._goal.affords(layout)
+
+    def _tuned(self, circuit: Circuit, evaluations: int) -> tuple[float, Circuit]:
+        contraction = self._problem.overlap.plan(circuit.layout.bonds)
+        affordable = self._allowed / 3 / step_cost(contraction, circuit.slots.size)
+        stopping = Stopping(int(min(max(affordable, 10), evaluations)), tolerance=1e-3)
+        fit = descend(contraction, circuit.slots, stopping, deadline=self._problem.deadline)
+        self.work += fit.work
+        found = max(fit.loss, EXACT_LOSS), Circuit.from_slots(circuit.layout, fit.slots)
+        self.archive.add(*found)
+        return found
+
+
+def _elbow(sizes: list[tuple[float, Circuit]]) -> int:
+    """The size past which gates gain less than half of what they have on average."""
+    gains = [math.log(sizes[0][0] / loss) for loss, _ in sizes]
+    extra = [circuit.cx_count - sizes[0][1].cx_count for _, circuit in sizes]
+    price = 0.5 * max(gains) / max(extra[gains.index(max(gains))], 1)
+    return max(range(len(sizes)), key=lambda index: gains[index] - price * extra[index])

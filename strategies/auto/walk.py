@@ -1,0 +1,164 @@
+"""A walk through layouts that trades CX against loss at a price.
+
+A move is taken if it lowers log(loss) + price · CX, give or take a little noise. The price rises
+while the circuit is larger than its goal needs and falls while it is smaller. So the walk goes to
+the goal and then circles it, swapping the gates that do least for ones that do more.
+"""
+
+import itertools
+import math
+
+import numpy as np
+
+from pl_vdsp import Circuit, Layout, Problem
+from pl_vdsp._engine.kernel.bfgs import EXACT_LOSS, Stopping
+from pl_vdsp._engine.polish import INITIAL_SCALE, descend, step_cost
+from pl_vdsp._types import RealArray
+
+from .moves import Kind, Move
+from .point import Archive, Point
+from .proposals import Proposals
+
+# The results change by only a few percent when any of these is doubled or halved.
+_TRIAL = Stopping(evaluations=300, tolerance=5e-4, patience=10.0)
+_BAND = 3.0  # CX either side of the goal within which the pressure is not yet full
+_PRICE_RATE = 0.02  # how much a trial at full pressure moves the price
+_PRICE_RANGE = 1e-4, 30.0
+_NOISE = 0.3  # in units of the price
+_KICK = 10.0  # new angles start this many √loss off the identity, which is often a saddle
+_MAX_KICK = 1.0
+_MAX_PROBES = 80
+# A loss this far below the goal is worth nothing more, so that gates can go for free.
+_SPARE_ACCURACY = 0.1
+# The work that Python spends on a trial, in the engine's units.
+_TRIAL_WORK = 4e5
+
+
+class Walk:
+    """A search from one start. It depends on nothing but its arguments and the work it is given.
+
+    Attributes:
+        goal_loss: The loss that the walk aims for.
+        cx_limit: The count that it aims for, if that comes first.
+        work: All that it has spent, in the engine's units.
+    """
+
+    def __init__(self, problem: Problem, start: Circuit, rng: np.random.Generator) -> None:
+        self._problem, self._rng = problem, rng
+        self._names = itertools.count()
+        self.archive, self.work, self.trials = Archive(), 0.0, 0
+        self.goal_loss, self.cx_limit = -math.log1p(-problem.goal.enough), problem.goal.cx_limit
+        self.jump(start)
+        size = max(self.point.cx_count, problem.num_qubits)
+        self.price = 0.3 * max(-math.log(self.point.loss), 0.5) / size
+
+    def jump(self, circuit: Circuit, evaluations: int = 1) -> None:
+        """Go on from another circuit."""
+        names = [next(self._names) for _ in circuit.slots]
+        stopping = Stopping(evaluations)
+        self.point = self._fit(circuit.layout.bonds, circuit.slots, names, None, stopping)
+        self._proposals = Proposals(self._rng)
+
+    def run(self, work: float, max_trials: float = math.inf) -> None:
+        """Try moves until the work, the trials or the time are spent."""
+        end, last_trial, misses = self.work + work, self.trials + max_trials, 0
+        while self.work < end and self.trials < last_trial and not self._problem.is_out_of_time():
+            pressure = self._pressure()
+            kind = self._proposals.draw_kind(pressure)
+            noise = _NOISE * self._rng.exponential()
+            allowance = self.price * (noise - kind.value * math.exp(pressure))
+            trial = self._attempt(kind, allowance, work)
+            if trial is None:
+                misses += 1
+                if misses % len(Kind) ** 2 == 0:
+                    self._proposals.expire()
+                    self.work, self.trials = self.work + _TRIAL_WORK, self.trials + 1
+                continue
+            lowest, highest = _PRICE_RANGE
+            self.price = min(max(self.price * math.exp(_PRICE_RATE * pressure), lowest), highest)
+            if self._change(trial) < allowance:
+                self._accept(trial)
+
+    def shrink(self, work: float) -> None:
+        """Drop one CZ whatever it costs: the best of as many tries as the work allows, up to 3."""
+        end = self.work + work
+        best: Point | None = None
+        for attempt in itertools.count():
+            allowance = math.inf if best is None else self._change(best)
+            trial = self._attempt(Kind.DROP_ONE, allowance, work)
+            if trial is not None and (best is None or trial.loss < best.loss):
+                best = trial
+            if best is None:
+                self._proposals.expire()
+            elif attempt >= 2 or self.work >= end:
+                return self._accept(best)
+        return None
+
+    def _pressure(self) -> float:
+        """From −1, where the circuit is well short of its goal, to 1, where it is well past."""
+        spare_for_goal = math.log(self.goal_loss / self.point.loss) / self.price
+        spare = max(spare_for_goal, self.point.cx_count - self.cx_limit)
+        return min(max(spare / _BAND, -1.0), 1.0)
+
+    def _useful(self, loss: float) -> float:
+        return max(loss, _SPARE_ACCURACY * self.goal_loss)
+
+    def _change(self, trial: Point) -> float:
+        return math.log(self._useful(trial.loss) / self._useful(self.point.loss))
+
+    def _accept(self, trial: Point) -> None:
+        self.point = trial
+        self._proposals.advance()
+        if trial.inverse is not None:
+            self.work += 0.1 * len(trial.inverse) ** 3
+
+    def _attempt(self, kind: Kind, allowance: float, work: float) -> Point | None:
+        """Try the next move of a kind, if there is one. No part of it takes much of ``work``."""
+        steps = work / step_cost(self.point.contraction, self.point.slots.size)
+        probes = int(min(max(steps / 12, 6), _MAX_PROBES))
+        self.work += self._proposals.refresh(self.point, probes)
+        while (move := self._proposals.take(self.point, kind, allowance)) is not None:
+            rival = self._useful(self.point.loss) * math.exp(min(allowance, 100))
+            evaluations = int(min(max(steps / 2, 10), _TRIAL.evaluations))
+            trial = self._try(move, _TRIAL._replace(evaluations=evaluations, rival=rival))
+            self._proposals.record(move, math.inf if trial is None else self._change(trial))
+            if trial is not None:
+                return trial
+        return None
+
+    def _try(self, move: Move, stopping: Stopping) -> Point | None:
+        """Make the move and tune the angles, unless that would pass the limit on depth."""
+        point = self.point
+        draft = point.moves.make(move, self._rng)
+        self.work += 4 * point.contraction.cost + _TRIAL_WORK
+        bonds, slots = draft.finish()
+        if (max_depth := self._problem.goal.max_depth) is not None:
+            layout = Layout.from_bonds(self._problem.num_qubits, bonds, is_complex=False)
+            if layout.depth > max_depth:
+                return None
+        self.trials += 1
+        origins = draft.origins()
+        names = [next(self._names) if slot is None else point.names[slot] for slot in origins]
+        is_new = np.array([slot is None for slot in origins])
+        kick = min(_KICK * math.sqrt(point.loss), _MAX_KICK)
+        slots[is_new] += self._rng.normal(0, kick, slots[is_new].shape)
+        inverse = None if point.guide is None else draft.carry(point.guide, INITIAL_SCALE)
+        return self._fit(list(bonds), slots, names, inverse, stopping)
+
+    def _fit(
+        self,
+        bonds: list[int],
+        slots: RealArray,
+        names: list[int],
+        inverse: RealArray | None,
+        stopping: Stopping,
+    ) -> Point:
+        contraction = self._problem.overlap.plan(bonds)
+        fit = descend(
+            contraction, slots, stopping, inverse=inverse, deadline=self._problem.deadline
+        )
+        self.work += fit.work
+        point = Point(contraction, fit.slots, max(fit.loss, EXACT_LOSS), fit.inverse, names)
+        if point.loss < self.archive.loss(point.cx_count):
+            self.archive.add(point.loss, point.circuit())
+        return point
