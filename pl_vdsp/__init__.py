@@ -3,6 +3,7 @@
 import importlib
 from typing import TYPE_CHECKING
 
+from pl_vdsp._batch.result import Batch
 from pl_vdsp._circuit import Circuit, CircuitBuilder, Layout
 from pl_vdsp._compile.goal import ConvergenceWarning
 from pl_vdsp._compile.registry import Strategy, get_strategy, list_strategies, register_strategy
@@ -11,13 +12,17 @@ from pl_vdsp._storage import load
 from pl_vdsp._targets import Target
 
 if TYPE_CHECKING:
+    from pl_vdsp._adapters.embedding import VDSPEmbedding
     from pl_vdsp._adapters.template import VDSPStatePrep
+    from pl_vdsp._adapters.transform import approximate_state_prep
+    from pl_vdsp._batch.compile import compile_batch
     from pl_vdsp._comparison.compare import compare
     from pl_vdsp._comparison.result import Comparison
     from pl_vdsp._compile.compile import compile_state
     from pl_vdsp._compile.problem import Problem
 
 __all__ = [
+    "Batch",
     "Circuit",
     "CircuitBuilder",
     "Comparison",
@@ -27,8 +32,11 @@ __all__ = [
     "Problem",
     "Strategy",
     "Target",
+    "VDSPEmbedding",
     "VDSPStatePrep",
+    "approximate_state_prep",
     "compare",
+    "compile_batch",
     "compile_state",
     "get_strategy",
     "list_strategies",
@@ -42,7 +50,10 @@ _LAZY_NAMES = {
     "compare": "pl_vdsp._comparison.compare",
     "Problem": "pl_vdsp._compile.problem",
     "compile_state": "pl_vdsp._compile.compile",
+    "compile_batch": "pl_vdsp._batch.compile",
+    "VDSPEmbedding": "pl_vdsp._adapters.embedding",
     "VDSPStatePrep": "pl_vdsp._adapters.template",
+    "approximate_state_prep": "pl_vdsp._adapters.transform",
 }
 _LAZY_MODULES = ("analysis", "hardware", "plots")
 

@@ -13,7 +13,7 @@ from typing import NoReturn
 
 from pl_vdsp._cli.console import announcements, say
 
-COMMANDS = ("inspect", "compile", "compare", "run")
+COMMANDS = ("inspect", "compile", "batch", "compare", "run")
 
 #: What the library raises for bad input. Anything else is a bug, and keeps its traceback.
 _USER_ERRORS = (ValueError, TypeError, OSError, ImportError, MemoryError)

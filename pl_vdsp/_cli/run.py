@@ -11,9 +11,9 @@ import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-import pl_vdsp
 from pl_vdsp._cli import console, inputs
 from pl_vdsp._storage import atomic_write, write_text
+from pl_vdsp._storage.loading import load_preparation
 
 if TYPE_CHECKING:
     from pl_vdsp.hardware import Job, RunResult
@@ -66,7 +66,7 @@ def run(args: argparse.Namespace) -> None:
         raise ValueError(f"--output and --plot name the same file, {args.plot}. Change one.")
     axes = None if args.plot is None else _blank_axes(args.plot)
     target = inputs.read_target(args)
-    prep = None if args.preparation is None else pl_vdsp.load(args.preparation)
+    prep = None if args.preparation is None else load_preparation(args.preparation)
 
     from pl_vdsp.hardware import JobError
     from pl_vdsp.hardware._protocol import protocol_sampler, run_on

@@ -5,6 +5,7 @@ import ast
 from typing import Any
 
 import pl_vdsp
+from pl_vdsp._storage.loading import load_preparation
 
 
 def add_goal_arguments(parser: argparse.ArgumentParser) -> None:
@@ -51,7 +52,7 @@ def search_options(args: argparse.Namespace) -> dict[str, Any]:
     names = "fidelity", "max_cx", "max_depth", "reorder", "seed", "effort", "time_limit", "workers"
     options = dict(args.option)
     return {
-        "start": None if args.start is None else pl_vdsp.load(args.start),
+        "start": None if args.start is None else load_preparation(args.start),
         "strategy": pl_vdsp.get_strategy(args.strategy, **options) if options else args.strategy,
         **{name: getattr(args, name) for name in names},
     }

@@ -1,4 +1,4 @@
-"""Saved results that hold large arrays: a .npz archive, with a JSON document that vouches for them."""
+"""Saved results that hold large arrays: a .npz archive, with a JSON document to check them."""
 
 import hashlib
 import io

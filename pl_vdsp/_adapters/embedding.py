@@ -1,0 +1,135 @@
+"""The stand-in for ``qml.AmplitudeEmbedding``."""
+
+from collections.abc import Hashable, Iterable
+from typing import Any
+
+import numpy as np
+import pennylane as qml
+from autograd.tracer import getval
+from pennylane.operation import Operation
+from pennylane.typing import TensorLike
+from pennylane.wires import Wires
+
+from pl_vdsp._adapters import features as reading
+from pl_vdsp._adapters.gradients import linked
+from pl_vdsp._adapters.template import VDSPStatePrep, count_gates
+from pl_vdsp._batch.embed import embed
+from pl_vdsp._batch.result import Batch
+from pl_vdsp._batch.settings import Settings
+from pl_vdsp._circuit import Layout
+from pl_vdsp._compile.registry import Strategy
+from pl_vdsp._targets.arrays import as_numbers
+from pl_vdsp._types import Array, RealArray
+
+
+class VDSPEmbedding(VDSPStatePrep):
+    """Encodes 2ⁿ features as the amplitudes of n qubits, approximately and with few CX.
+
+    It takes the place of ``qml.AmplitudeEmbedding``. It compiles as it is built, and remembers each
+    row by its content. Its one parameter is then the angles, through which torch and autograd
+    differentiate back to the features.
+
+    One vector gets the circuit of :func:`compile_state`. The rows of a batch are fitted far more
+    quickly on standard layouts, each by itself, and share as many gates as the hardest needs.
+
+    >>> op = VDSPEmbedding([1, 0, 0, 1], wires=[0, 1], normalize=True)
+    >>> print(qml.drawer.tape_text(qml.tape.QuantumScript(op.decomposition())))
+    0: ──RY─╭●──RY─╭GlobalPhase─┤...
+    1: ──RY─╰Z──RY─╰GlobalPhase─┤...
+
+    Args:
+        features: One vector, or a batch with one row each: NumPy, autograd, torch or concrete JAX.
+        wires: The first is the most significant bit.
+        pad_with: Fill features that are too short with this number, and normalise them.
+        normalize: Normalise the features.
+        validate_norm: Otherwise, refuse a norm that is not 1. A circuit can only prepare the
+            normalised state, even if this is False.
+        fidelity: Ask for few CX that reach this on every row. It is 0.99 unless ``max_cx`` or
+            ``like`` is given. A miss gives a :class:`ConvergenceWarning`.
+        max_cx: Ask for the best fidelity within this budget. With ``fidelity`` too, it wins.
+        strategy: As in :func:`compile_state`. Any but ``"auto"`` runs on each row of a batch.
+        like: A batch from :func:`compile_batch`, whose layout all features are to use.
+        seed: The same seed gives the same circuit.
+        effort: A factor on the work to spend.
+    """
+
+    def __init__(
+        self,
+        features: TensorLike,
+        wires: Iterable[Hashable],
+        *,
+        pad_with: complex | None = None,
+        normalize: bool = False,
+        validate_norm: bool = True,
+        fidelity: float | None = None,
+        max_cx: int | None = None,
+        strategy: str | Strategy = "auto",
+        like: Batch | None = None,
+        seed: int = 0,
+        effort: float = 1.0,
+        _layout: Layout | None = None,
+    ) -> None:
+        # PennyLane rebuilds an operation from its parameters and hyperparameters. The layout among
+        # those says that the first argument is the angles, and nothing is left to compile.
+        angles, layout, wires = features, _layout, Wires(wires)
+        if layout is None:
+            if not len(wires):
+                raise ValueError("An embedding needs at least one wire, got none.")
+            settings = Settings.from_options(
+                len(wires),
+                fidelity=fidelity,
+                max_cx=max_cx,
+                strategy=strategy,
+                seed=seed,
+                effort=effort,
+                like=like,
+            )
+            features = reading.as_tensor(features)
+            is_trainable = reading.is_trainable(features)
+            values = as_numbers(getval(features), "The batch of features")
+            rows = reading.padded_rows(values, len(wires), pad_with, normalize, validate_norm)
+            found = embed(rows, settings, like, is_batch=values.ndim > 1, is_trainable=is_trainable)
+            found.warn_of_misses(stacklevel=3)
+            angles, layout = found.angles.reshape(*values.shape[:-1], -1), found.layout
+
+            def pull_back(slopes: RealArray) -> Array:
+                padded = found.pull_back(slopes.reshape(len(rows), -1))
+                gradient = padded[:, : values.shape[-1]].reshape(values.shape)
+                return gradient if np.iscomplexobj(values) else gradient.real
+
+            if is_trainable:
+                angles = linked(features, angles, pull_back)
+            else:
+                angles = _in_interface_of(features, angles)
+        super().__init__(angles, wires, layout=layout)
+        self._hyperparameters = {"_layout": layout}
+
+    @property
+    def cx_count(self) -> int:
+        """The number of two-qubit gates."""
+        return int(self.hyperparameters["_layout"].cx_count)
+
+    @property
+    def resource_params(self) -> dict[str, Any]:
+        return {"layout": self.hyperparameters["_layout"], "is_batch": self.batch_size is not None}
+
+    @staticmethod
+    def compute_decomposition(angles: TensorLike, wires: Wires, _layout: Layout) -> list[Operation]:  # type: ignore[override]
+        """The gates of :class:`VDSPStatePrep`."""
+        return VDSPStatePrep.compute_decomposition(angles, wires, _layout)
+
+
+def _in_interface_of(features: Any, angles: RealArray) -> Any:
+    """Torch features give torch results. All angles stay float64, so probabilities sum to 1."""
+    if qml.math.get_interface(features) != "torch":
+        return angles
+    import torch
+
+    return torch.tensor(angles, device=features.device)
+
+
+def _apply_gates(angles: TensorLike, wires: Wires, _layout: Layout, **_: Any) -> None:
+    VDSPStatePrep.compute_decomposition(angles, wires, _layout)
+
+
+qml.add_decomps(VDSPEmbedding, qml.register_resources(count_gates, _apply_gates))

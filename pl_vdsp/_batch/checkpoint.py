@@ -1,0 +1,81 @@
+"""A folder that keeps a batch's finished work, so that a killed run goes on where it stopped."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import NamedTuple
+
+from pl_vdsp._circuit import Circuit
+from pl_vdsp._storage import atomic_write, check_writable, document
+from pl_vdsp._storage.archive import read_archive, write_archive
+from pl_vdsp._storage.batch import anchors_from_record, anchors_to_record
+from pl_vdsp._storage.document import Record
+from pl_vdsp._types import FilePath, RealArray
+
+_KIND, _VERSION = "checkpoint", 1
+
+
+class Chunk(NamedTuple):
+    """The results for the usable rows from number ``start`` on."""
+
+    start: int
+    angles: RealArray
+    infidelities: RealArray
+
+
+class Checkpoint:
+    """The work of the run that ``identity`` describes. Each layout that it tries is a *stage*."""
+
+    def __init__(self, folder: FilePath, identity: Record) -> None:
+        self._folder = Path(folder).expanduser()
+        if self._folder.is_file():
+            raise ValueError(f"The checkpoint {folder} is a file. Name a folder.")
+        self._folder.mkdir(parents=True, exist_ok=True)
+        check_writable(self._folder / "stage-0.json")
+        if (saved := self._read("run.json")) is None:
+            if any(not path.name.startswith(".") for path in self._folder.iterdir()):
+                raise ValueError(
+                    f"The folder {folder} holds other files and no checkpoint. Name a new folder."
+                )
+            self._write("run.json", identity)
+            return
+        for name, value in identity.items():
+            if saved.get(name) != value:
+                how = f"with {name}={saved.get(name)!r}, and this run has {value!r}"
+                how = {"data": "from other data", "like": "with another like"}.get(name, how)
+                raise ValueError(
+                    f"The checkpoint {folder} was made {how}. Repeat the same call to go on with "
+                    "it, or name a new folder."
+                )
+
+    def anchors(self, stage: int) -> tuple[Circuit, ...] | None:
+        record = self._read(name := f"stage-{stage}.json")
+        with document.malformed(self._folder / name):
+            return None if record is None else anchors_from_record(record)
+
+    def keep_anchors(self, stage: int, anchors: tuple[Circuit, ...]) -> None:
+        # Rows that are here already were fitted on a layout whose file is gone.
+        for path in self._folder.glob(f"stage-{stage}-*.npz"):
+            path.unlink()
+        self._write(f"stage-{stage}.json", anchors_to_record(anchors))
+
+    def chunks(self, stage: int) -> Iterator[Chunk]:
+        """The chunks that were kept. One that is damaged is left out, and so is fitted again."""
+        for path in self._folder.glob(f"stage-{stage}-*.npz"):
+            try:
+                record, arrays = read_archive(path, _KIND, _VERSION)
+            except ValueError:
+                continue
+            yield Chunk(record["start"], arrays["angles"], arrays["infidelities"])
+
+    def keep(self, stage: int, chunk: Chunk) -> None:
+        path = self._folder / f"stage-{stage}-{chunk.start:09}.npz"
+        arrays = {"angles": chunk.angles, "infidelities": chunk.infidelities}
+        write_archive(path, _KIND, _VERSION, {"start": chunk.start}, arrays)
+
+    def _read(self, name: str) -> Record | None:
+        path = self._folder / name
+        return document.decode(path.read_bytes(), _KIND, _VERSION, path) if path.exists() else None
+
+    def _write(self, name: str, record: Record) -> None:
+        with atomic_write(self._folder / name) as file:
+            file.write(document.encode(_KIND, _VERSION, record))

@@ -1,0 +1,70 @@
+"""Fit every row of a data set on one layout, a chunk at a time."""
+
+import math
+from collections.abc import Callable, Iterable
+from functools import partial
+
+import numpy as np
+
+from pl_vdsp._batch.checkpoint import Chunk
+from pl_vdsp._batch.encoder import encode
+from pl_vdsp._batch.probes import Runner
+from pl_vdsp._batch.rows import PIECE_VALUES, Rows
+from pl_vdsp._circuit import Circuit, Layout
+from pl_vdsp._engine.threads import one_blas_thread
+from pl_vdsp._targets import Target
+from pl_vdsp._types import Array, RealArray
+
+# A chunk takes about a second, so that sending it costs little and Ctrl-C loses little. A row's
+# time is about its angles squared times its amplitudes, which count up to those of a large MPS.
+_CHUNK_WORK, _MAX_AMPLITUDES, _MAX_ROWS = 2e8, 2**12, 64
+# Enough chunks to share among workers evenly, and no more than a folder holds with ease.
+_MIN_CHUNKS, _MAX_CHUNKS = 64, 10_000
+
+
+def fit_rows(
+    rows: Rows,
+    anchors: tuple[Circuit, ...],
+    effort: float,
+    *,
+    run: Runner,
+    kept: Iterable[Chunk],
+    keep: Callable[[Chunk], object],
+    progress: Callable[[int, int], object],
+) -> tuple[RealArray, RealArray]:
+    """The angles and the infidelity of each usable row. Those that were ``kept`` are not fitted."""
+    total, layout = len(rows.usable), anchors[0].layout
+    angles, infidelities = np.empty((total, layout.num_angles)), np.full(total, np.nan)
+
+    def place(chunk: Chunk) -> int:
+        places = slice(chunk.start, chunk.start + len(chunk.angles))
+        angles[places], infidelities[places] = chunk.angles, chunk.infidelities
+        return len(chunk.angles)
+
+    for chunk in kept:
+        place(chunk)
+    size = _chunk_size(total, layout)
+    starts = [k for k in range(0, total, size) if np.isnan(infidelities[k : k + size]).any()]
+    done = total - sum(min(size, total - start) for start in starts)
+    progress(done, total)
+    tasks = ((start, rows.read(rows.usable[start : start + size])) for start in starts)
+    for _, chunk in run(partial(_fit_chunk, anchors, effort), tasks):
+        keep(chunk)
+        done += place(chunk)
+        progress(done, total)
+    return angles, infidelities
+
+
+def _chunk_size(total: int, layout: Layout) -> int:
+    amplitudes = 1 << layout.num_qubits
+    by_time = _CHUNK_WORK / (layout.num_angles**2 * min(amplitudes, _MAX_AMPLITUDES))
+    size = max(min(by_time, _MAX_ROWS, total / _MIN_CHUNKS), total / _MAX_CHUNKS)
+    return math.ceil(min(size, PIECE_VALUES / amplitudes))
+
+
+def _fit_chunk(anchors: tuple[Circuit, ...], effort: float, task: tuple[int, Array]) -> Chunk:
+    start, rows = task
+    with one_blas_thread():
+        fits = [encode(Target.from_array(row), anchors, effort) for row in rows]
+    angles = np.array([fit.circuit.angles for fit in fits])
+    return Chunk(start, angles, np.array([fit.infidelity for fit in fits]))

@@ -1,0 +1,150 @@
+"""The angles of an embedding: rows fitted one by one, and then brought onto one layout."""
+
+import warnings
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from pl_vdsp._batch import implicit
+from pl_vdsp._batch.cache import remembered
+from pl_vdsp._batch.encoder import encode
+from pl_vdsp._batch.ladder import climb, for_a_gradient
+from pl_vdsp._batch.result import Batch
+from pl_vdsp._batch.sample import Fit
+from pl_vdsp._batch.settings import Settings, check_real
+from pl_vdsp._batch.walls import angle_places
+from pl_vdsp._circuit import Layout
+from pl_vdsp._compile.goal import ConvergenceWarning
+from pl_vdsp._engine.threads import one_blas_thread
+from pl_vdsp._parallel import run_tasks
+from pl_vdsp._targets import Target
+from pl_vdsp._types import Array, IntArray, RealArray
+
+
+@dataclass(frozen=True, eq=False)
+class Embedded:
+    """Rows, each with its fit and with the ``places`` of that fit's angles in ``layout``."""
+
+    rows: Array
+    fits: list[Fit]
+    layout: Layout
+    places: list[IntArray]
+    settings: Settings
+
+    @property
+    def angles(self) -> RealArray:
+        angles = np.zeros((len(self.fits), self.layout.num_angles))
+        for row, (fit, places) in enumerate(zip(self.fits, self.places, strict=True)):
+            angles[row, places] = fit.circuit.angles
+        return angles
+
+    def warn_of_misses(self, stacklevel: int) -> None:
+        goal, errors = self.settings.goal, [fit.infidelity for fit in self.fits]
+        if missed := sum(not goal.is_met(error) for error in errors):
+            worst = int(np.argmax(errors))
+            where = f" by {missed} of {len(errors)} rows, most by row {worst}" * (len(errors) > 1)
+            warnings.warn(
+                f"The goal of fidelity {1 - goal.enough:.12g} was missed{where}: the infidelity is "
+                f"{errors[worst]:.3g} at {self.layout.cx_count} CX. Allow more gates than "
+                f"max_cx={goal.cx_limit}, raise effort, or lower fidelity.",
+                ConvergenceWarning,
+                stacklevel=stacklevel + 1,
+            )
+
+    def pull_back(self, slopes: RealArray) -> Array:
+        """For a cost with ``slopes`` in the angles, the v for which it changes by Re⟨v|d rows⟩."""
+        self.settings.require_chain(self.layout, "a gradient to the features")
+
+        def pull(row: int) -> Array:
+            state = Target.from_array(self.rows[row]).state()
+            tangent = implicit.pull_back(self.fits[row], state, slopes[row, self.places[row]])
+            peak = np.abs(state).argmax()
+            pulled: Array = tangent * (abs(state[peak]) / abs(self.rows[row, peak].item()))
+            return pulled
+
+        gradient = np.zeros(self.rows.shape, complex)
+        moved = np.flatnonzero(slopes.any(axis=1)).tolist()
+        with one_blas_thread():
+            self._warn_of_missing_directions(moved)
+            for index, pulled in run_tasks(pull, moved, workers=None if len(moved) > 1 else 1):
+                gradient[moved[index]] = pulled
+        return gradient
+
+    def _warn_of_missing_directions(self, rows: list[int]) -> None:
+        for row in rows:
+            circuit, infidelity = self.fits[row]
+            if infidelity <= implicit.NEARLY_EXACT and implicit.missing_directions(circuit):
+                warnings.warn(
+                    f"Row {row} of the features is prepared exactly by {circuit.cx_count} CX, but "
+                    "those gates cannot follow it in every direction, and its gradient is zero in "
+                    "the others. Allow about 2^(n − 1) gates with max_cx for the whole gradient.",
+                    stacklevel=1,
+                )
+                return
+
+
+def embed(
+    rows: Array, settings: Settings, like: Batch | None, *, is_batch: bool, is_trainable: bool
+) -> Embedded:
+    """Fit checked rows of 2ⁿ numbers each."""
+    targets = dict(enumerate(map(Target.from_array, rows)))
+    is_complex = is_trainable and np.iscomplexobj(rows)
+    ending: tuple[int, ...] | None
+    with one_blas_thread():
+        if like is not None:
+            check_real(like, is_complex or any(t.is_complex for t in targets.values()))
+            anchors, effort = like.anchors, settings.effort
+            recipe: tuple[object, ...] = ("like", hash(anchors), like.layout, effort)
+            fits = remembered(recipe, lambda k: encode(targets[k], anchors, effort), targets)
+            ending = None
+        elif is_batch and settings.is_auto:
+            recipe, ending = ("climb", settings, ()), ()
+            fits = remembered(recipe, lambda k: climb(targets[k], settings), targets)
+        else:
+            fits, ending = _by_strategy(targets, settings)
+            recipe = ("strategy",)
+        if is_trainable and all(fit.circuit.layout.is_chain for fit in fits.values()):
+            plain = fits
+            fits = remembered(
+                ("gradient", *recipe, settings, is_complex, ending),
+                lambda k: for_a_gradient(targets[k], plain[k], settings, is_complex, ending),
+                targets,
+            )
+    layout = _longest(fits)
+    places = {own: angle_places(own, layout) for own in {f.circuit.layout for f in fits.values()}}
+    return Embedded(
+        rows,
+        list(fits.values()),
+        layout,
+        [np.asarray(places[fit.circuit.layout]) for fit in fits.values()],
+        settings,
+    )
+
+
+def _by_strategy(
+    targets: dict[int, Target], settings: Settings
+) -> tuple[dict[int, Fit], tuple[int, ...]]:
+    """The strategy's circuits, and the bonds of the longest. Rows that do not fit it climb."""
+
+    def compiled(row: int) -> Fit:
+        found = settings.compile(targets[row])
+        return Fit(found.circuit, found.infidelity)
+
+    fits = remembered(("strategy", settings), compiled, targets, workers=1)
+    layout = _longest(fits)
+    ending = tuple(layout.bonds)
+    strays = {
+        k: t for k, t in targets.items() if angle_places(fits[k].circuit.layout, layout) is None
+    }
+    if strays:
+        settings.require_chain(layout, "a batch of such different rows")
+        recipe = ("climb", settings, ending)
+        fits |= remembered(recipe, lambda k: climb(targets[k], settings, ending), strays)
+    return fits, ending
+
+
+def _longest(fits: dict[int, Fit]) -> Layout:
+    """The layout with the most gates, whatever the order of the rows, and complex if any is."""
+    layouts = {fit.circuit.layout for fit in fits.values()}
+    longest = max(layouts, key=lambda layout: (layout.cx_count, layout.pairs))
+    return replace(longest, is_complex=any(layout.is_complex for layout in layouts))

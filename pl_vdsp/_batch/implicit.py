@@ -1,0 +1,73 @@
+"""How fitted angles move with the state that they fit.
+
+The angles θ, with the global phase among them, maximise R = Re⟨x|φ(θ)⟩. At the optimum
+Re(J†x) = 0, where J = ∂φ/∂θ. Differentiating that gives
+
+    G·dθ = Re(J†dx)        G = −∂²R/∂θ²
+
+so a cost with slopes g in the angles has the slopes J·G⁺·g in x. G is singular along the angles
+that leave the state as it is. A cost of the state has no slope there, so G⁺ loses nothing.
+"""
+
+import numpy as np
+import scipy.linalg
+
+from pl_vdsp._batch.sample import Fit, as_bra
+from pl_vdsp._circuit import Circuit
+from pl_vdsp._engine.overlap import Overlap
+from pl_vdsp._engine.simulate import circuit_vector
+from pl_vdsp._types import Array, RealArray
+
+#: A fit this good stands for the state itself, and its gradient must be the exact embedding's.
+NEARLY_EXACT = 1e-6
+# Below the first curvature an angle is idle. The state must follow more firmly than the second in
+# a direction for it to count, or else shot noise in g would swamp the gradient.
+_IDLE, _FIRM = 1e-9, 1e-6
+# Balances the truncation and the rounding of a central difference, at 1e-10.
+_STEP = 1e-5
+
+
+def curvature(circuit: Circuit, amplitudes: Array | None = None) -> RealArray:
+    """G for the normalised ``amplitudes``, by default the circuit's own, when it is Re(J†J).
+
+    A real layout cannot turn the phase, so its last angle is left out.
+    """
+    layout, slots = circuit.layout, circuit.slots
+    if amplitudes is None:
+        bra = circuit_vector(circuit.with_phase(0.0))
+    else:
+        bra = amplitudes * np.exp(-1j * circuit.phase)
+    tensors = as_bra(bra if layout.is_complex else bra.real)
+    contraction = Overlap(tensors, is_complex=layout.is_complex).plan(layout.bonds)
+    # The state's derivative in an angle is half the state with that angle turned by π.
+    turns = np.pi * np.eye(slots.size).reshape(-1, *slots.shape)
+    second = np.array([contraction.real_part(slots + turn)[1].ravel() / 2 for turn in turns])
+    if layout.is_complex:
+        mixed = Overlap([-1j * tensors[0], *tensors[1:]]).plan(layout.bonds).real_part(slots)[1]
+        column = mixed.reshape(-1, 1)
+        second = np.block([[second, column], [column.T, -contraction.real_part(slots)[0]]])
+    return -(second + second.T) / 2
+
+
+def missing_directions(circuit: Circuit) -> int:
+    """In how many of the directions open to a state the circuit cannot follow it."""
+    freedom = circuit.layout.angles_per_slot * (1 << circuit.num_qubits) - 1
+    return freedom - int(np.count_nonzero(np.linalg.eigvalsh(curvature(circuit)) > _FIRM))
+
+
+def pull_back(fit: Fit, amplitudes: Array, slopes: RealArray) -> Array:
+    """The vector v for which a cost, with these ``slopes`` in the angles, changes by Re⟨v|dx⟩."""
+    circuit = fit.circuit
+    # What little a nearly exact fit leaves over would only blur the softest directions.
+    matrix = curvature(circuit, None if fit.infidelity <= NEARLY_EXACT else amplitudes)
+    direction = np.zeros_like(circuit.angles)
+    direction[: len(matrix)] = scipy.linalg.pinvh(matrix, atol=_IDLE) @ slopes[: len(matrix)]
+    length = np.linalg.norm(direction)
+    if not 0 < length < np.inf:
+        return np.zeros(len(amplitudes)) * length
+    ahead, behind = (
+        circuit_vector(Circuit(circuit.layout, circuit.angles + step * direction / length))
+        for step in (_STEP, -_STEP)
+    )
+    tangent: Array = (ahead - behind) * length / (2 * _STEP)
+    return tangent

@@ -1,0 +1,89 @@
+"""Fit one row by itself, on layouts that any other row can share.
+
+An embedding meets its rows in shuffled batches, so no row's circuit may depend on its company.
+Each row climbs the same wall until it meets the goal, and a batch takes its highest rung.
+"""
+
+import math
+from functools import lru_cache
+from itertools import islice
+
+import numpy as np
+
+from pl_vdsp._batch.implicit import NEARLY_EXACT, missing_directions
+from pl_vdsp._batch.sample import Fit, Sample, random_starts
+from pl_vdsp._batch.settings import Settings
+from pl_vdsp._batch.walls import Wall, ample_count, spanning_count
+from pl_vdsp._circuit import Layout
+from pl_vdsp._targets import Target
+
+# Each rung has this many times the gates of the one below, and at least one more.
+_GROWTH = 1.12
+# Work for getting to the very optimum. A little makes small circuits smooth in their data, and a
+# gradient is only right at the optimum, whatever that takes.
+_SETTLING, _SETTLING_FOR_A_GRADIENT = 1e7, 1e9
+_TRIES_A_RUNG = 3
+
+
+def climb(target: Target, settings: Settings, ending: tuple[int, ...] = ()) -> Fit:
+    """The fit on the lowest rung that meets the goal. All rungs end with the bonds ``ending``."""
+    n, goal = target.num_qubits, settings.goal
+    counts = _counts(len(ending), min(goal.cx_limit, ample_count(n)))
+    if goal.infidelity is None:
+        # The budget is there to be spent, unless the row is exact with less.
+        likely = {counts[0], counts[-1], *(k for k in counts if k >= spanning_count(n))}
+        counts = sorted({*likely, min(max(n - 1, counts[0]), counts[-1])})
+    sample, rng = Sample(target, target.is_complex), np.random.default_rng(settings.seed)
+    fits: list[Fit] = []
+    for count in counts:
+        layout = _rung(n, count, target.is_complex, ending)
+        starts = sample.starts(layout, rng, fits[-1].circuit if fits else None)
+        rival = math.inf if count == counts[-1] else goal.enough
+        fits.append(sample.fit(layout, starts, settings.effort, rival))
+        if fits[-1].infidelity <= goal.enough:
+            break
+    best = min(fits, key=lambda fit: fit.infidelity)
+    return sample.settle(best.circuit, settings.effort * _SETTLING)
+
+
+def for_a_gradient(
+    target: Target, fit: Fit, settings: Settings, is_complex: bool, ending: tuple[int, ...] | None
+) -> Fit:
+    """The fit at its very optimum, on more gates if it is exact and yet cannot follow the state.
+
+    A basis state needs no CZ, but its neighbours do, and the gradient is about them. The extra
+    gates go before the bonds ``ending``. With None for those, the layout must stay as it is.
+    """
+    circuit = fit.circuit.promoted() if is_complex else fit.circuit
+    n, is_complex = circuit.num_qubits, circuit.layout.is_complex
+    sample, rng = Sample(target, is_complex), np.random.default_rng(settings.seed)
+    fit = sample.settle(circuit, _SETTLING_FOR_A_GRADIENT)
+    most = min(settings.goal.cx_limit, len(ending or ()) + ample_count(n))
+    can_widen = fit.infidelity <= NEARLY_EXACT and most >= spanning_count(n)
+    if not (can_widen and missing_directions(fit.circuit)):
+        return fit
+    if ending is None:
+        layouts = [circuit.layout]
+    else:
+        counts = _counts(max(spanning_count(n), len(ending)), most)
+        layouts = [_rung(n, count, is_complex, ending) for count in counts]
+    for layout in layouts:
+        # From a random start the angles end in general position, where they do all that they can.
+        for start in islice(random_starts(layout, rng), _TRIES_A_RUNG):
+            found = sample.fit(layout, [start], max(settings.effort, 1.0))
+            is_exact = found.infidelity <= min(NEARLY_EXACT, settings.goal.enough)
+            if is_exact and not missing_directions(found.circuit):
+                return found
+    return fit
+
+
+def _counts(first: int, last: int) -> list[int]:
+    counts = [first]
+    while counts[-1] < last:
+        counts.append(min(max(int(counts[-1] * _GROWTH), counts[-1] + 1), last))
+    return counts
+
+
+@lru_cache(maxsize=256)
+def _rung(num_qubits: int, count: int, is_complex: bool, ending: tuple[int, ...]) -> Layout:
+    return Wall.for_any_data(num_qubits).layout(count, is_complex, ending)
