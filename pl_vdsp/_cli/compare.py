@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import pl_vdsp
 from pl_vdsp import Strategy, Target
-from pl_vdsp._cli import console, inputs, search
+from pl_vdsp._cli import cluster, console, inputs, search
 from pl_vdsp._comparison.entrants import DEFAULT_STRATEGIES
 from pl_vdsp._compile.checks import check_count
 from pl_vdsp._storage import write_text
@@ -40,6 +40,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--effort", type=float, default=1.0, metavar="X", help="a factor on each run's work")
     add("--time-limit", type=float, metavar="SECONDS", help="for each run")
     add("--workers", type=int, metavar="N", help="do the runs in this many processes")
+    cluster.add_scheduler_argument(parser)
     inputs.add_target_arguments(parser)
 
 
@@ -71,14 +72,17 @@ def _compare(
     options = {name: getattr(args, name) for name in names}
     options["seeds"] = range(args.seed, args.seed + check_count("--seeds", args.seeds, 1))
     so_far: Comparison | None = None
-    with console.live_bar(desc="comparing", unit="run") as bar:
+    with (
+        cluster.connect(args.scheduler) as executor,
+        console.live_bar(desc="comparing", unit="run") as bar,
+    ):
 
         def progress(comparison: "Comparison") -> None:
             nonlocal so_far
             so_far, bar.total = comparison, comparison.planned
             bar.update()
 
-        options |= {"polish": _POLISH[args.polish], "progress": progress}
+        options |= {"polish": _POLISH[args.polish], "executor": executor, "progress": progress}
         try:
             return pl_vdsp.compare(target, strategies, **options)
         except KeyboardInterrupt:

@@ -113,7 +113,7 @@ def assess(target: Any, *, fidelities: Iterable[float] = (0.9, 0.99, 0.999)) -> 
 def _budget(spectra: Sequence[RealArray], fidelity: float, goal: float, lost: float) -> Budget:
     # The root of the infidelity is a distance, so the bound survives the cut to _MAX_BOND.
     slack = (math.sqrt(goal) + math.sqrt(lost)) ** 2
-    at_least = sum((_ranks([values], slack)[0] - 1).bit_length() for values in spectra)
+    at_least = measures.fewest_cx(spectra, slack)
     if lost >= goal:
         return Budget(float(fidelity), at_least, None)
     # A circuit has n + 2·CX angles. Complex data doubles both counts.

@@ -1,0 +1,83 @@
+"""The Python in the README, the docs and the examples runs, and the links lead somewhere.
+
+A page's blocks run from the top, in one namespace and an empty folder. A block that cannot run
+has ``<!-- not run: reason -->`` on the line before it.
+"""
+
+import re
+import runpy
+import sys
+import types
+from pathlib import Path
+
+import matplotlib.pyplot as plt
+import pytest
+
+import pl_vdsp
+from pl_vdsp._cli import COMMANDS
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+EXAMPLES = sorted(ROOT.glob("examples/*.py"))
+BLOCK = re.compile(r"^(?P<skip><!-- not run: .+ -->\n)?```python\n(?P<code>(?s:.*?))^```", re.M)
+
+
+def by_name(path):
+    return path.name
+
+
+def read(page):
+    return page.read_text(encoding="utf-8")
+
+
+def prose(page):
+    return re.sub(r"^```.*?^```", "", read(page), flags=re.M | re.S)
+
+
+@pytest.fixture(autouse=True)
+def sandbox(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("pl_vdsp._compile.registry._registered", {})
+    plt.switch_backend("agg")
+    yield
+    plt.close("all")
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if BLOCK.search(read(page))], ids=by_name)
+def test_a_pages_python_runs(page, monkeypatch):
+    text, script = read(page), types.ModuleType("__main__")
+    monkeypatch.setitem(sys.modules, "__main__", script)
+    for block in BLOCK.finditer(text):
+        # Blank lines in front make a traceback point into the page.
+        code = compile(
+            "\n" * text.count("\n", 0, block.start("code")) + block["code"], page, "exec"
+        )
+        if not block["skip"]:
+            exec(code, vars(script))
+
+
+@pytest.mark.parametrize("example", EXAMPLES, ids=by_name)
+def test_an_example_runs_and_says_what_it_found(example, monkeypatch, capsys):
+    monkeypatch.setattr(sys, "argv", [str(example)])
+    runpy.run_path(str(example), run_name="__main__")
+    assert capsys.readouterr().out.strip()
+
+
+@pytest.mark.parametrize("page", PAGES, ids=by_name)
+def test_a_pages_links_lead_somewhere(page):
+    for name, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", prose(page)):
+        path = page.parent / name if name else page
+        assert path.exists(), name
+        if anchor:
+            headings = re.findall(r"^#+ (.+)", prose(path).lower(), re.M)
+            assert anchor in [re.sub(r"[^\w -]", "", text).replace(" ", "-") for text in headings]
+
+
+@pytest.mark.parametrize("module", ["", "analysis", "hardware", "plots"])
+def test_the_api_page_has_every_public_name(module):
+    names = (getattr(pl_vdsp, module) if module else pl_vdsp).__all__
+    assert not set(names) - set(re.findall(r"`(?:\w+\.)?(\w+)", read(ROOT / "docs/api.md")))
+
+
+def test_the_command_line_page_has_every_command():
+    assert set(re.findall(r"^## `(\w+)`", read(ROOT / "docs/cli.md"), re.M)) == set(COMMANDS)
