@@ -3,7 +3,7 @@
 import importlib
 from typing import TYPE_CHECKING
 
-from pl_vdsp._batch.result import Batch
+from pl_vdsp._batch_result import Batch
 from pl_vdsp._circuit import Circuit, CircuitBuilder, Layout
 from pl_vdsp._compile.goal import ConvergenceWarning
 from pl_vdsp._compile.registry import Strategy, get_strategy, list_strategies, register_strategy

@@ -13,7 +13,7 @@ LAYERS = [
     "_circuit _files",
     "_engine _targets",
     "_preparation",
-    "_batch.result _compile",
+    "_batch_result _compile",
     "_parallel _storage analysis",
     "_batch plots",
     "_adapters _comparison",
@@ -24,7 +24,7 @@ LAYERS = [
 ]
 LEVELS = {part: level for level, line in enumerate(LAYERS) for part in line.split()}
 # A result's methods, such as template() and save(), hand it on to the parts that follow it.
-HANDS_ON = {"_preparation", "_batch.result"}, {"_adapters", "_storage"}
+HANDS_ON = {"_preparation", "_batch_result"}, {"_adapters", "_storage"}
 KNOWN_TO = {
     "pennylane": {"_adapters", "hardware"},
     "qiskit": {"_adapters", "hardware", "strategies"},

@@ -1,6 +1,9 @@
 """The stand-in for ``qml.AmplitudeEmbedding``."""
 
+import sys
+import traceback
 from collections.abc import Hashable, Iterable
+from itertools import takewhile
 from typing import Any
 
 import numpy as np
@@ -14,8 +17,8 @@ from pl_vdsp._adapters import features as reading
 from pl_vdsp._adapters.gradients import linked
 from pl_vdsp._adapters.template import VDSPStatePrep, count_gates
 from pl_vdsp._batch.embed import embed
-from pl_vdsp._batch.result import Batch
 from pl_vdsp._batch.settings import Settings
+from pl_vdsp._batch_result import Batch
 from pl_vdsp._circuit import Layout
 from pl_vdsp._compile.registry import Strategy
 from pl_vdsp._targets.arrays import as_numbers
@@ -89,7 +92,7 @@ class VDSPEmbedding(VDSPStatePrep):
             values = as_numbers(getval(features), "The batch of features")
             rows = reading.padded_rows(values, len(wires), pad_with, normalize, validate_norm)
             found = embed(rows, settings, like, is_batch=values.ndim > 1, is_trainable=is_trainable)
-            found.warn_of_misses(stacklevel=3)
+            found.warn_of_misses(_users_stacklevel())
             angles, layout = found.angles.reshape(*values.shape[:-1], -1), found.layout
 
             def pull_back(slopes: RealArray) -> Array:
@@ -117,6 +120,13 @@ class VDSPEmbedding(VDSPStatePrep):
     def compute_decomposition(angles: TensorLike, wires: Wires, _layout: Layout) -> list[Operation]:  # type: ignore[override]
         """The gates of :class:`VDSPStatePrep`."""
         return VDSPStatePrep.compute_decomposition(angles, wires, _layout)
+
+
+def _users_stacklevel() -> int:
+    """The first frame, counted from the caller's, that is neither ours nor PennyLane's."""
+    frames = traceback.walk_stack(sys._getframe(1))
+    packages = (f.f_globals.get("__name__", "").partition(".")[0] for f, _ in frames)
+    return len(list(takewhile({"pl_vdsp", "pennylane"}.__contains__, packages))) + 1
 
 
 def _in_interface_of(features: Any, angles: RealArray) -> Any:

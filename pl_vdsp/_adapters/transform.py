@@ -8,7 +8,7 @@ from pennylane.operation import Operator
 from pennylane.tape import QuantumScript
 
 from pl_vdsp._adapters.embedding import VDSPEmbedding
-from pl_vdsp._batch.result import Batch
+from pl_vdsp._batch_result import Batch
 from pl_vdsp._compile.registry import Strategy
 
 

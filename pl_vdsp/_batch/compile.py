@@ -11,9 +11,9 @@ from pl_vdsp._batch.checkpoint import Checkpoint
 from pl_vdsp._batch.choose import choose_anchors
 from pl_vdsp._batch.chunks import fit_rows
 from pl_vdsp._batch.probes import Probes
-from pl_vdsp._batch.result import Batch
 from pl_vdsp._batch.rows import Rows
 from pl_vdsp._batch.settings import Settings, check_real
+from pl_vdsp._batch_result import Batch
 from pl_vdsp._compile.checks import check_flag
 from pl_vdsp._compile.goal import ConvergenceWarning, Goal
 from pl_vdsp._compile.registry import Strategy
@@ -22,7 +22,7 @@ from pl_vdsp._parallel import WorkerLostError, check_executor, run_tasks
 from pl_vdsp._storage.batch import anchors_to_record
 from pl_vdsp._types import FilePath
 
-# Where the probes were too hopeful, all rows are fitted again on a layout this much la.
+# Where the probes were too hopeful, all rows are fitted again with this many times the gates.
 _STAGES, _GROWTH = 6, 1.04
 
 

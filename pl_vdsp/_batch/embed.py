@@ -9,10 +9,10 @@ from pl_vdsp._batch import implicit
 from pl_vdsp._batch.cache import remembered
 from pl_vdsp._batch.encoder import encode
 from pl_vdsp._batch.ladder import climb, for_a_gradient
-from pl_vdsp._batch.result import Batch
 from pl_vdsp._batch.sample import Fit
 from pl_vdsp._batch.settings import Settings, check_real
 from pl_vdsp._batch.walls import angle_places
+from pl_vdsp._batch_result import Batch
 from pl_vdsp._circuit import Layout
 from pl_vdsp._compile.goal import ConvergenceWarning
 from pl_vdsp._engine.threads import one_blas_thread
@@ -77,7 +77,7 @@ class Embedded:
                 warnings.warn(
                     f"Row {row} of the features is prepared exactly by {circuit.cx_count} CX, but "
                     "those gates cannot follow it in every direction, and its gradient is zero in "
-                    "the others. Allow about 2^(n − 1) gates with max_cx for the whole gradient.",
+                    "the others. The whole gradient can take max_cx=2^(n + 1) on n wires.",
                     stacklevel=1,
                 )
                 return

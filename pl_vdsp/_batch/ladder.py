@@ -22,7 +22,8 @@ _GROWTH = 1.12
 # Work for getting to the very optimum. A little makes small circuits smooth in their data, and a
 # gradient is only right at the optimum, whatever that takes.
 _SETTLING, _SETTLING_FOR_A_GRADIENT = 1e7, 1e9
-_TRIES_A_RUNG = 3
+# As many angles as a state has directions are enough for most. A basis state takes thrice that.
+_WIDENINGS, _TRIES_A_RUNG = (1, 1.25, 1.6, 2, 3, 4), 3
 
 
 def climb(target: Target, settings: Settings, ending: tuple[int, ...] = ()) -> Fit:
@@ -55,26 +56,29 @@ def for_a_gradient(
     gates go before the bonds ``ending``. With None for those, the layout must stay as it is.
     """
     circuit = fit.circuit.promoted() if is_complex else fit.circuit
-    n, is_complex = circuit.num_qubits, circuit.layout.is_complex
-    sample, rng = Sample(target, is_complex), np.random.default_rng(settings.seed)
+    sample, rng = Sample(target, circuit.layout.is_complex), np.random.default_rng(settings.seed)
     fit = sample.settle(circuit, _SETTLING_FOR_A_GRADIENT)
-    most = min(settings.goal.cx_limit, len(ending or ()) + ample_count(n))
-    can_widen = fit.infidelity <= NEARLY_EXACT and most >= spanning_count(n)
-    if not (can_widen and missing_directions(fit.circuit)):
+    if fit.infidelity > NEARLY_EXACT or not (missing := missing_directions(fit.circuit)):
         return fit
-    if ending is None:
-        layouts = [circuit.layout]
-    else:
-        counts = _counts(max(spanning_count(n), len(ending)), most)
-        layouts = [_rung(n, count, is_complex, ending) for count in counts]
-    for layout in layouts:
+    for layout in [circuit.layout] if ending is None else _wider(circuit.layout, settings, ending):
         # From a random start the angles end in general position, where they do all that they can.
         for start in islice(random_starts(layout, rng), _TRIES_A_RUNG):
             found = sample.fit(layout, [start], max(settings.effort, 1.0))
-            is_exact = found.infidelity <= min(NEARLY_EXACT, settings.goal.enough)
-            if is_exact and not missing_directions(found.circuit):
-                return found
+            if found.infidelity <= min(NEARLY_EXACT, settings.goal.enough):
+                if (still_missing := missing_directions(found.circuit)) < missing:
+                    fit, missing = found, still_missing
+                if not missing:
+                    return fit
     return fit
+
+
+def _wider(layout: Layout, settings: Settings, ending: tuple[int, ...]) -> list[Layout]:
+    """Rungs that may follow a state in every direction, or else in all that a budget allows."""
+    n, goal = layout.num_qubits, settings.goal
+    if goal.max_cx is None and goal.cx_limit < spanning_count(n):
+        return []
+    counts = {min(int(factor * spanning_count(n)), goal.cx_limit) for factor in _WIDENINGS}
+    return [_rung(n, k, layout.is_complex, ending) for k in sorted(counts) if k >= len(ending)]
 
 
 def _counts(first: int, last: int) -> list[int]:

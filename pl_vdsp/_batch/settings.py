@@ -6,7 +6,7 @@ from collections.abc import Hashable
 from dataclasses import dataclass, field, is_dataclass
 from typing import Any
 
-from pl_vdsp._batch.result import Batch
+from pl_vdsp._batch_result import Batch
 from pl_vdsp._circuit import Layout
 from pl_vdsp._compile.checks import check_count, check_positive
 from pl_vdsp._compile.compile import compile_state

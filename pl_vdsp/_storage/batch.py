@@ -4,7 +4,7 @@ import operator
 
 import numpy as np
 
-from pl_vdsp._batch.result import Batch
+from pl_vdsp._batch_result import Batch
 from pl_vdsp._circuit import Circuit
 from pl_vdsp._storage.archive import read_archive, write_archive
 from pl_vdsp._storage.document import Record, field, malformed

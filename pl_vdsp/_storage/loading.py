@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from pl_vdsp._batch.result import Batch
+from pl_vdsp._batch_result import Batch
 from pl_vdsp._preparation import Preparation
 from pl_vdsp._storage.archive import MAGIC
 from pl_vdsp._storage.batch import load_batch

@@ -1,0 +1,63 @@
+import numpy as np
+import pennylane as qml
+import pytest
+import torch
+
+from pl_vdsp import ConvergenceWarning, VDSPEmbedding, approximate_state_prep
+from tests.embeddings import count_cz, random_rows, unit
+
+ROWS = unit(random_rows((3, 8)))
+
+
+def qnode(function, **options):
+    return qml.QNode(function, qml.device("default.qubit"), **options)
+
+
+def two_registers(features):
+    qml.AmplitudeEmbedding(features[..., :6], [2, 1, 0], pad_with=0.5)
+    qml.StatePrep([0.6, -0.8j], "a")
+    qml.CRX(0.4, ["a", 2])
+    return qml.probs([0, 2])
+
+
+@pytest.mark.parametrize("features", [ROWS[0], ROWS])
+def test_every_preparation_is_swapped_and_the_result_stays(features):
+    circuit = approximate_state_prep(qnode(two_registers), fidelity=1)
+    operations = qml.workflow.construct_tape(circuit)(features).operations
+    assert [type(op) for op in operations] == [VDSPEmbedding, VDSPEmbedding, qml.CRX]
+    np.testing.assert_allclose(circuit(features), qnode(two_registers)(features), atol=2e-6)
+
+
+def test_those_inside_other_operations_are_swapped_too():
+    def overlap():
+        qml.Hadamard(3)
+        qml.ctrl(qml.StatePrep, 3)(ROWS[0], range(3))
+        qml.ctrl(qml.adjoint(qml.prod(qml.I(0), qml.AmplitudeEmbedding(ROWS[1], range(3)))), 3)
+        return qml.expval(qml.X(3))
+
+    circuit = approximate_state_prep(qnode(overlap), fidelity=1)
+    assert repr(qml.workflow.construct_tape(circuit)().operations).count("VDSPEmbedding") == 2
+    assert circuit() == pytest.approx(ROWS[0] @ ROWS[1], abs=2e-6)
+
+
+def test_a_missed_goal_warns_and_keeps_to_the_budget():
+    tape = qml.tape.QuantumScript([qml.StatePrep(ROWS[0], range(3))], [qml.probs()], shots=7)
+    with pytest.warns(ConvergenceWarning, match="0.999 was missed"):
+        (swapped,), _ = approximate_state_prep(tape, fidelity=0.999, max_cx=1)
+    assert count_cz(swapped.operations) == 1
+    assert swapped.shots == tape.shots
+
+
+@pytest.mark.parametrize("diff_method", ["backprop", "parameter-shift"])
+def test_gradients_pass_through(diff_method):
+    ours = approximate_state_prep(qnode(two_registers, diff_method=diff_method), fidelity=1)
+    exact = qml.jacobian(qnode(two_registers))(qml.numpy.array(ROWS[0]))
+    np.testing.assert_allclose(qml.jacobian(ours)(qml.numpy.array(ROWS[0])), exact, atol=1e-5)
+    by_torch = torch.autograd.functional.jacobian(ours, torch.tensor(ROWS[0]))
+    np.testing.assert_allclose(by_torch, exact, atol=1e-5)
+
+
+@pytest.mark.parametrize(("state", "message"), [([0, 0], "all zero"), ([1, 1], "norm 1.414")])
+def test_what_is_no_state_is_refused(state, message):
+    with pytest.raises(ValueError, match=message):
+        approximate_state_prep(qml.tape.QuantumScript([qml.StatePrep(state, 0)]))

@@ -1,0 +1,72 @@
+import json
+import socket
+from pathlib import Path
+
+import dask
+import numpy as np
+import pytest
+
+import pl_vdsp
+from pl_vdsp._cli import main
+from tests.embeddings import overlaps, random_rows
+
+ROWS = random_rows((5, 8))
+QUICK = ["--max-cx", "1", "--effort", "0.1"]
+
+
+@pytest.fixture(autouse=True)
+def files(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    np.save("rows.npy", ROWS)
+    np.savetxt("bad.csv", ROWS * [[1], [1], [0], [1], [1]], delimiter=",")
+
+
+def test_a_training_set_and_then_a_test_set_with_a_bad_row(capsys):
+    assert main(["batch", "rows.npy", "-o", "train.npz", "--json", *QUICK]) == 0
+    summary, train = json.loads(capsys.readouterr().out), pl_vdsp.load("train.npz")
+    fidelities = np.abs(overlaps(train, ROWS)) ** 2
+    assert summary["mean_fidelity"] == pytest.approx(fidelities.mean())
+    assert summary["worst_row"] == fidelities.argmin()
+    assert (summary["samples"], summary["num_qubits"], summary["cx_count"]) == (5, 3, 1)
+
+    flags = ["--like", "train.npz", "--skip-bad", "--checkpoint", "work", "-o", "test.npz"]
+    assert main(["batch", "bad.csv", *flags]) == 0
+    assert "skipped rows  2\n" in capsys.readouterr().out
+    assert pl_vdsp.load("test.npz").layout == train.layout
+    assert Path("work/run.json").exists()
+
+
+def test_a_terminal_gets_a_progress_bar(capsys, monkeypatch):
+    monkeypatch.setattr("sys.stderr.isatty", lambda: True)
+    assert main(["batch", "rows.npy", *QUICK]) == 0
+    err = capsys.readouterr().err
+    assert "choosing the layout" in err
+    assert "/5 " in err
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["batch", "bad.csv"], "Row 2 is all zero"),
+        (["batch", "absent.npy"], "absent.npy"),
+        (["batch", "rows.npy", "-o", "rows.npy"], "would replace the input"),
+        (["batch", "rows.npy", "-o", "absent/out.npz"], "Cannot write"),
+        (["batch", "rows.npy", "--like", "one.json"], "holds a single state"),
+        (["batch", "rows.npy", "--scheduler", ""], "needs an address"),
+        (["compile", "rows.npy", "--start", "saved.npz"], "holds a batch"),
+    ],
+)
+def test_bad_input_is_one_line(arguments, message, capsys):
+    saved = pl_vdsp.load(Path(__file__).parents[1] / "storage/batch-v1.npz")
+    saved.save("saved.npz"), saved[0].save("one.json")
+    assert main(arguments) == 1
+    (line,) = capsys.readouterr().err.splitlines()
+    assert message in line
+
+
+def test_a_scheduler_that_does_not_answer(capsys):
+    with socket.socket() as ours, dask.config.set({"distributed.comm.timeouts.connect": "0.2s"}):
+        ours.bind(("127.0.0.1", 0))
+        address = f"tcp://127.0.0.1:{ours.getsockname()[1]}"
+        assert main(["batch", "rows.npy", "--scheduler", address]) == 1
+    assert f"No Dask scheduler answers at {address}" in capsys.readouterr().err
