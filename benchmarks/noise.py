@@ -10,7 +10,7 @@ from pathlib import Path
 from joblib import Memory
 
 import pl_vdsp
-from benchmarks.published import read_table
+from benchmarks.published import paper_strategy, read_table
 from pl_vdsp import Target, hardware
 from pl_vdsp.hardware import _distributions, _noise_model, _noise_study
 
@@ -28,10 +28,7 @@ def print_table(head, rows):
 
 
 def paper_method(target, method, layers):
-    """One of the paper's four methods, as our strategies build it without their polish."""
-    options = {} if method == "exact" else {"layers": layers, "polish": False}
-    strategy = pl_vdsp.get_strategy("global" if method == "vdsp" else method, **options)
-    return pl_vdsp.compile_state(target, strategy=strategy)
+    return pl_vdsp.compile_state(target, strategy=paper_strategy(method, layers))
 
 
 def simulate(target, prep, fidelity):

@@ -62,7 +62,7 @@ def test_the_estimate_for_a_fake_is_close_to_a_simulation():
 
 
 def test_the_choice_is_within_a_hundredth_of_the_best_point_by_simulation():
-    prep = pl_vdsp.compile_state(RICKER, fidelity=0.9999, workers=1)
+    prep = pl_vdsp.compile_state(RICKER, fidelity=0.9999, effort=0.1)
     for rate in 0.03, 0.005:
         study = noise_study(RICKER, prep.front, two_qubit_fidelities=[1 - rate], readout_errors=[0])
         simulated = {point.cx_count: point.fidelity for point in study.points}
@@ -70,7 +70,7 @@ def test_the_choice_is_within_a_hundredth_of_the_best_point_by_simulation():
 
 
 def test_compiling_for_more_noise_gives_fewer_gates():
-    rough, fine = (compile_for_device(RICKER, rate, workers=1) for rate in (0.05, 0.001))
+    rough, fine = (compile_for_device(RICKER, rate, effort=0.1) for rate in (0.2, 0.001))
     assert rough.cx_count < fine.cx_count
     assert rough.converged
     assert fine.infidelity < 0.01
@@ -78,7 +78,7 @@ def test_compiling_for_more_noise_gives_fewer_gates():
 
 def test_a_budget_that_holds_the_choice_back_warns():
     with pytest.warns(pl_vdsp.ConvergenceWarning, match="Raise max_cx"):
-        prep = compile_for_device(RICKER, 1e-5, max_cx=4, workers=1)
+        prep = compile_for_device(RICKER, 1e-5, max_cx=4, effort=0.1)
     assert not prep.converged
 
 

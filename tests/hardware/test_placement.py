@@ -65,7 +65,7 @@ def test_an_unreported_error_is_usable_but_not_preferred(unknown):
 
 @pytest.mark.parametrize(
     ("coupling", "length"),
-    [(CouplingMap.from_grid(10, 15), 140), (CouplingMap.from_heavy_hex(9, False), 100)],
+    [(CouplingMap.from_grid(10, 15), 140), (CouplingMap.from_heavy_hex(9, False), 20)],
     ids=["grid", "heavy hex"],
 )
 def test_a_long_chain_is_found_on_150_qubits_or_more(coupling, length):

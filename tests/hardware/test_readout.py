@@ -52,7 +52,7 @@ def test_m3_refuses_single_shots(server, measurement):
 
 
 def test_m3_without_readout_errors_is_refused_before_anything_is_sent():
-    device = iqm(AerSimulator(), m3=True)
+    device = iqm(AerSimulator(coupling_map=[[0, 1], [1, 2]], basis_gates=["u", "cz"]), m3=True)
     with pytest.raises(ValueError, match="M3 needs readout errors"):
         execute(device, [], qml.probs())
     assert not device.jobs

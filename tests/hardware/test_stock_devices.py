@@ -14,7 +14,7 @@ from tests.plain_circuits import random_circuit
 
 def test_a_noise_model_on_aer_reaches_the_templates_gates():
     model = NoiseModel()
-    model.add_all_qubit_quantum_error(depolarizing_error(1, 2), "cz")
+    model.add_all_qubit_quantum_error(depolarizing_error(1, 2), ["cz", "cx"])
     device = qml.device("qiskit.aer", wires=3, noise_model=model)
     probabilities = execute(device, [LOPSIDED.template()], qml.probs(), shots=5000)
     assert total_variation(probabilities, 1 / 8) < 0.05
