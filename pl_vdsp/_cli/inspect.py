@@ -6,16 +6,16 @@ import textwrap
 from typing import TYPE_CHECKING
 
 from pl_vdsp._cli import console, inputs
+from pl_vdsp._compile.goal import DEFAULT_CX_PER_BOND
 from pl_vdsp._text import format_count
 
 if TYPE_CHECKING:
     from pl_vdsp.analysis import Assessment, Budget
 
 _FIDELITIES = 0.9, 0.99, 0.999
-# A search finds a circuit with up to this many CX for each bond in seconds or minutes.
-_EASY, _MODERATE = 4, 12
-# Exact synthesis of a few qubits is cheap, so only larger data can be called unstructured.
-_MIN_UNSTRUCTURED_QUBITS = 7
+# By the CX for each bond. A search takes seconds for the first, and minutes for the last.
+_GRADES = {"easy": 4, "moderate": 12, "hard": DEFAULT_CX_PER_BOND}
+_OUT_OF_REACH = "out of reach: {}; ask for less fidelity, or use fewer qubits"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -65,13 +65,9 @@ def _in_words(found: "Assessment") -> dict[str, str]:
 
 def _advice(budget: "Budget", found: "Assessment") -> str:
     if budget.estimate is None:
-        return "hard: too entangled for any shallow circuit"
-    bonds = found.num_qubits - 1
-    # The circuit would need an angle for most of the amplitudes.
-    if found.num_qubits >= _MIN_UNSTRUCTURED_QUBITS and 4 * budget.estimate > 2**found.num_qubits:
-        return f"hard: about {budget.estimate:,} CX, not far from what random data takes"
-    if budget.estimate <= _EASY * bonds:
-        grade = "easy"
-    else:
-        grade = "moderate" if budget.estimate <= _MODERATE * bonds else "hard"
-    return f"{grade}: try --max-cx {budget.estimate} (no fewer than {budget.at_least} can do)"
+        return _OUT_OF_REACH.format("too entangled for a shallow circuit")
+    for grade, per_bond in _GRADES.items():
+        if budget.estimate <= per_bond * (found.num_qubits - 1):
+            cost = f"about {budget.estimate} CX, and at least {budget.at_least}"
+            return f"{grade}: {cost}; try --max-cx {budget.max_cx}"
+    return _OUT_OF_REACH.format(f"about {budget.estimate:,} CX")

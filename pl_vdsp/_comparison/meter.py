@@ -40,16 +40,18 @@ def metered() -> Iterator[Cost]:
     def watch() -> None:
         while not ended.wait(_SAMPLING_SECONDS):
             sample()
+        cost.cpu_seconds -= time.thread_time()
 
     watcher = threading.Thread(target=watch, name="pl-vdsp-meter", daemon=True)
     watcher.start()
-    wall, cpu = time.perf_counter(), time.thread_time()
+    wall, cpu = time.perf_counter(), time.process_time()
     try:
         yield cost
     finally:
-        cost.seconds, cost.cpu_seconds = time.perf_counter() - wall, time.thread_time() - cpu
+        cost.seconds, cost.cpu_seconds = time.perf_counter() - wall, time.process_time() - cpu
         ended.set()
         watcher.join()
+        cost.cpu_seconds = max(cost.cpu_seconds, 0.0)
         sample()
 
 

@@ -27,7 +27,7 @@ class Run:
         entropy_final: S of the prepared state.
         bond_dimension: The prepared state's largest Schmidt rank, or None if it is past 256.
         seconds: The wall time on one thread, without imports or Numba's compilation.
-        cpu_seconds: That thread's CPU time, which other work on the machine disturbs less.
+        cpu_seconds: The CPU time, which other work on the machine disturbs less.
         memory_mb: How far the process's resident memory rose.
         error: Why a run failed, or why it is only an estimate.
         preparation: The result itself.

@@ -5,8 +5,9 @@ that :func:`pl_vdsp.compile_state` takes, or a :class:`pl_vdsp.Preparation` for 
 prepares. A preparation's bonds are counted along its chain, in its ``order``.
 """
 
-from pl_vdsp.analysis._assessment import Assessment, Budget, assess
+from pl_vdsp.analysis._assessment import Assessment, assess
 from pl_vdsp.analysis._bounds import layers_by_parameters, layers_by_rank, rank_bounds
+from pl_vdsp.analysis._budget import Budget
 from pl_vdsp.analysis._circuits import (
     GateEffect,
     accuracy,

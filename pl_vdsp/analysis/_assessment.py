@@ -1,43 +1,23 @@
 """How hard a target is, and what budget to try, from its Schmidt values alone."""
 
-import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
-import numpy as np
-
-from pl_vdsp._compile.goal import Goal
 from pl_vdsp._compile.reference import Reference
 from pl_vdsp._compile.summary import exact_cx_count
 from pl_vdsp._engine import measures
 from pl_vdsp._engine.mps import Truncation
 from pl_vdsp._engine.threads import one_blas_thread
 from pl_vdsp._targets import Target
-from pl_vdsp._types import RealArray
 from pl_vdsp.analysis._bounds import layers_by_parameters, layers_by_rank
+from pl_vdsp.analysis._budget import Budget, budget
 from pl_vdsp.analysis._spectra import LOSSLESS, significant
 
 # A dense vector on more qubits is cut to this bond dimension, since its SVDs could take hours.
-_MAX_WHOLE_QUBITS, _MAX_BOND = 20, 64
+_MAX_WHOLE_QUBITS, _MAX_BOND = 18, 64
 # Less weight than this is lost to rounding.
 _ROUNDING = 1e-12
-
-
-class Budget(NamedTuple):
-    """The CX that a fidelity takes, with gates between neighbours in the natural order.
-
-    Attributes:
-        fidelity: The goal.
-        at_least: A proven bound. With d CX on a bond a circuit has 2^d Schmidt values there, and
-            so it misses all the target's weight beyond those.
-        estimate: The ``max_cx`` to try: enough for as many angles as an MPS of that fidelity has
-            parameters. None where only a small part of the target was examined.
-    """
-
-    fidelity: float
-    at_least: int
-    estimate: int | None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -55,7 +35,7 @@ class Assessment:
         layers_by_parameters: That of :func:`layers_by_parameters`.
         exact_cx_count: What exact synthesis spends.
         budgets: One for each fidelity that was asked about.
-        lost_weight: A dense target of over 20 qubits is first cut to bond dimension 64, and the
+        lost_weight: A dense target of over 18 qubits is first cut to bond dimension 64, and the
             ranks and measures describe what is left. This is the weight that was cut, or 0.
     """
 
@@ -76,12 +56,11 @@ def assess(target: Any, *, fidelities: Iterable[float] = (0.9, 0.99, 0.999)) -> 
     """Say in seconds, and without a search, how hard ``target`` is to prepare.
 
     >>> assess([1, 0, 0, 0, 0, 0, 0, 1], fidelities=[0.99]).budgets
-    (Budget(fidelity=0.99, at_least=2, estimate=2),)
+    (Budget(fidelity=0.99, at_least=2, estimate=2, max_cx=3),)
     """
     target = Target.coerce(target)
     n, reference = target.num_qubits, Reference.from_target(target)
     asked = list(fidelities) if isinstance(fidelities, Iterable) else [fidelities]
-    goals = [Goal.from_options(n, fidelity).enough for fidelity in asked]
     is_large = target.amplitudes is not None and n > _MAX_WHOLE_QUBITS
     with one_blas_thread():
         state = reference.to_mps(Truncation(max_bond=_MAX_BOND) if is_large else LOSSLESS)
@@ -89,7 +68,8 @@ def assess(target: Any, *, fidelities: Iterable[float] = (0.9, 0.99, 0.999)) -> 
             max(1 - abs(reference.overlap_with_mps(kept.tensors)) ** 2, 0.0)
             for kept in (state, state.truncated(Truncation(max_bond=2)))
         )
-    lost = lost if is_large and lost > _ROUNDING else 0.0
+        lost = lost if is_large and lost > _ROUNDING else 0.0
+        budgets = tuple(budget(state, fidelity, lost) for fidelity in asked)
     spectra = significant(state)
     largest = max(map(len, spectra), default=1)
     return Assessment(
@@ -102,32 +82,6 @@ def assess(target: Any, *, fidelities: Iterable[float] = (0.9, 0.99, 0.999)) -> 
         layers_by_rank=layers_by_rank(largest),
         layers_by_parameters=layers_by_parameters(largest),
         exact_cx_count=exact_cx_count(n),
-        budgets=tuple(
-            _budget(spectra, fidelity, goal, lost)
-            for fidelity, goal in zip(asked, goals, strict=True)
-        ),
+        budgets=budgets,
         lost_weight=lost,
     )
-
-
-def _budget(spectra: Sequence[RealArray], fidelity: float, goal: float, lost: float) -> Budget:
-    # The root of the infidelity is a distance, so the bound survives the cut to _MAX_BOND.
-    slack = (math.sqrt(goal) + math.sqrt(lost)) ** 2
-    at_least = measures.fewest_cx(spectra, slack)
-    if lost >= goal:
-        return Budget(float(fidelity), at_least, None)
-    # A circuit has n + 2·CX angles. Complex data doubles both counts.
-    ranks = np.array([1, *_ranks(spectra, goal - lost), 1])
-    parameters = int(2 * ranks[:-1] @ ranks[1:] - ranks[1:] @ ranks[1:])
-    return Budget(
-        float(fidelity), at_least, max(math.ceil((parameters - len(ranks) + 1) / 2), at_least)
-    )
-
-
-def _ranks(spectra: Sequence[RealArray], weight: float) -> list[int]:
-    """The ranks that remain when the smallest Schmidt values go, up to ``weight`` in all."""
-    tails = np.concatenate([np.zeros(0), *(values[1:] ** 2 for values in spectra)])
-    bonds = np.repeat(np.arange(len(spectra)), [len(values) - 1 for values in spectra])
-    ascending = np.argsort(tails, kind="stable")
-    kept = bonds[ascending[np.cumsum(tails[ascending]) > weight + _ROUNDING / 10]]
-    return [1 + int(count) for count in np.bincount(kept, minlength=len(spectra))]

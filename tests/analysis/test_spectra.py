@@ -28,7 +28,7 @@ def test_a_long_mps_never_becomes_a_vector():
 def test_one_qubit_has_no_bonds():
     assert analysis.schmidt_values([1, 2]) == []
     assert analysis.tail_entropy([1, 2]) == 0
-    assert analysis.assess([1, 2]).budgets[-1] == (0.999, 0, 0)
+    assert analysis.assess([1, 2]).budgets[-1] == (0.999, 0, 0, 0)
 
 
 def test_the_cutoff_decides_the_rank():

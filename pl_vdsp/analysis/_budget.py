@@ -1,0 +1,66 @@
+"""The CX that a fidelity takes, foretold from the target's Schmidt values."""
+
+import bisect
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from pl_vdsp._compile.goal import Goal
+from pl_vdsp._engine.measures import fewest_cx
+from pl_vdsp._engine.mps import MPS, inner
+from pl_vdsp._types import IntArray
+
+# Searches on smooth data, photos and ground states seldom need more than this times the estimate.
+_HEADROOM = 1.5
+
+
+class Budget(NamedTuple):
+    """The CX that a fidelity takes, with gates between neighbours in the natural order.
+
+    Attributes:
+        fidelity: The goal.
+        at_least: A proven bound. With d CX on a bond a circuit has 2^d Schmidt values there, and
+            so it misses all the target's weight beyond those.
+        estimate: Enough for as many angles as a truncation of that fidelity has parameters. None
+            if too little of the target was examined to reach it.
+        max_cx: The budget to try, which is half as much again.
+    """
+
+    fidelity: float
+    at_least: int
+    estimate: int | None
+    max_cx: int | None
+
+
+def budget(state: MPS, fidelity: float, lost_weight: float) -> Budget:
+    """For a target of which ``state`` holds all but ``lost_weight``."""
+    goal = Goal.from_options(state.num_qubits, fidelity).enough
+    # The root of the infidelity is a distance, so the bound holds for the whole target too.
+    at_least = fewest_cx(state.schmidt_values, (math.sqrt(goal) + math.sqrt(lost_weight)) ** 2)
+    if lost_weight >= goal:
+        return Budget(float(fidelity), at_least, None, None)
+    ranks = _ranks_within(state, goal - lost_weight)
+    # Each tensor's entries, less the gauge of each bond and the norm. A circuit has n + 2·CX
+    # angles, and complex data doubles both counts.
+    parameters = int(2 * ranks[:-1] @ ranks[1:] - ranks[1:] @ ranks[1:])
+    estimate = max(math.ceil((parameters - state.num_qubits) / 2), at_least)
+    return Budget(float(fidelity), at_least, estimate, math.ceil(_HEADROOM * estimate))
+
+
+def _ranks_within(state: MPS, infidelity: float) -> IntArray:
+    """The ranks, both ends included, that keep just enough of the largest Schmidt values."""
+    extras = [values[1:] for values in state.weights]
+    places = np.repeat(np.arange(len(extras)), list(map(len, extras)))
+    places = places[np.argsort(-np.concatenate(extras), kind="stable")]
+
+    def ranks(count: int) -> IntArray:
+        return 1 + np.bincount(places[:count], minlength=len(extras))
+
+    def is_enough(count: int) -> bool:
+        # Every bond is in its Schmidt basis, so a slice truncates it.
+        kept = ranks(count)
+        cut = [tensor[: kept[k], :, : kept[k + 1]] for k, tensor in enumerate(state.tensors)]
+        return abs(inner(state.tensors, cut)) ** 2 > (1 - infidelity) * inner(cut, cut).real
+
+    return ranks(bisect.bisect_left(range(len(places)), True, key=is_enough))
