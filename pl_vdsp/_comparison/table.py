@@ -59,7 +59,7 @@ class Row(NamedTuple):
             return ""
         name, spec = ("cx_count", ",") if by_cx else ("infidelity", ".1e")
         figures = [getattr(run, name) for run in self.results]
-        return f"{min(figures):{spec}} to {max(figures):{spec}}"
+        return " to ".join(dict.fromkeys(format(end(figures), spec) for end in (min, max)))
 
     def _note(self) -> str:
         failed = [run for run in self.runs if run.status == "failed"]

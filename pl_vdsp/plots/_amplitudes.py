@@ -62,6 +62,7 @@ def _draw(
         marker = "o" if len(values) <= 64 else None
         ax.plot(sampling.indices(), values, color=colour, linewidth=1.2, marker=marker, ms=3)
         ax.set(xlabel="index", ylabel="amplitude")
+        ax.ticklabel_format(axis="y", scilimits=(-2, 2))
         return ax
     peak, is_signed = float(np.abs(scale).max()) or 1.0, scale.min() < 0
     rows, columns = map(float, sampling.shape)

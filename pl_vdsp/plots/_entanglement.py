@@ -67,5 +67,5 @@ def spectra(preparation: Preparation, target: Any, *, ax: Axes | None = None) ->
     ax.set(title="Schmidt values", xlabel="bond", yscale="log", ylim=(_SMALLEST_SHOWN, 1.6))
     whole_ticks(ax, "x")
     ax.grid(axis="y", color=GREY, alpha=0.2)
-    ax.legend(fontsize="small", loc="lower left", handletextpad=0.1)
+    ax.legend(fontsize="small", loc="best", handletextpad=0.1)
     return ax

@@ -7,6 +7,8 @@ from pl_vdsp._preparation import Preparation
 from pl_vdsp.plots._axes import Axes, literal, new_or, whole_ticks
 
 _MARKERS = "osD^vP"
+# A narrower range of infidelities would make a few percent look like a gulf.
+_MIN_RANGE = 3.0
 
 
 def infidelity_against_cx(
@@ -38,6 +40,10 @@ def infidelity_against_cx(
             linewidth=1.2,
         )
     ax.set(xlabel="CX", ylabel="infidelity", yscale="log")
+    low, high = ax.get_ylim()
+    if high < _MIN_RANGE * low:
+        margin = (_MIN_RANGE * low / high) ** 0.5
+        ax.set_ylim(low / margin, high * margin, auto=None)
     whole_ticks(ax, "x")
     ax.grid(alpha=0.25, which="both")
     ax.legend(fontsize="small")
