@@ -112,8 +112,9 @@ def _submitter(executor: Any, workers: int, processes: bool) -> Iterator[Callabl
         return
     threads = futures.ThreadPoolExecutor(workers, thread_name_prefix="pl-vdsp")
     children = _Children()
+    submit: Callable[..., Any] = threads.submit
     try:
-        yield partial(threads.submit, children.call) if processes else threads.submit
+        yield partial(submit, children.call) if processes else submit
     finally:
         threads.shutdown(wait=False, cancel_futures=True)
         children.kill()

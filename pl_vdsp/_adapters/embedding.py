@@ -16,7 +16,7 @@ from pennylane.wires import Wires
 from pl_vdsp._adapters import features as reading
 from pl_vdsp._adapters.gradients import linked
 from pl_vdsp._adapters.template import VDSPStatePrep, count_gates
-from pl_vdsp._batch.embed import embed
+from pl_vdsp._batch.embed import Embedded, embed
 from pl_vdsp._batch.settings import Settings
 from pl_vdsp._batch_result import Batch
 from pl_vdsp._circuit import Layout
@@ -74,12 +74,10 @@ class VDSPEmbedding(VDSPStatePrep):
     ) -> None:
         # PennyLane rebuilds an operation from its parameters and hyperparameters. The layout among
         # those says that the first argument is the angles, and nothing is left to compile.
-        angles, layout, wires = features, _layout, Wires(wires)
+        angles, layout, labels = features, _layout, Wires(wires)
         if layout is None:
-            if not len(wires):
-                raise ValueError("An embedding needs at least one wire, got none.")
             settings = Settings.from_options(
-                len(wires),
+                len(labels),
                 fidelity=fidelity,
                 max_cx=max_cx,
                 strategy=strategy,
@@ -89,22 +87,12 @@ class VDSPEmbedding(VDSPStatePrep):
             )
             features = reading.as_tensor(features)
             is_trainable = reading.is_trainable(features)
-            values = as_numbers(getval(features), "The batch of features")
-            rows = reading.padded_rows(values, len(wires), pad_with, normalize, validate_norm)
+            values = as_numbers(getval(features), "The feature array")
+            rows = reading.padded_rows(values, len(labels), pad_with, normalize, validate_norm)
             found = embed(rows, settings, like, is_batch=values.ndim > 1, is_trainable=is_trainable)
             found.warn_of_misses(_users_stacklevel())
-            angles, layout = found.angles.reshape(*values.shape[:-1], -1), found.layout
-
-            def pull_back(slopes: RealArray) -> Array:
-                padded = found.pull_back(slopes.reshape(len(rows), -1))
-                gradient = padded[:, : values.shape[-1]].reshape(values.shape)
-                return gradient if np.iscomplexobj(values) else gradient.real
-
-            if is_trainable:
-                angles = linked(features, angles, pull_back)
-            else:
-                angles = _in_interface_of(features, angles)
-        super().__init__(angles, wires, layout=layout)
+            angles, layout = _angles_like(features, values, found, is_trainable), found.layout
+        super().__init__(angles, labels, layout=layout)
         self._hyperparameters = {"_layout": layout}
 
     @property
@@ -117,7 +105,7 @@ class VDSPEmbedding(VDSPStatePrep):
         return {"layout": self.hyperparameters["_layout"], "is_batch": self.batch_size is not None}
 
     @staticmethod
-    def compute_decomposition(angles: TensorLike, wires: Wires, _layout: Layout) -> list[Operation]:  # type: ignore[override]
+    def compute_decomposition(angles: TensorLike, wires: Wires, _layout: Layout) -> list[Operation]:
         """The gates of :class:`VDSPStatePrep`."""
         return VDSPStatePrep.compute_decomposition(angles, wires, _layout)
 
@@ -129,13 +117,18 @@ def _users_stacklevel() -> int:
     return len(list(takewhile({"pl_vdsp", "pennylane"}.__contains__, packages))) + 1
 
 
-def _in_interface_of(features: Any, angles: RealArray) -> Any:
-    """Torch features give torch results. All angles stay float64, so probabilities sum to 1."""
-    if qml.math.get_interface(features) != "torch":
-        return angles
-    import torch
+def _angles_like(features: Any, values: Array, found: Embedded, is_trainable: bool) -> Any:
+    """The angles, tied to the features. They stay float64, so that probabilities sum to 1."""
+    angles = found.angles.reshape(*values.shape[:-1], -1)
 
-    return torch.tensor(angles, device=features.device)
+    def pull_back(slopes: RealArray) -> Array:
+        padded = found.pull_back(np.atleast_2d(slopes))
+        gradient = padded[:, : values.shape[-1]].reshape(values.shape)
+        return gradient if np.iscomplexobj(values) else gradient.real
+
+    if is_trainable or qml.math.get_interface(features) == "torch":
+        return linked(features, angles, pull_back)
+    return angles
 
 
 def _apply_gates(angles: TensorLike, wires: Wires, _layout: Layout, **_: Any) -> None:

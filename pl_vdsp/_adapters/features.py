@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 import pennylane as qml
-import scipy.sparse
+from autograd.builtins import SequenceBox
+from autograd.tracer import isbox
 
 from pl_vdsp._limits import check_dense_size
 from pl_vdsp._targets import dense
@@ -18,20 +19,22 @@ _NORM_TOLERANCE = 1e-5
 
 def as_tensor(features: Any) -> Any:
     """``features`` as one tensor, which keeps the gradients of any tensors in a list."""
-    if isinstance(features, list | tuple) and is_trainable(features):
+    if isinstance(features, list | tuple | SequenceBox) and is_trainable(features):
         return qml.math.stack([as_tensor(item) for item in features])
-    if scipy.sparse.issparse(features):
+    if hasattr(features, "toarray") and features.shape[0] == 1:
         # PennyLane writes one sparse state as a matrix of one row.
-        return features.toarray().reshape(-1) if features.shape[0] == 1 else features.toarray()
+        return features.toarray().ravel()
     return features
 
 
 def is_trainable(features: Any) -> bool:
-    """Whether a gradient may be asked for. Traced JAX input has no values, and is refused."""
+    """Whether a gradient may be asked for. Input that could not be given one is refused."""
     if isinstance(features, list | tuple):
         return any([is_trainable(item) for item in features])  # noqa: C419  # Each may refuse.
     if isinstance(features, numbers.Number):
         return False
+    if isbox(features):
+        return True
     interface = qml.math.get_interface(features)
     if interface == "jax":
         import jax
@@ -46,6 +49,13 @@ def is_trainable(features: Any) -> bool:
     if interface == "torch":
         import torch
 
+        is_wrapped = torch._C._functorch.is_functorch_wrapped_tensor(features)
+        if is_wrapped or torch.autograd.forward_ad.unpack_dual(features).tangent is not None:
+            raise TypeError(
+                "The features are under torch.func or forward-mode differentiation, which cannot "
+                "pass through a fit. Use backward() or torch.autograd.grad, and pass a whole batch "
+                "in place of vmap."
+            )
         return bool(features.requires_grad and torch.is_grad_enabled())
     return interface == "autograd" and bool(qml.math.requires_grad(features))
 
@@ -54,6 +64,8 @@ def padded_rows(
     values: Array, num_qubits: int, pad_with: Any, normalize: bool, validate_norm: bool
 ) -> Array:
     """One checked row of 2ⁿ numbers for each state, not yet normalised."""
+    if not num_qubits:
+        raise ValueError("An embedding needs at least one wire, got none.")
     check_dense_size(num_qubits, "Use fewer wires.")
     if values.ndim not in (1, 2) or not values.size:
         raise ValueError(

@@ -24,7 +24,7 @@ _FIRST_ORDER_ONLY = (
 
 
 def linked(features: Any, angles: RealArray, pull_back: PullBack) -> Any:
-    """``angles`` as a function of trainable ``features``, in their interface."""
+    """``angles`` as a function of torch or autograd ``features``, in their interface."""
     if qml.math.get_interface(features) == "torch":
         return _torch_link().apply(features, angles, pull_back)
     result = _autograd_link(features, angles, pull_back)
@@ -74,7 +74,7 @@ def _torch_link() -> Any:
 
         @staticmethod
         def backward(ctx: Any, *slopes: Any) -> Any:
-            return Pull.apply(slopes[0], *ctx.saved_tensors, ctx.pull_back), None, None
+            return pull(slopes[0], *ctx.saved_tensors, ctx.pull_back), None, None
 
     class Pull(torch.autograd.Function):
         """A function of its own, so that differentiating it again is an error and not a zero."""
@@ -87,4 +87,5 @@ def _torch_link() -> Any:
         def backward(ctx: Any, *slopes: Any) -> Any:
             raise NotImplementedError(_FIRST_ORDER_ONLY)
 
+    pull: Any = Pull.apply
     return Link

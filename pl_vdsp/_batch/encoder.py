@@ -10,7 +10,7 @@ from pl_vdsp._batch.sample import Fit, Sample, Start, random_starts
 from pl_vdsp._circuit import Circuit
 from pl_vdsp._engine.simulate import DENSE_QUBITS
 from pl_vdsp._targets import Target
-from pl_vdsp._types import RealArray
+from pl_vdsp._types import Array
 
 # Keeps the first steps short along angles that hardly move the anchor, but will move the row.
 _DAMPING = 0.1
@@ -40,7 +40,7 @@ def encode(target: Target, anchors: Sequence[Circuit], effort: float) -> Fit:
 
 
 @lru_cache(maxsize=64)
-def _inverse_hessian(anchor: Circuit) -> RealArray:
+def _inverse_hessian(anchor: Circuit) -> Array:
     """That of −log F for the anchor's own state. It halves the steps to a row's optimum."""
     size = anchor.slots.size
     return np.linalg.inv(2 * curvature(anchor)[:size, :size] + _DAMPING * np.eye(size))

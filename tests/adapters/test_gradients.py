@@ -1,9 +1,11 @@
 from functools import partial
 
+import autograd
 import numpy as np
 import pennylane as qml
 import pytest
 import torch
+from torch.autograd import forward_ad
 
 import pl_vdsp
 from pl_vdsp import VDSPEmbedding
@@ -152,6 +154,13 @@ def test_a_list_of_trainable_numbers_keeps_its_gradient(gradient):
     assert_as_exact(gradient, random_rows(4), lambda x, *a, **k: Precise([*x[:3], x[3]], *a, **k))
 
 
+def test_autograd_differentiates_a_plain_list():
+    features = random_rows(4)
+    exact = qml.grad(model(qml.AmplitudeEmbedding, 2))(qml.numpy.array(features))
+    ours = autograd.grad(model(Precise, 2))(features.tolist())
+    np.testing.assert_allclose(ours, exact, atol=1e-6)
+
+
 def test_a_layer_in_front_of_a_torch_layer_is_trained():
     def gradients(embed):
         @qml.qnode(qml.device("default.qubit"))
@@ -176,5 +185,9 @@ def test_what_cannot_be_differentiated_is_an_error_and_not_a_zero():
         torch.autograd.functional.hessian(circuit, torch.tensor(features))
     with pytest.raises(NotImplementedError, match="only first derivatives"):
         qml.jacobian(qml.grad(circuit))(qml.numpy.array(features))
+    with pytest.raises(TypeError, match=r"Use backward\(\)"):
+        torch.func.grad(circuit)(torch.tensor(features))
+    with forward_ad.dual_level(), pytest.raises(TypeError, match=r"Use backward\(\)"):
+        circuit(forward_ad.make_dual(torch.tensor(features), torch.tensor(features)))
     with pytest.raises(TypeError, match="pad_with"):
         Precise([1.0], 0, pad_with=torch.ones((), requires_grad=True))
