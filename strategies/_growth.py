@@ -1,12 +1,15 @@
-"""What the layered strategies share: build the size given, or grow until the goal is met."""
+"""What the strategies share: build the size given or grow to the goal, and pick among restarts."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from functools import partial
 
 from pl_vdsp import Layout, Problem
 from pl_vdsp._compile.registry import Candidate
 
 # Growth ends when this many layers in a row gain less than this share of the infidelity.
 _PATIENCE, _MIN_GAIN = 3, 0.01
+# Rivals are compared after this share of a whole polish.
+_HEAT_SHARE = 0.2
 
 
 def require_allowed(layout: Layout, problem: Problem, size: str) -> None:
@@ -31,3 +34,16 @@ def until_done(candidates: Iterator[Candidate], problem: Problem) -> Iterator[Ca
         best = min(best, infidelity)
         if problem.is_done(candidate.circuit) or idle == _PATIENCE:
             return
+
+
+def best_of(candidates: Iterable[Candidate], problem: Problem, polish_effort: float) -> Candidate:
+    """The most accurate candidate. With any effort, a short polish of all picks the one to finish."""
+
+    def polished(candidate: Candidate, effort: float) -> Candidate:
+        return candidate._replace(circuit=problem.polish(candidate.circuit, effort=effort))
+
+    rivals = list({candidate.circuit: candidate for candidate in candidates}.values())
+    if polish_effort and len(rivals) > 1:
+        rivals = problem.map(partial(polished, effort=_HEAT_SHARE * polish_effort), rivals)
+    best = min(rivals, key=lambda candidate: problem.estimate(candidate.circuit))
+    return polished(best, polish_effort) if polish_effort else best

@@ -18,24 +18,22 @@ from pl_vdsp._engine.mps import MPS, Truncation
 from pl_vdsp._engine.simulate import undo
 
 from ._brick_wall import BrickWall
-from ._growth import require_allowed, until_done
+from ._growth import best_of, require_allowed, until_done
 from ._layers import Fits, anything, identity, with_mpd_layer
 from ._training import train
 
 Loss = Callable[[torch.Tensor], torch.Tensor]
 
 _LOSSES = ("linear_tail", "tail_entropy")
-import os
-
-_E = lambda k, d: float(os.environ.get(k, d))
 # The spread of the first angles, in radians.
-_SPREAD = _E("SPREAD", 0.3)
+_SPREAD = 0.3
 # The linear tail is smoothed on this share of the target's largest tail value, since a kink at
-# zero stalls L-BFGS. Values far below that scale are not worth computing.
-_SMOOTHING, _CUTOFF = _E("SMOOTH", 0.03), _E("CUT", 0.003)
+# zero stalls L-BFGS. Values below the second share are not worth computing.
+_SMOOTHING, _CUTOFF = 0.03, 0.003
 # Training keeps this many Schmidt values for each that the MPD layer will.
-_BOND_FACTOR = int(_E("BF", 8))
-_LBFGS_STEPS, _ADAM_STEPS = _E("LB", 150), _E("AD", 20)
+_BOND_FACTOR = 8
+# More steps gain less than more restarts do: training ends in a local minimum either way.
+_LBFGS_STEPS, _ADAM_STEPS, _RESTARTS = 100, 15, 5
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -49,7 +47,8 @@ class Global(Strategy):
         layers: The layers of U, each with n − 1 CZ. By default, as many as the goal needs.
         loss: ``"linear_tail"``, ``"tail_entropy"``, or a torch function from the Schmidt values,
             as [bond, value] with the largest first and zeros as padding, to a scalar.
-        restarts: How many times to train from fresh angles. The best circuit is kept.
+        restarts: How many times to train from fresh angles. The best circuit is kept. By default
+            5 if ``layers`` is given, and otherwise once for each size.
         grow: Train a layer at a time, each time from the angles of the wall before.
         mpd_layers: How many MPD layers make up M.
         bond_dimension: χ: 2, 4 or 8.
@@ -58,7 +57,7 @@ class Global(Strategy):
 
     layers: int | None = None
     loss: str | Loss = "linear_tail"
-    restarts: int = 1
+    restarts: int | None = None
     grow: bool = False
     mpd_layers: int = 1
     bond_dimension: int = 2
@@ -67,7 +66,8 @@ class Global(Strategy):
     def __post_init__(self) -> None:
         if self.layers is not None:
             check_count("layers", self.layers)
-        check_count("restarts", self.restarts, 1)
+        if self.restarts is not None:
+            check_count("restarts", self.restarts, 1)
         check_count("mpd_layers", self.mpd_layers, 1)
         check_flag("grow", self.grow)
         check_flag("polish", self.polish)
@@ -83,7 +83,8 @@ class Global(Strategy):
         if self.layers is None:
             yield from until_done(self._ever_larger(problem), problem)
             return
-        walls = [self._disentangler(problem, self.layers, run) for run in range(self.restarts)]
+        runs = range(self.restarts or _RESTARTS)
+        walls = [self._disentangler(problem, self.layers, run) for run in runs]
         best = self._best(walls, problem, anything)
         require_allowed(best.circuit.layout, problem, f"layers={self.layers}")
         yield best
@@ -95,7 +96,7 @@ class Global(Strategy):
             # A wall is only worth training if an MPD layer fits beside it.
             if (layers + 2) * (problem.num_qubits - 1) - 1 > problem.goal.cx_limit:
                 return
-            earlier = walls if self.grow and layers > 1 else [None] * self.restarts
+            earlier = walls if self.grow and layers > 1 else [None] * (self.restarts or 1)
             walls = [self._trained(problem, layers, run, wall) for run, wall in enumerate(earlier)]
 
     def _disentangler(self, problem: Problem, layers: int, run: int) -> Circuit:
@@ -142,7 +143,7 @@ class Global(Strategy):
 
     def _best(self, walls: list[Circuit], problem: Problem, fits: Fits) -> Candidate:
         finished = (self._finished(wall, problem, fits) for wall in walls)
-        return min(finished, key=lambda candidate: problem.infidelity(candidate.circuit))
+        return best_of(finished, problem, polish_effort=float(self.polish))
 
     def _finished(self, wall: Circuit, problem: Problem, fits: Fits) -> Candidate:
         """U†M from U†."""
@@ -154,8 +155,6 @@ class Global(Strategy):
                 remainder = undo(circuit, problem.mps)
                 layer = wide_mpd_layer(remainder, self.bond_dimension, problem.rng())
                 circuit = concatenate(layer, circuit)
-        if self.polish:
-            circuit = problem.polish(circuit)
         return Candidate(circuit, circuit.cx_count - wall.cx_count)
 
 
@@ -167,6 +166,4 @@ def _fresh_wall(state: MPS, layers: int, rng: np.random.Generator) -> Circuit:
     n = state.num_qubits
     layout = Layout.from_bonds(n, reversed(brick_wall(n, layers)), state.is_complex)
     wall = Circuit(layout, rng.normal(0, _SPREAD, layout.num_angles))
-    if _E("FRAME", 1) == 0:
-        return wall
     return concatenate(wall, local_frame(state))

@@ -16,7 +16,7 @@ from pl_vdsp._engine.mpd import product_state
 from pl_vdsp._types import RealArray
 
 from ._brick_wall import Analytic
-from ._growth import require_allowed, until_done
+from ._growth import best_of, require_allowed, until_done
 from ._training import train
 
 _LOSSES = ("infidelity", "distance")
@@ -60,8 +60,8 @@ class PQC(Strategy):
     def _best(self, problem: Problem, layout: Layout) -> Candidate:
         if not layout.cx_count:
             return Candidate(problem.polish(product_state(problem.mps)))
-        circuits = [self._trained(problem, layout, run) for run in range(self.restarts)]
-        return Candidate(min(circuits, key=problem.infidelity))
+        circuits = (self._trained(problem, layout, run) for run in range(self.restarts))
+        return best_of(map(Candidate, circuits), problem, polish_effort=float(self.polish))
 
     def _trained(self, problem: Problem, layout: Layout, run: int) -> Circuit:
         contraction = problem.overlap.plan(layout.bonds)
@@ -86,8 +86,7 @@ class PQC(Strategy):
             adam_steps=math.ceil(_ADAM_STEPS * problem.effort),
             is_out_of_time=problem.is_out_of_time,
         )
-        circuit = Circuit.from_slots(layout, angles.detach().numpy())
-        return problem.polish(circuit) if self.polish else circuit
+        return Circuit.from_slots(layout, angles.detach().numpy())
 
 
 def _wall(problem: Problem, layers: int) -> Layout:

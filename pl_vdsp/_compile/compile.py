@@ -1,7 +1,6 @@
 """The main entry point."""
 
 import math
-import time
 import warnings
 from collections.abc import Callable, Iterator
 from dataclasses import replace
@@ -18,6 +17,7 @@ from pl_vdsp._compile.problem import Problem
 from pl_vdsp._compile.reference import Reference
 from pl_vdsp._compile.registry import Candidate, Strategy, resolve_strategy
 from pl_vdsp._compile.summary import explain_miss
+from pl_vdsp._engine.clock import Clock
 from pl_vdsp._engine.mpd import product_state
 from pl_vdsp._engine.ordering import search_order
 from pl_vdsp._engine.threads import one_blas_thread
@@ -65,7 +65,7 @@ def compile_state(
         The circuit, and its fidelity against the whole target. If the goal was missed it is the
         best circuit found, ``converged`` is False, and a :class:`ConvergenceWarning` says why.
     """
-    began = time.monotonic()
+    clock = Clock(math.inf if time_limit is None else check_positive("time_limit", time_limit))
     target = Target.coerce(target)
     name, searcher = resolve_strategy(strategy)
     problem = Problem(
@@ -74,9 +74,7 @@ def compile_state(
         seed=check_count("seed", seed),
         effort=check_positive("effort", effort),
         workers=joblib.cpu_count() if workers is None else check_count("workers", workers, 1),
-        deadline=math.inf
-        if time_limit is None
-        else began + check_positive("time_limit", time_limit),
+        clock=clock,
     )
     _check_start(start, target, check_flag("reorder", reorder))
     if start is not None and not searcher.takes_start:
@@ -111,7 +109,7 @@ def _chains(
     earlier = start.front if start else ()
     orders = [start.order] if start else []
     if reorder:
-        orders.append(search_order(problem.mps, problem.goal.enough, problem.deadline))
+        orders.append(search_order(problem.mps, problem.goal.enough, problem.clock))
     for order in dict.fromkeys([*orders, natural]):
         reference = problem.reference if order == natural else problem.reference.permuted(order)
         if reference is not None:

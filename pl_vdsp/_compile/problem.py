@@ -1,21 +1,27 @@
 """What a strategy is given."""
 
 import math
-import time
+from collections.abc import Callable, Iterable
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import TypeVar
 
 import numpy as np
 
 from pl_vdsp._circuit import Circuit
 from pl_vdsp._compile.goal import Goal
 from pl_vdsp._compile.reference import Reference
+from pl_vdsp._engine.clock import Clock
 from pl_vdsp._engine.mps import MPS, Truncation
 from pl_vdsp._engine.overlap import Overlap
 from pl_vdsp._engine.polish import polish
 from pl_vdsp._engine.simulate import DENSE_QUBITS
 from pl_vdsp._limits import check_dense_size
 from pl_vdsp._types import Array
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
 
 # A circuit within any practical budget has too few angles to follow more Schmidt values.
 _MAX_WORKING_BOND = 32
@@ -43,7 +49,7 @@ class Problem:
     seed: int = 0
     effort: float = 1.0
     workers: int = 1
-    deadline: float = math.inf
+    clock: Clock = field(default_factory=Clock)
     start: tuple[Circuit, ...] = ()
     _overlaps: dict[Circuit, complex] = field(default_factory=dict, init=False, repr=False)
 
@@ -84,6 +90,12 @@ class Problem:
         """The circuit's true infidelity."""
         return max(1 - abs(self.measure(circuit)) ** 2, 0.0)
 
+    def estimate(self, circuit: Circuit) -> float:
+        """The infidelity of a circuit on neighbours against the working copy, which is quicker."""
+        if self.num_qubits <= DENSE_QUBITS:
+            return self.infidelity(circuit)
+        return -math.expm1(-self.overlap.plan(circuit.layout.bonds).log_loss(circuit.slots)[0])
+
     def affords(self, circuit: Circuit) -> bool:
         """Whether the circuit keeps to the budget, which is a default one if the user set none."""
         return self.goal.affords(circuit.layout)
@@ -93,7 +105,7 @@ class Problem:
         return self.is_out_of_time() or self.infidelity(circuit) <= self.goal.enough
 
     def is_out_of_time(self) -> bool:
-        return time.monotonic() > self.deadline
+        return self.clock.has_run_out()
 
     def polish(self, circuit: Circuit, *, effort: float = 1.0) -> Circuit:
         """The circuit, which must join only neighbours, with all its angles tuned to the state."""
@@ -103,8 +115,21 @@ class Problem:
             self.overlap,
             evaluations=math.ceil(_POLISH_EVALUATIONS * effort),
             work=_POLISH_WORK * effort,
-            deadline=self.deadline,
+            clock=self.clock,
         )
+
+    def map(self, function: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
+        """Run independent work on the user's threads. An error or Ctrl-C ends all of it soon."""
+        items = list(items)
+        if min(self.workers, len(items)) <= 1:
+            return [function(item) for item in items]
+        _ = self.overlap  # Built once, before the threads ask for it.
+        with ThreadPoolExecutor(self.workers) as pool:
+            try:
+                return list(pool.map(function, items))
+            except BaseException:
+                self.clock.stop()
+                raise
 
     def rng(self, *stream: int) -> np.random.Generator:
         """A generator that depends only on the seed and on ``stream``."""

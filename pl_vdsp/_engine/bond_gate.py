@@ -17,7 +17,7 @@ BondLoss = Callable[[RealArray], tuple[RealArray, RealArray]]
 
 # The pool is scored on this many Schmidt values, and its finalists on all of them.
 _SCREENING_BOND = 6
-_POOL, _FINALISTS, _REFINEMENT_STEPS = 24, 2, 25
+_POOL, _REFINEMENT_STEPS = 24, 20
 
 
 class BondGate(NamedTuple):
@@ -34,11 +34,12 @@ class BondGate(NamedTuple):
     def matrix(self) -> Array:
         return _gates(self.angles[None])[0]
 
-    def append_to(self, gates: CircuitBuilder) -> None:
+    def circuit(self) -> CircuitBuilder:
+        """The gate on two wires of its own."""
+        gates = CircuitBuilder(2)
         for first, second in _rotations(self.angles):
-            gates.rotate(self.bond, first).rotate(self.bond + 1, second).cz(
-                self.bond, self.bond + 1
-            )
+            gates.rotate(0, first).rotate(1, second).cz(0, 1)
+        return gates
 
 
 def best_gate(
@@ -51,7 +52,8 @@ def best_gate(
     pool[: _POOL // 2, 1:] *= 0.15
     scores = loss(Cut.from_mps(state, bond, _SCREENING_BOND).spectra(_gates(pool)))[0]
     pair = state.weights[bond][:, None, None] * state.pair(bond)
-    finalists = np.array([_refined(pool[k], pair, loss) for k in np.argsort(scores)[:_FINALISTS]])
+    # A gate of two CZ has more local minima, so it gets two tries.
+    finalists = np.array([_refined(pool[k], pair, loss) for k in np.argsort(scores)[:cx_count]])
     cut = Cut.from_mps(state, bond)
     gains = loss(cut.values)[0] - loss(cut.spectra(_gates(finalists)))[0]
     return BondGate(bond, finalists[gains.argmax()], float(gains.max()))
@@ -84,7 +86,7 @@ def _refined(angles: RealArray, pair: Array, loss: BondLoss) -> RealArray:
         environment = (costate @ pair.transpose(0, 2, 1)).sum(axis=0)
         return float(value), (gates[1:].reshape(-1, 16) @ environment.ravel()).real / 2
 
-    options = {"maxfun": _REFINEMENT_STEPS, "ftol": 1e-6, "gtol": 1e-7}
+    options = {"maxfun": _REFINEMENT_STEPS, "ftol": 1e-5, "gtol": 1e-5}
     result = scipy.optimize.minimize(
         loss_and_gradient, angles.ravel(), jac=True, method="L-BFGS-B", options=options
     )

@@ -1,12 +1,12 @@
 """Search for the order of qubits along the chain that leaves the least entanglement on its bonds."""
 
 import math
-import time
 from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
+from pl_vdsp._engine.clock import ENDLESS, Clock
 from pl_vdsp._engine.mps import MPS, SWAP, Truncation
 
 _PASSES = 3
@@ -44,7 +44,7 @@ class _Chain(NamedTuple):
                     yield reversal
 
 
-def search_order(state: MPS, infidelity: float, deadline: float = math.inf) -> tuple[int, ...]:
+def search_order(state: MPS, infidelity: float, clock: Clock = ENDLESS) -> tuple[int, ...]:
     """A cheap order for preparing ``state`` to about this ``infidelity``, by local search.
 
     The cost of a bond grows with the number of Schmidt values that matter at that infidelity.
@@ -63,7 +63,7 @@ def search_order(state: MPS, infidelity: float, deadline: float = math.inf) -> t
     for _ in range(_PASSES):
         before = best
         for site in range(state.num_qubits):
-            if time.monotonic() > deadline:
+            if clock.has_run_out():
                 break
             rival = min(best.neighbours(site), key=cost, default=best)
             if cost(rival) < (1 - _MIN_SAVING) * cost(best):

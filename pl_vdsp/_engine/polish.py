@@ -1,7 +1,6 @@
 """Optimise all the angles of a circuit together, on −log F."""
 
 import math
-import time
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +8,7 @@ import scipy.linalg
 import scipy.optimize
 
 from pl_vdsp._circuit import Circuit
+from pl_vdsp._engine.clock import ENDLESS, Clock
 from pl_vdsp._engine.kernel.bfgs import Stopping, minimise
 from pl_vdsp._engine.overlap import Contraction, Overlap
 from pl_vdsp._types import RealArray
@@ -46,14 +46,14 @@ def descend(
     stopping: Stopping,
     *,
     inverse: RealArray | None = None,
-    deadline: float = math.inf,
+    clock: Clock = ENDLESS,
 ) -> Descent:
-    """Minimise −log F from ``slots``, until ``stopping`` or ``time.monotonic()`` says to stop.
+    """Minimise −log F from ``slots``, until ``stopping`` or the ``clock`` says to stop.
 
     An ``inverse`` Hessian from a nearby optimum saves most of the steps. It is changed in place.
     """
     if contraction.network is None or slots.size > _MAX_FULL_BFGS:
-        return _descend_with_limited_memory(contraction, slots, stopping, deadline)
+        return _descend_with_limited_memory(contraction, slots, stopping, clock)
     angles = slots.flatten()
     inverse = INITIAL_SCALE * np.eye(slots.size) if inverse is None else inverse
     room = np.empty((2, len(slots), 2, 2), contraction.overlap.dtype)
@@ -64,19 +64,19 @@ def descend(
         rule = Stopping(allowed, *map(float, stopping[1:]))
         loss, used = minimise(contraction.network, angles, inverse, room, rule)
         spent += used
-        if used < allowed or spent >= stopping.evaluations or time.monotonic() > deadline:
+        if used < allowed or spent >= stopping.evaluations or clock.has_run_out():
             return Descent(angles.reshape(slots.shape), max(loss, 0.0), inverse, spent * cost)
 
 
 def _descend_with_limited_memory(
-    contraction: Contraction, slots: RealArray, stopping: Stopping, deadline: float
+    contraction: Contraction, slots: RealArray, stopping: Stopping, clock: Clock
 ) -> Descent:
     def loss_and_gradient(angles: RealArray) -> tuple[float, RealArray]:
         loss, gradient = contraction.log_loss(angles.reshape(slots.shape))
         return loss, gradient.ravel()
 
     def watch_the_clock(angles: RealArray) -> None:
-        if time.monotonic() > deadline:
+        if clock.has_run_out():
             raise StopIteration
 
     if stopping.evaluations <= 1:
@@ -99,12 +99,12 @@ def polish(
     *,
     evaluations: int = 3000,
     work: float = math.inf,
-    deadline: float = math.inf,
+    clock: Clock = ENDLESS,
 ) -> Circuit:
     """The circuit with its angles tuned to the overlap, within both ``evaluations`` and ``work``."""
     contraction = overlap.plan(circuit.layout.bonds)
     evaluations = int(min(evaluations, work / step_cost(contraction, circuit.slots.size)))
-    descent = descend(contraction, circuit.slots, Stopping(evaluations), deadline=deadline)
+    descent = descend(contraction, circuit.slots, Stopping(evaluations), clock=clock)
     return Circuit.from_slots(circuit.layout, descent.slots)
 
 

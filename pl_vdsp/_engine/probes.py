@@ -18,7 +18,7 @@ _PAULIS = np.array([[[0, 1], [1, 0]], [[0, -1j], [1j, 0]], [[1, 0], [0, -1]]])
 # A basis of 2×2 matrices whose members are all real and unitary.
 _BASIS = np.array([np.eye(2), _PAULIS[0], -1j * _PAULIS[1], _PAULIS[2]]).real
 _PAULI_PAIRS = np.einsum("pab,qcd->bdacpq", _PAULIS, _PAULIS).reshape(16, 9)
-_ALTERNATIONS = 4
+_ALTERNATIONS = 3
 
 
 class Gap(NamedTuple):
@@ -130,9 +130,8 @@ def best_stand_ins(environments: Array, gates: Array) -> tuple[RealArray, Array]
     joint = (environments @ gates.conj().transpose(0, 2, 1)).reshape(-1, 2, 2, 2, 2)
     flat = joint.transpose(0, 1, 3, 2, 4).reshape(-1, 4, 4)
     second = _best_unitaries(np.linalg.svd(flat)[2][:, 0].reshape(-1, 2, 2))[1]
-    for _ in range(_ALTERNATIONS // 2):
-        first = _best_unitaries(np.einsum("gabcd,gdb->gac", joint, second))[1]
-        kept, second = _best_unitaries(np.einsum("gabcd,gca->gbd", joint, first))
+    first = _best_unitaries(np.einsum("gabcd,gdb->gac", joint, second))[1]
+    kept, second = _best_unitaries(np.einsum("gabcd,gca->gbd", joint, first))
     return 1 - kept, np.stack([first, second], axis=1)
 
 

@@ -1,8 +1,9 @@
 """The edits that the search tries: where they can go, what they promise, and how to make them."""
 
-from enum import Enum
+from collections.abc import Mapping
+from enum import IntEnum
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from pl_vdsp._engine.overlap import Contraction
 from pl_vdsp._types import Array, RealArray
 
 
-class Kind(Enum):
+class Kind(IntEnum):
     """What a move does. The value is its change to the CX count."""
 
     ADD_TWO = 2
@@ -36,55 +37,59 @@ class Moves:
     def __init__(self, contraction: Contraction, slots: RealArray, names: list[int]) -> None:
         self._contraction, self._slots = contraction, slots
         self._n, self._bonds = n, bonds = contraction.overlap.num_qubits, contraction.bonds.tolist()
-        self._gaps: dict[Move, probes.Gap] = {}
-        self._exchanges: dict[Move, int] = {}
-        following = self._following
-        for gap in probes.list_gaps(n, bonds):
-            place = names[gap.after[0]], names[gap.after[1]]
-            self._gaps[Move(Kind.ADD_TWO, place)] = self._gaps[Move(Kind.ADD_ONE, place)] = gap
-            if gap.next_gate is not None:
-                slot = n + 2 * gap.next_gate
-                self._gaps[Move(Kind.DROP_ONE, (names[slot],))] = gap
-                if following[slot] == following[slot + 1] >= 0:
-                    self._gaps[Move(Kind.DROP_TWO, (names[slot],))] = gap
-        for slot, gate in enumerate(following[n:], n):
-            if gate >= 0 and bonds[gate] != bonds[(slot - n) // 2]:
-                self._exchanges[Move(Kind.EXCHANGE, (names[slot], names[n + 2 * gate]))] = slot
+        following, gaps = self._following, probes.list_gaps(n, bonds)
+        anywhere = {(names[gap.after[0]], names[gap.after[1]]): gap for gap in gaps}
+        before = {n + 2 * gap.next_gate: gap for gap in gaps if gap.next_gate is not None}
+        self._gaps: dict[Kind, Mapping[Any, probes.Gap]] = {
+            Kind.ADD_TWO: anywhere,
+            Kind.ADD_ONE: anywhere,
+            Kind.DROP_ONE: {(names[slot],): gap for slot, gap in before.items()},
+            Kind.DROP_TWO: {
+                (names[slot],): gap
+                for slot, gap in before.items()
+                if following[slot] == following[slot + 1] >= 0
+            },
+        }
+        self._exchanges: Mapping[Any, int] = {
+            (names[slot], names[n + 2 * gate]): slot
+            for slot, gate in enumerate(following[n:], n)
+            if gate >= 0 and bonds[gate] != bonds[(slot - n) // 2]
+        }
 
     def __contains__(self, move: Move) -> bool:
-        return move in self._gaps or move in self._exchanges
+        return move.names in self._gaps.get(move.kind, self._exchanges)
 
     def survey(self, max_probes: int, rng: np.random.Generator) -> dict[Kind, list[Move]]:
-        """The moves of each kind, the most promising first, at up to ``max_probes`` random slots."""
-        slots = sorted({probes.probed_slot(gap) for gap in self._gaps.values()})
+        """The moves of each kind, best first, with probes at up to ``max_probes`` random slots."""
+        everywhere = self._gaps[Kind.ADD_TWO].values()
+        slots = sorted(set(map(probes.probed_slot, everywhere)))
         chosen = set(rng.permutation(slots)[:max_probes].tolist())
-        gaps = [
-            gap for gap in dict.fromkeys(self._gaps.values()) if probes.probed_slot(gap) in chosen
-        ]
-        found = dict(
-            zip(gaps, probes.environments(self._contraction, self._slots, gaps), strict=True)
-        )
-        ranked = {}
-        for kind in Kind:
-            if kind is Kind.EXCHANGE:
-                moves = list(self._exchanges)
-                costs = np.sin(self._slots[list(self._exchanges.values()), 0]) ** 2
-            elif moves := [m for m, gap in self._gaps.items() if m.kind is kind and gap in found]:
-                places = [self._gaps[move] for move in moves]
-                costs = self._assess(kind, places, np.array([found[g] for g in places]), rng)[0]
-            ranked[kind] = [moves[index] for index in np.argsort(costs)] if moves else []
-        return ranked
+        gaps = [gap for gap in everywhere if probes.probed_slot(gap) in chosen]
+        environments = probes.environments(self._contraction, self._slots, gaps)
+        rows = {gap: row for row, gap in enumerate(gaps)}
+
+        turns = np.sin(self._slots[list(self._exchanges.values()), 0]) ** 2
+        costs = {Kind.EXCHANGE: dict(zip(self._exchanges, turns, strict=True))}
+        for kind, places in self._gaps.items():
+            seen = {names: gap for names, gap in places.items() if gap in rows}
+            found = environments[[rows[gap] for gap in seen.values()]]
+            estimates = self._assess(kind, list(seen.values()), found, rng)[0] if seen else ()
+            costs[kind] = dict(zip(seen, estimates, strict=True))
+        return {
+            kind: [Move(kind, names) for names in sorted(cost, key=cost.__getitem__)]
+            for kind, cost in costs.items()
+        }
 
     def make(self, move: Move, rng: np.random.Generator) -> Draft:
         """The circuit after a move, in the form that disturbs the overlap least."""
         draft = Draft(self._bonds, self._slots)
         if move.kind is Kind.EXCHANGE:
-            return draft.exchange(self._exchanges[move], early=rng.random() < 0.5)
-        gap = self._gaps[move]
+            return draft.exchange(self._exchanges[move.names], early=rng.random() < 0.5)
+        gap = self._gaps[move.kind][move.names]
         environment = probes.environments(self._contraction, self._slots, [gap])
         unitaries = self._assess(move.kind, [gap], environment, rng)[1][0]
-        if move.kind.value > 0:
-            return draft.insert(gap.bond, gap.after, unitaries, move.kind.value)
+        if move.kind > 0:
+            return draft.insert(gap.bond, gap.after, unitaries, move.kind)
         return draft.remove(self._run(move.kind, gap), unitaries)
 
     def _assess(
@@ -105,7 +110,7 @@ class Moves:
     def _run(self, kind: Kind, gap: probes.Gap) -> list[int]:
         """The CZ that a drop removes."""
         assert gap.next_gate is not None
-        return [gap.next_gate, self._following[self._n + 2 * gap.next_gate]][: -kind.value]
+        return [gap.next_gate, self._following[self._n + 2 * gap.next_gate]][: -kind]
 
     @cached_property
     def _following(self) -> list[int]:

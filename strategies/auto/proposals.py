@@ -25,9 +25,9 @@ class Proposals:
         self._clock = self._surveyed = 0
 
     def draw_kind(self, pressure: float) -> Kind:
-        """A kind of move, more often a drop as ``pressure`` goes from −1 to 1."""
+        """A kind of move, more often a drop as ``pressure`` goes from −1 to 1 and beyond."""
         exchange, add, rare = self._rng.random(3)
-        if exchange < _EXCHANGES:
+        if exchange < _EXCHANGES / max(pressure, 1) ** 2:
             return Kind.EXCHANGE
         if add < 1 / (1 + math.exp(2 * pressure)):
             return Kind.ADD_ONE if rare < _SINGLE_ADDITIONS else Kind.ADD_TWO

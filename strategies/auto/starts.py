@@ -9,16 +9,16 @@ from pl_vdsp._engine.kernel.bfgs import EXACT_LOSS, Stopping
 from pl_vdsp._engine.mpd import product_state
 from pl_vdsp._engine.polish import descend, step_cost
 
+from .._disentangler import Disentangler, sizes
 from .._layers import identity, with_mpd_layer
-from ..greedy import checkpoints
 from .point import Archive
 
 # A start may pass the budget by this factor, to be pruned back.
 _OVERSHOOT = 1.15
 # A start within this factor of the goal's loss is close enough for a walk to finish.
-_CLOSE, _WITHIN_REACH = 1.3, 6.0
-# The work that choosing one greedy gate takes, in the engine's units.
-_GREEDY_GATE_WORK = 1.5e7
+_CLOSE, _WITHIN_REACH = 1.3, 10.0
+# The work that finding the best gates of one bond takes, in the engine's units.
+_SEARCH_WORK = 5e6
 # The greedy start ends after this many sizes that did not pay for their gates.
 _PATIENCE = 5
 
@@ -38,20 +38,23 @@ class Starts:
 
     def layers(self, base: Circuit | None = None) -> Circuit:
         """MPD layers, tuned together after each new one, in front of ``base``."""
-        circuit = base or identity(self._problem)
+        circuit, close = base or identity(self._problem), None
         while True:
             stacked = with_mpd_layer(circuit, self._problem, self._fits).circuit
             is_full = stacked.cx_count == circuit.cx_count
             loss, circuit = self._tuned(stacked, 400)
-            if is_full or loss < _CLOSE * self._goal_loss or self._problem.is_out_of_time():
-                return circuit
+            if close is None and loss < _CLOSE * self._goal_loss:
+                close = circuit
+            # Going on to the goal itself leaves a circuit in the archive that is sure to meet it.
+            if is_full or loss <= self._goal_loss or self._problem.is_out_of_time():
+                return close or circuit
 
-    def greedy(self) -> Circuit:
+    def greedy(self, run: int) -> Circuit:
         """The greedy strategy's circuit where its gates stop paying, with layers if that is short."""
-        sizes = self._greedy_sizes()
-        seen = [next(sizes)]
+        found = self._greedy_sizes(run)
+        seen = [next(found)]
         best = 0
-        for loss, circuit in sizes:
+        for loss, circuit in found:
             seen.append((loss, circuit))
             best = _elbow(seen)
             if loss < _CLOSE * self._goal_loss:
@@ -61,7 +64,7 @@ class Starts:
         return self._topped_up(*seen[best])
 
     def disentangled(self) -> Circuit:
-        """The global strategy's circuit, with as many layers as the MPD start needed CX for."""
+        """The global strategy's circuit, grown until it is close to the goal."""
         from ..global_ import Global
 
         budget = replace(self._goal, infidelity=_CLOSE * self._goal.enough)
@@ -83,14 +86,15 @@ class Starts:
         has_room = circuit.cx_count + self._problem.num_qubits < self._problem.goal.cx_limit
         return self.layers(circuit) if has_room and not is_near else circuit
 
-    def _greedy_sizes(self) -> Iterator[tuple[float, Circuit]]:
-        gates = -self._problem.num_qubits // 3
-        for disentangler in checkpoints(self._problem, self._goal):
-            self.work += _GREEDY_GATE_WORK * (len(disentangler.history) - gates)
-            gates = len(disentangler.history)
-            finished = with_mpd_layer(disentangler.circuit, self._problem, self._fits)
+    def _greedy_sizes(self, run: int) -> Iterator[tuple[float, Circuit]]:
+        disentangler = Disentangler(self._problem, run)
+        for size in sizes(self._problem):
+            finished = with_mpd_layer(disentangler.inverse, self._problem, self._fits)
             yield self._tuned(finished.circuit, 120)
-            if self.work > self._allowed:
+            searches = disentangler.searches
+            has_grown = self.work < self._allowed and disentangler.grow(self._goal, size)
+            self.work += _SEARCH_WORK * (disentangler.searches - searches)
+            if not has_grown:
                 return
 
     def _fits(self, layout: Layout) -> bool:
@@ -100,16 +104,16 @@ class Starts:
         contraction = self._problem.overlap.plan(circuit.layout.bonds)
         affordable = self._allowed / 3 / step_cost(contraction, circuit.slots.size)
         stopping = Stopping(int(min(max(affordable, 10), evaluations)), tolerance=1e-3)
-        fit = descend(contraction, circuit.slots, stopping, deadline=self._problem.deadline)
+        fit = descend(contraction, circuit.slots, stopping, clock=self._problem.clock)
         self.work += fit.work
         found = max(fit.loss, EXACT_LOSS), Circuit.from_slots(circuit.layout, fit.slots)
         self.archive.add(*found)
         return found
 
 
-def _elbow(sizes: list[tuple[float, Circuit]]) -> int:
+def _elbow(seen: list[tuple[float, Circuit]]) -> int:
     """The size past which gates gain less than half of what they have on average."""
-    gains = [math.log(sizes[0][0] / loss) for loss, _ in sizes]
-    extra = [circuit.cx_count - sizes[0][1].cx_count for _, circuit in sizes]
+    gains = [math.log(seen[0][0] / loss) for loss, _ in seen]
+    extra = [circuit.cx_count - seen[0][1].cx_count for _, circuit in seen]
     price = 0.5 * max(gains) / max(extra[gains.index(max(gains))], 1)
-    return max(range(len(sizes)), key=lambda index: gains[index] - price * extra[index])
+    return max(range(len(seen)), key=lambda index: gains[index] - price * extra[index])

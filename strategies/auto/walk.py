@@ -23,7 +23,7 @@ from .proposals import Proposals
 _TRIAL = Stopping(evaluations=300, tolerance=5e-4, patience=10.0)
 _BAND = 3.0  # CX either side of the goal within which the pressure is not yet full
 _PRICE_RATE = 0.02  # how much a trial at full pressure moves the price
-_PRICE_RANGE = 1e-4, 30.0
+_PRICE_RANGE = 5e-4, 30.0
 _NOISE = 0.3  # in units of the price
 _KICK = 10.0  # new angles start this many √loss off the identity, which is often a saddle
 _MAX_KICK = 1.0
@@ -32,6 +32,11 @@ _MAX_PROBES = 80
 _SPARE_ACCURACY = 0.1
 # The work that Python spends on a trial, in the engine's units.
 _TRIAL_WORK = 4e5
+
+
+def starting_price(loss: float, cx_count: int, num_qubits: int) -> float:
+    """What one more CZ should take off log(loss): about half of what they have on average."""
+    return 0.45 * max(-math.log(loss), 0.5) / max(cx_count, num_qubits)
 
 
 class Walk:
@@ -49,8 +54,12 @@ class Walk:
         self.archive, self.work, self.trials = Archive(), 0.0, 0
         self.goal_loss, self.cx_limit = -math.log1p(-problem.goal.enough), problem.goal.cx_limit
         self.jump(start)
-        size = max(self.point.cx_count, problem.num_qubits)
-        self.price = 0.3 * max(-math.log(self.point.loss), 0.5) / size
+        self.price = starting_price(self.point.loss, self.point.cx_count, problem.num_qubits)
+
+    @property
+    def is_stuck(self) -> bool:
+        """Whether gates have become so cheap that the walk would take any that helped."""
+        return self.price <= 2 * _PRICE_RANGE[0]
 
     def jump(self, circuit: Circuit, evaluations: int = 1) -> None:
         """Go on from another circuit."""
@@ -59,14 +68,15 @@ class Walk:
         self.point = self._fit(circuit.layout.bonds, circuit.slots, names, None, stopping)
         self._proposals = Proposals(self._rng)
 
-    def run(self, work: float, max_trials: float = math.inf) -> None:
-        """Try moves until the work, the trials or the time are spent."""
+    def run(self, work: float, max_trials: float, heat: float = 1.0) -> None:
+        """Try moves until the work, the trials or the time are spent. ``heat`` scales the noise."""
         end, last_trial, misses = self.work + work, self.trials + max_trials, 0
         while self.work < end and self.trials < last_trial and not self._problem.is_out_of_time():
             pressure = self._pressure()
             kind = self._proposals.draw_kind(pressure)
-            noise = _NOISE * self._rng.exponential()
-            allowance = self.price * (noise - kind.value * math.exp(pressure))
+            pressure = min(pressure, 1.0)
+            noise = heat * _NOISE * self._rng.exponential()
+            allowance = self.price * (noise - kind * math.exp(pressure))
             trial = self._attempt(kind, allowance, work)
             if trial is None:
                 misses += 1
@@ -95,10 +105,10 @@ class Walk:
         return None
 
     def _pressure(self) -> float:
-        """From −1, where the circuit is well short of its goal, to 1, where it is well past."""
+        """From −1, where the circuit is well short of its goal, to 3, where it is far past it."""
         spare_for_goal = math.log(self.goal_loss / self.point.loss) / self.price
         spare = max(spare_for_goal, self.point.cx_count - self.cx_limit)
-        return min(max(spare / _BAND, -1.0), 1.0)
+        return min(max(spare / _BAND, -1.0), 3.0)
 
     def _useful(self, loss: float) -> float:
         return max(loss, _SPARE_ACCURACY * self.goal_loss)
@@ -120,7 +130,10 @@ class Walk:
         while (move := self._proposals.take(self.point, kind, allowance)) is not None:
             rival = self._useful(self.point.loss) * math.exp(min(allowance, 100))
             evaluations = int(min(max(steps / 2, 10), _TRIAL.evaluations))
-            trial = self._try(move, _TRIAL._replace(evaluations=evaluations, rival=rival))
+            # A drop that costs nothing needs no more tuning: the trials after it will do that.
+            enough = self._useful(self.point.loss if kind < 0 else 0.0)
+            stopping = _TRIAL._replace(evaluations=evaluations, rival=rival, enough=enough)
+            trial = self._try(move, stopping)
             self._proposals.record(move, math.inf if trial is None else self._change(trial))
             if trial is not None:
                 return trial
@@ -155,7 +168,7 @@ class Walk:
     ) -> Point:
         contraction = self._problem.overlap.plan(bonds)
         fit = descend(
-            contraction, slots, stopping, inverse=inverse, deadline=self._problem.deadline
+            contraction, slots, stopping, inverse=inverse, clock=self._problem.clock
         )
         self.work += fit.work
         point = Point(contraction, fit.slots, max(fit.loss, EXACT_LOSS), fit.inverse, names)

@@ -28,13 +28,16 @@ class Stopping(NamedTuple):
     Attributes:
         evaluations: The most evaluations of the loss.
         tolerance: Stop when a window of steps gains less than this share of the loss.
-        rival: A loss to beat. Give up when ``patience`` more windows as good as the last would not.
+        rival: A loss to beat.
+        patience: Give up on the rival when this many more such windows would not beat it.
+        enough: Stop at this loss.
     """
 
     evaluations: int
     tolerance: float = 1e-4
     rival: float = math.inf
     patience: float = 4.0
+    enough: float = EXACT_LOSS
 
 
 @subroutine
@@ -88,7 +91,7 @@ def minimise(
     for i in range(size):
         newton[i] = _dot(inverse[i], gradient)
 
-    while spent < stopping.evaluations and loss > EXACT_LOSS:
+    while spent < stopping.evaluations and loss > stopping.enough:
         if steps >= WINDOW:
             gain = recent[steps % WINDOW] - loss
             if gain < max(stopping.tolerance * loss, (loss - stopping.rival) / stopping.patience):
