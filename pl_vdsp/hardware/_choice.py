@@ -25,6 +25,8 @@ TWO_QUBIT_HARM = 4 / 3 * (1 - 0.75 / 4)
 ONE_QUBIT_HARM = 2 * (1 - 0.75 / 2)
 #: Asking a noiseless device for less than this would only chase rounding errors.
 SMALLEST_GOAL = 1e-8
+#: A search for a chain is too slow for every point. They share one, and this many get their own.
+FINALISTS = 5
 
 
 def expected_fidelity(prep: Preparation, noise: BackendLike | float) -> float:
@@ -42,8 +44,8 @@ def expected_fidelity(prep: Preparation, noise: BackendLike | float) -> float:
 
 
 def best_under_noise(prep: Preparation, noise: BackendLike | float) -> Preparation:
-    """The point on ``prep.front`` with the highest :func:`expected_fidelity`."""
-    return max(prep.front, key=_estimator(prep, _read_noise(noise)))
+    """The point on ``prep.front`` that should do best, by :func:`expected_fidelity`."""
+    return _choose(prep, _read_noise(noise))
 
 
 def compile_for_device(target: Any, noise: BackendLike | float, **options: Any) -> Preparation:
@@ -72,7 +74,7 @@ def compile_for_noise(
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", pl_vdsp.ConvergenceWarning)
         full = pl_vdsp.compile_state(target, **options)
-    best = max(full.front, key=_estimator(full, noise))
+    best = _choose(full, noise)
     converged = full.converged or best is not full
     if not converged:
         warnings.warn(
@@ -98,6 +100,11 @@ def require_gate_errors(calibration: Calibration) -> Calibration:
             "one for a rate instead, as in compile_for_device(target, 0.005)."
         )
     return calibration
+
+
+def _choose(prep: Preparation, noise: Calibration | float) -> Preparation:
+    ranked = sorted(prep.front, key=_estimator(prep, noise), reverse=True)
+    return max(ranked[:FINALISTS], key=lambda point: _estimator(point, noise)(point))
 
 
 def _estimator(prep: Preparation, noise: Calibration | float) -> Callable[[Preparation], float]:

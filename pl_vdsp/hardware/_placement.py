@@ -1,12 +1,14 @@
 """Which physical qubit each wire goes to."""
 
+import math
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from itertools import pairwise
 
 from pl_vdsp._preparation import Preparation
 from pl_vdsp.hardware._backends import BackendLike, connect
-from pl_vdsp.hardware._calibration import Calibration, read_calibration
+from pl_vdsp.hardware._calibration import Calibration, assume_worst, read_calibration
 from pl_vdsp.hardware._chain import NoChainError, find_chain
 from pl_vdsp.hardware._checks import check_count
 
@@ -28,6 +30,7 @@ def best_chain(backend: BackendLike, length: int) -> tuple[int, ...]:
 def best_layout(prep: Preparation, backend: BackendLike) -> list[int]:
     """The physical qubit for each wire of ``prep``, with its busiest bonds on the best edges.
 
+    Unlike :func:`best_chain`, it counts every gate of the circuit, one-qubit gates included.
     Pass it as ``initial_layout`` to ``qiskit.remote``, or reversed to ``qiskit.transpile`` with
     ``prep.to_qiskit()``, whose qubits count from the other end.
     """
@@ -39,7 +42,14 @@ def lay_out(
 ) -> list[int]:
     """The physical qubit for each wire, on a chain that visits the wires in ``order``."""
     gates = Counter(map(frozenset, pairs))
-    chain = find_chain(calibration, [gates[frozenset(bond)] for bond in pairwise(order)])
+    # Each two-qubit gate brings a rotation on either qubit, so their errors count with its own.
+    rotations = assume_worst(calibration.one_qubit)
+    blocks = {
+        edge: 1 - (1 - error) * math.prod(1 - rotations[qubit] for qubit in edge)
+        for edge, error in assume_worst(calibration.two_qubit).items()
+    }
+    counts = [gates[frozenset(bond)] for bond in pairwise(order)]
+    chain = find_chain(replace(calibration, two_qubit=dict(blocks)), counts)
     return [qubit for _, qubit in sorted(zip(order, chain, strict=True))]
 
 

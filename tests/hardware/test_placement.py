@@ -91,6 +91,13 @@ def test_a_layout_follows_the_order_and_puts_the_busy_bond_on_the_good_edge(erro
     assert best_layout(prep, backend) == layout
 
 
+def test_a_layout_avoids_a_qubit_with_poor_rotations():
+    backend, prep = chip(CouplingMap.from_grid(2, 3)), as_preparation(random_circuit())
+    favourite = best_layout(prep, backend)[1]
+    set_error(backend, "sx", (favourite,), 0.2)
+    assert favourite not in best_layout(prep, backend)
+
+
 @pytest.mark.parametrize(
     ("length", "message"), [(0, "got 0"), (2.5, "got 2.5"), (21, "chain of 21")]
 )
