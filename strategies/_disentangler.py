@@ -20,7 +20,7 @@ _MAX_BOND = 16
 # Which loss leads to the best circuit varies from state to state, so runs take these in turn. Each
 # is the power of the tail values, and the weight of the second value. That one costs the MPD layer
 # nothing, but shrinking it frees the bonds beside it.
-_LOSSES = (1.0, 0.3), (0.5, 0.15), (1.0, 0.03)
+_LOSSES = (1.0, 0.3), (0.5, 0.15), (1.0, 0.03), (0.5, 0.05)
 # Values are smoothed on this share of the largest tail value, since a kink at zero stalls descent,
 # or on this share of √(infidelity goal), below which they do not matter.
 _SMOOTHING, _GOAL_SMOOTHING = 0.03, 0.3

@@ -12,7 +12,9 @@ from ._growth import best_of, require_allowed
 from ._layers import Fits, anything, with_mpd_layer
 
 # While the circuit grows it is polished often, so each polish can be short.
-_INTERIM_EFFORT = 0.2
+_INTERIM_EFFORT = 0.1
+# Within this factor of the goal, a longer polish may well get there.
+_NEAR = 1.6
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -32,7 +34,7 @@ class Greedy(Strategy):
     """
 
     gates: int | None = None
-    restarts: int = 3
+    restarts: int = 4
     polish: bool = True
 
     def __post_init__(self) -> None:
@@ -57,6 +59,9 @@ class Greedy(Strategy):
         goal, found = problem.goal, []
         for size in sizes(problem):
             found.append(self._best(runs, problem, goal.affords, _INTERIM_EFFORT))
+            circuit = found[-1].circuit
+            if self.polish and goal.enough < problem.infidelity(circuit) < _NEAR * goal.enough:
+                found[-1] = found[-1]._replace(circuit=problem.polish(circuit, effort=0.5))
             yield found[-1]
             if problem.is_done(found[-1].circuit):
                 return

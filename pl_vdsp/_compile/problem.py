@@ -28,7 +28,7 @@ _MAX_WORKING_BOND = 32
 # Schmidt values below this share of √(infidelity goal) cannot decide whether the goal is met.
 _CUTOFF_SHARE, _MAX_CUTOFF = 1e-2, 1e-4
 # The most evaluations and the most work, some seconds of it, that one polish takes at effort 1.
-_POLISH_EVALUATIONS, _POLISH_WORK = 3000, 2e9
+_POLISH_EVALUATIONS, _POLISH_WORK = 5000, 2e9
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

@@ -20,6 +20,8 @@ _MAX_FULL_BFGS = 2500
 # The kernel returns to Python after this much work, so that Ctrl-C and deadlines are heard.
 _WORK_A_CALL = 2e8
 _MIN_EVALUATIONS_A_CALL = 8
+# Circuits with gates to spare cross long plateaus, so a polish gives up only on a very flat one.
+_PATIENT = 3e-6
 
 
 class Descent(NamedTuple):
@@ -104,7 +106,7 @@ def polish(
     """The circuit with its angles tuned to the overlap, within both ``evaluations`` and ``work``."""
     contraction = overlap.plan(circuit.layout.bonds)
     evaluations = int(min(evaluations, work / step_cost(contraction, circuit.slots.size)))
-    descent = descend(contraction, circuit.slots, Stopping(evaluations), clock=clock)
+    descent = descend(contraction, circuit.slots, Stopping(evaluations, _PATIENT), clock=clock)
     return Circuit.from_slots(circuit.layout, descent.slots)
 
 

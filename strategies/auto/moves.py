@@ -110,7 +110,7 @@ class Moves:
     def _run(self, kind: Kind, gap: probes.Gap) -> list[int]:
         """The CZ that a drop removes."""
         assert gap.next_gate is not None
-        return [gap.next_gate, self._following[self._n + 2 * gap.next_gate]][: -kind]
+        return [gap.next_gate, self._following[self._n + 2 * gap.next_gate]][:-kind]
 
     @cached_property
     def _following(self) -> list[int]:

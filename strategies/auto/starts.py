@@ -13,8 +13,9 @@ from .._disentangler import Disentangler, sizes
 from .._layers import identity, with_mpd_layer
 from .point import Archive
 
-# A start may pass the budget by this factor, to be pruned back.
-_OVERSHOOT = 1.15
+# A start may pass the budget by this factor, if its work would pay for this many steps of BFGS
+# for each CZ that must be pruned back.
+_OVERSHOOT, _STEPS_A_DROP = 1.15, 100
 # A start within this factor of the goal's loss is close enough for a walk to finish.
 _CLOSE, _WITHIN_REACH = 1.3, 10.0
 # The work that finding the best gates of one bond takes, in the engine's units.
@@ -98,7 +99,11 @@ class Starts:
                 return
 
     def _fits(self, layout: Layout) -> bool:
-        return self._goal.affords(layout)
+        excess = layout.cx_count - self._problem.goal.cx_limit
+        if excess <= 0 or not self._goal.affords(layout):
+            return self._goal.affords(layout)
+        cost = self._problem.overlap.plan(layout.bonds).cost
+        return excess * _STEPS_A_DROP * cost < self._allowed
 
     def _tuned(self, circuit: Circuit, evaluations: int) -> tuple[float, Circuit]:
         contraction = self._problem.overlap.plan(circuit.layout.bonds)

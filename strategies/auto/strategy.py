@@ -14,9 +14,7 @@ from .._layers import identity, with_mpd_layer
 from .point import Archive
 from .starts import Starts
 from .walk import Walk, starting_price
-import os
 
-DEBUG = os.environ.get("DBG")
 Recipe = Callable[[Starts], Circuit]
 
 # Work is counted, not timed, so that results repeat. 1e9 is a second or two.
@@ -111,7 +109,6 @@ class _Search:
             walk = Walk(self.problem, numbered[1](starts), self.problem.rng(numbered[0], 0))
             walk.archive.merge(starts.archive)
             walk.work += starts.work
-            if DEBUG: print(numbered[0], walk.point.cx_count, f"{walk.point.loss/self.goal_loss:.3g} {starts.work/self.work:.2f}", end="; ")
             return walk
 
         for walk in self.problem.map(begin, enumerate(recipes, len(self.entrants))):
@@ -160,7 +157,6 @@ class _Search:
             entrant.gain = gain if entrant.gain == math.inf else (gain + entrant.gain) / 2
         for entrant in racing:
             self.archive.merge(entrant.walk.archive)
-        if DEBUG: print(*(f"{self.entrants.index(e)}:{self._standing(e):.1f}" for e in racing), end=" | ")
 
     def _leader(self) -> Circuit:
         """The best circuit so far. Its true infidelity corrects the goal for any truncation."""
@@ -176,7 +172,7 @@ class _Search:
             walk.shrink(_FRONT * self.work / walk.point.cx_count)
         self.archive.merge(walk.archive)
         top = self.archive.leader(self.goal_loss, self.cx_limit)
-        walk.jump(self.problem.polish(self.archive.circuit(top), effort=0.3))
+        walk.jump(self.problem.polish(self.archive.circuit(top), effort=0.15))
         share = _FRONT * self.work / max(top, 1)
         for count in range(top - 1, -1, -1):
             if self.problem.is_out_of_time():

@@ -167,9 +167,7 @@ class Walk:
         stopping: Stopping,
     ) -> Point:
         contraction = self._problem.overlap.plan(bonds)
-        fit = descend(
-            contraction, slots, stopping, inverse=inverse, clock=self._problem.clock
-        )
+        fit = descend(contraction, slots, stopping, inverse=inverse, clock=self._problem.clock)
         self.work += fit.work
         point = Point(contraction, fit.slots, max(fit.loss, EXACT_LOSS), fit.inverse, names)
         if point.loss < self.archive.loss(point.cx_count):
