@@ -20,8 +20,9 @@ _SCREENING = 8
 # The share of the strongest bond's entanglement from which a bond has a gate in every layer: for
 # a wall that is thinned at its weak bonds, one that is hardly thinned, and one in proportion.
 _THINNED, _FLAT, _PROPORTIONAL = 0.6, 0.05, 1.0
-# The medoid's finer points would not carry over to the other rows.
-_MEDOID_EFFORT = 0.1
+# The medoid's finer points would not carry over to the other rows, which fit its gates less well.
+# So it gets little effort, and only this share of the infidelity.
+_MEDOID_EFFORT, _MEDOID_SHARE = 0.1, 0.5
 # A count is found to within this share, which is as well as the probes know it.
 _RESOLUTION = 0.04
 # How many rows a strategy may be tried on, with a fidelity to reach and without.
@@ -38,26 +39,29 @@ def choose_anchors(
 
 
 def _by_search(probes: Probes, settings: Settings, workers: int | None, fewest: int) -> Proposal:
-    """Find the count roughly, then the best family at that count, then its count closely."""
+    """Find the count roughly, then the best family at that count, then its count closely.
+
+    The medoid's circuits come first. On many qubits a bare wall stalls far from any optimum.
+    """
     goal, weights = settings.goal, probes.entanglement()
     most = min(goal.cx_limit, ample_count(probes.num_qubits))
-    search = partial(_fewest_gates, goal.enough, range(min(fewest, most), most + 1))
-    walls = [Wall.from_weights(weights, full) for full in (_THINNED, _FLAT, _PROPORTIONAL)]
-    walls.append(replace(walls[0], outward=False))
-    families: list[Family] = [partial(_extended, wall, (), probes.is_complex) for wall in walls]
-
-    first = most if goal.infidelity is None else len(weights)
-    count = search(lambda k: probes.error(families[0](k), _SCREENING), first, growth=2.0)
     medoid = settings.compile(
         probes.targets[-1],
-        fidelity=None,
-        max_cx=count,
+        fidelity=None if goal.infidelity is None else 1 - _MEDOID_SHARE * goal.infidelity,
+        max_cx=most,
         effort=_MEDOID_EFFORT * settings.effort,
         workers=workers,
     )
+    walls = [Wall.from_weights(weights, full) for full in (_THINNED, _FLAT, _PROPORTIONAL)]
+    walls.append(replace(walls[0], outward=False))
+    families: list[Family] = [partial(_extended, wall, (), probes.is_complex) for wall in walls]
     families.insert(0, partial(_extended, walls[0], medoid.front, probes.is_complex))
+
+    search = partial(_fewest_gates, goal.enough, range(min(fewest, most), most + 1))
+    first = most if goal.infidelity is None else medoid.cx_count
+    count = search(lambda k: probes.error(families[0](k), _SCREENING), first, growth=1.3)
     best = min(families, key=lambda f: max(probes.error(f(count), _SCREENING), EXACT_INFIDELITY))
-    return best(search(lambda k: probes.error(best(k)), count, growth=1.15))
+    return best(search(lambda k: probes.error(best(k)), count, growth=1.1))
 
 
 def _extended(wall: Wall, front: Sequence[Preparation], is_complex: bool, count: int) -> Proposal:

@@ -15,10 +15,14 @@ from pl_vdsp._batch.walls import angle_places
 from pl_vdsp._batch_result import Batch
 from pl_vdsp._circuit import Layout
 from pl_vdsp._compile.goal import ConvergenceWarning
+from pl_vdsp._compile.registry import get_strategy
 from pl_vdsp._engine.threads import one_blas_thread
 from pl_vdsp._parallel import run_tasks
 from pl_vdsp._targets import Target
 from pl_vdsp._types import Array, IntArray, RealArray
+
+# On more qubits a wall traps its rows in poor optima. MPD layers do not, and they nest as well.
+_LADDER_QUBITS = 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,8 +49,9 @@ class Embedded:
             where = f" by {missed} of {len(errors)} rows, most by row {worst}" * (len(errors) > 1)
             warnings.warn(
                 f"The goal of fidelity {1 - goal.enough:.12g} was missed{where}: the infidelity is "
-                f"{errors[worst]:.3g} at {self.layout.cx_count} CX. Allow more gates than "
-                f"max_cx={goal.cx_limit}, raise effort, or lower fidelity.",
+                f"{errors[worst]:.3g} at {self.layout.cx_count} CX. Raise max_cx (now "
+                f"{goal.cx_limit}) or effort, use like= with a batch that meets it, or lower "
+                "fidelity.",
                 ConvergenceWarning,
                 stacklevel=stacklevel + 1,
             )
@@ -88,6 +93,9 @@ def embed(
 ) -> Embedded:
     """Fit checked rows of 2ⁿ numbers each."""
     targets = dict(enumerate(map(Target.from_array, rows)))
+    if is_batch and settings.is_auto and targets[0].num_qubits > _LADDER_QUBITS:
+        layers = get_strategy("mpd", polish=True)
+        settings = replace(settings, strategy=layers, strategy_name="mpd", strategy_key=layers)
     is_complex = is_trainable and np.iscomplexobj(rows)
     ending: tuple[int, ...] | None
     with one_blas_thread():
@@ -98,7 +106,7 @@ def embed(
             fits = remembered(recipe, lambda k: encode(targets[k], anchors, effort), targets)
             ending = None
         elif is_batch and settings.is_auto:
-            recipe, ending = ("climb", settings, ()), ()
+            recipe, ending = ("climb", settings), ()
             fits = remembered(recipe, lambda k: climb(targets[k], settings), targets)
         else:
             fits, ending = _by_strategy(targets, settings)
@@ -138,8 +146,9 @@ def _by_strategy(
     }
     if strays:
         settings.require_chain(layout, "a batch of such different rows")
+        core = next(f.circuit for f in fits.values() if f.circuit.layout.pairs == layout.pairs)
         recipe = ("climb", settings, ending)
-        fits |= remembered(recipe, lambda k: climb(targets[k], settings, ending), strays)
+        fits |= remembered(recipe, lambda k: climb(targets[k], settings, core), strays)
     return fits, ending
 
 

@@ -14,11 +14,12 @@ from pl_vdsp._batch.implicit import NEARLY_EXACT, missing_directions
 from pl_vdsp._batch.sample import Fit, Sample, random_starts
 from pl_vdsp._batch.settings import Settings
 from pl_vdsp._batch.walls import Wall, ample_count, spanning_count
-from pl_vdsp._circuit import Layout
+from pl_vdsp._circuit import Circuit, Layout
 from pl_vdsp._targets import Target
 
 # Each rung has this many times the gates of the one below, and at least one more.
 _GROWTH = 1.12
+_TRAPPED_LAYERS, _TRAPPED_SHARE = 5, 0.9
 # Work for getting to the very optimum. A little makes small circuits smooth in their data, and a
 # gradient is only right at the optimum, whatever that takes.
 _SETTLING, _SETTLING_FOR_A_GRADIENT = 1e7, 1e9
@@ -26,9 +27,10 @@ _SETTLING, _SETTLING_FOR_A_GRADIENT = 1e7, 1e9
 _WIDENINGS, _TRIES_A_RUNG = (1, 1.25, 1.6, 2, 3, 4), 3
 
 
-def climb(target: Target, settings: Settings, ending: tuple[int, ...] = ()) -> Fit:
-    """The fit on the lowest rung that meets the goal. All rungs end with the bonds ``ending``."""
+def climb(target: Target, settings: Settings, core: Circuit | None = None) -> Fit:
+    """The fit on the lowest rung that meets the goal. All rungs end with the gates of ``core``."""
     n, goal = target.num_qubits, settings.goal
+    ending = () if core is None else tuple(core.layout.bonds)
     counts = _counts(len(ending), min(goal.cx_limit, ample_count(n)))
     if goal.infidelity is None:
         # The budget is there to be spent, unless the row is exact with less.
@@ -38,13 +40,22 @@ def climb(target: Target, settings: Settings, ending: tuple[int, ...] = ()) -> F
     fits: list[Fit] = []
     for count in counts:
         layout = _rung(n, count, target.is_complex, ending)
-        starts = sample.starts(layout, rng, fits[-1].circuit if fits else None)
+        starts = sample.starts(layout, rng, fits[-1].circuit if fits else core)
         rival = math.inf if count == counts[-1] else goal.enough
         fits.append(sample.fit(layout, starts, settings.effort, rival))
-        if fits[-1].infidelity <= goal.enough:
+        if fits[-1].infidelity <= goal.enough or _is_trapped(fits):
             break
     best = min(fits, key=lambda fit: fit.infidelity)
     return sample.settle(best.circuit, settings.effort * _SETTLING)
+
+
+def _is_trapped(fits: list[Fit]) -> bool:
+    """Whether doubling a deep circuit has gained next to nothing. More would only take long."""
+    last = fits[-1].circuit
+    halves = [fit.infidelity for fit in fits if 2 * fit.circuit.cx_count <= last.cx_count]
+    is_deep = last.cx_count >= _TRAPPED_LAYERS * last.num_qubits
+    best = min(fit.infidelity for fit in fits)
+    return is_deep and best > _TRAPPED_SHARE * min(halves, default=math.inf)
 
 
 def for_a_gradient(

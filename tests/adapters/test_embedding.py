@@ -206,9 +206,19 @@ def test_every_row_of_a_mixed_batch_meets_the_goal(strategy):
     assert ((rows.conj() * run(apply, 4)).sum(axis=1).real ** 2 >= 0.95).all()
 
 
+def test_a_batch_of_wide_smooth_rows_meets_its_goal():
+    x, y = np.meshgrid(*[np.linspace(-1, 1, 64)] * 2)
+    rows = unit([np.exp(-4 * (x - c) ** 2 - 4 * y**2 - c * x * y).ravel() for c in (0.1, 0.4, 0)])
+    op = VDSPEmbedding(rows, range(12), fidelity=0.999, effort=0.3)
+    assert op.cx_count <= 42
+    assert ((rows * run(partial(qml.apply, op), 12)).sum(axis=1).real ** 2 >= 0.999).all()
+
+
 def test_the_budget_wins_and_a_miss_warns_each_time():
     for _ in range(2):
-        with pytest.warns(ConvergenceWarning, match="missed by 3 of 3 rows.*max_cx=1") as caught:
+        with pytest.warns(
+            ConvergenceWarning, match="missed by 3 of 3 rows.*max_cx .now 1"
+        ) as caught:
             op = Precise(ROWS, range(3), max_cx=1)
         assert caught[0].filename == __file__
         assert op.cx_count == count_cz([op]) == 1
