@@ -1,16 +1,16 @@
-"""The baseline for batches, in plain NumPy: MPD layers, swept after each one (Rudolph et al.)."""
+"""The baseline to beat, in plain NumPy: MPD layers, swept after each one (Rudolph et al.)."""
 
 import numpy as np
 
 
 def swept_infidelity(state, layers=4, sweeps=100):
-    """The infidelity that the layers reach. A layer is n − 1 gates in SO(4), each of 2 CX."""
+    """The infidelity that the layers reach. A layer is n − 1 gates in SO(4), or else U(4)."""
     gates = []
     for _ in range(layers):
         gates = _layer(_undone(state, gates)[0]) + gates
         for _ in range(sweeps):
             prepared = _sweep(state, gates)
-    return 1 - (state @ prepared) ** 2
+    return 1 - abs(np.vdot(state, prepared)) ** 2
 
 
 def _by_pair(state, bond):
@@ -26,7 +26,7 @@ def _undone(state, gates):
     """What the state should be before each gate, and after the last."""
     states = [state]
     for bond, matrix in reversed(gates):
-        states.append(_flat(matrix.T @ _by_pair(states[-1], bond), bond))
+        states.append(_flat(matrix.conj().T @ _by_pair(states[-1], bond), bond))
     return states[::-1]
 
 
@@ -36,8 +36,9 @@ def _sweep(state, gates):
     for index, wanted in enumerate(_undone(state, gates)[1:]):
         bond = gates[index][0]
         before = _by_pair(prepared, bond)
-        left, _, right = np.linalg.svd(_by_pair(wanted, bond) @ before.T)
-        if np.linalg.det(matrix := left @ right) < 0:
+        left, _, right = np.linalg.svd(_by_pair(wanted, bond) @ before.conj().T)
+        matrix = left @ right
+        if np.isrealobj(matrix) and np.linalg.det(matrix) < 0:
             matrix -= 2 * np.outer(left[:, -1], right[-1])
         gates[index] = bond, matrix
         prepared = _flat(matrix @ before, bond)

@@ -15,10 +15,12 @@ from pl_vdsp._batch.sample import Fit, Sample, random_starts
 from pl_vdsp._batch.settings import Settings
 from pl_vdsp._batch.walls import Wall, ample_count, spanning_count
 from pl_vdsp._circuit import Circuit, Layout
+from pl_vdsp._engine.kernel.loss import TINY
 from pl_vdsp._targets import Target
 
 # Each rung has this many times the gates of the one below, and at least one more.
 _GROWTH = 1.12
+# Shallower circuits than this have plateaus that a few more gates get past.
 _TRAPPED_LAYERS, _TRAPPED_SHARE = 5, 0.9
 # Work for getting to the very optimum. A little makes small circuits smooth in their data, and a
 # gradient is only right at the optimum, whatever that takes.
@@ -52,10 +54,11 @@ def climb(target: Target, settings: Settings, core: Circuit | None = None) -> Fi
 def _is_trapped(fits: list[Fit]) -> bool:
     """Whether doubling a deep circuit has gained next to nothing. More would only take long."""
     last = fits[-1].circuit
-    halves = [fit.infidelity for fit in fits if 2 * fit.circuit.cx_count <= last.cx_count]
+    # In −log F, since the infidelity of unstructured data stays near 1 while it gains steadily.
+    losses = {fit.circuit.cx_count: -math.log(max(1 - fit.infidelity, TINY)) for fit in fits}
+    halves = [loss for count, loss in losses.items() if 2 * count <= last.cx_count]
     is_deep = last.cx_count >= _TRAPPED_LAYERS * last.num_qubits
-    best = min(fit.infidelity for fit in fits)
-    return is_deep and best > _TRAPPED_SHARE * min(halves, default=math.inf)
+    return is_deep and min(losses.values()) > _TRAPPED_SHARE * min(halves, default=math.inf)
 
 
 def for_a_gradient(

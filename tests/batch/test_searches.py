@@ -1,0 +1,29 @@
+import numpy as np
+import pytest
+
+from pl_vdsp import Circuit
+from pl_vdsp._batch.choose import _fewest_gates
+from pl_vdsp._batch.ladder import _is_trapped
+from pl_vdsp._batch.sample import Fit
+from pl_vdsp._batch.walls import Wall
+
+
+@pytest.mark.parametrize("first", [0, 7, 500])
+@pytest.mark.parametrize(("needed", "expected"), [(0, 3), (4, 4), (17, 17), (20, 20), (99, 20)])
+def test_the_search_finds_the_fewest_gates_within_its_range(first, needed, expected):
+    assert _fewest_gates(0.5, range(3, 21), lambda k: k < needed, first, growth=1.3) == expected
+
+
+@pytest.mark.parametrize(
+    ("infidelities", "is_trapped"),
+    [
+        ({30: 0.0150, 60: 0.0144}, True),
+        ({30: 0.0150, 60: 0.0100}, False),
+        ({30: 0.93, 60: 0.86}, False),
+        ({4: 0.23, 12: 0.23}, False),
+    ],
+)
+def test_a_climb_ends_only_where_a_deep_circuit_has_stopped_gaining(infidelities, is_trapped):
+    layouts = [Wall.for_any_data(10).layout(count, False) for count in infidelities]
+    circuits = [Circuit(layout, np.zeros(layout.num_angles)) for layout in layouts]
+    assert _is_trapped(list(map(Fit, circuits, infidelities.values()))) == is_trapped
