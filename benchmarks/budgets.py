@@ -11,8 +11,8 @@ from benchmarks.journal import Journal, add_journal_arguments
 from benchmarks.noise import print_table
 from pl_vdsp import analysis
 
-# A run with a larger budget takes a minute or more.
-MAX_CX = 130
+# Larger budgets would take most of the time.
+MAX_CX = 100
 
 
 def measure(name: str, budget: analysis.Budget) -> dict:
@@ -24,7 +24,7 @@ def measure(name: str, budget: analysis.Budget) -> dict:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--fidelity", nargs="+", type=float, default=[0.95, 0.995], metavar="F")
+    parser.add_argument("--fidelity", nargs="+", type=float, default=[0.98], metavar="F")
     add_journal_arguments(parser)
     args = parser.parse_args()
     journal, rows, ratios = Journal("budgets", args), [], []

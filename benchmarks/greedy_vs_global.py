@@ -8,13 +8,11 @@ from functools import partial
 from itertools import groupby
 from statistics import geometric_mean, median
 
-import numpy as np
-
 import pl_vdsp
 from benchmarks import states
+from benchmarks.checking import simulated_infidelity
 from benchmarks.journal import Journal, add_journal_arguments
 from benchmarks.noise import print_table
-from tests.plain_circuits import dense_state
 
 ENTRANTS = ("greedy", False), ("global", False), ("greedy", True), ("global", True), ("mpd", True)
 HEADINGS = [f"{name}{', polished' * polish}" for name, polish in ENTRANTS]
@@ -32,8 +30,7 @@ def measure(name: str, layers: int, strategy: str, polish: bool, seed: int) -> d
     [run] = found.runs
     if run.preparation is None:
         raise RuntimeError(f"{strategy} failed on {name}: {run.error}")
-    fidelity = abs(np.vdot(target.state(), dense_state(run.preparation.circuit))) ** 2
-    np.testing.assert_allclose(1 - fidelity, run.infidelity, atol=1e-10)
+    assert abs(simulated_infidelity(run.preparation, target) - run.infidelity) < 1e-9, run
     return {key: getattr(run, key) for key in ("infidelity", "cx_count", "depth", "cpu_seconds")}
 
 
