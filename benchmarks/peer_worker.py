@@ -21,7 +21,9 @@ AQC_ITERATIONS = 200
 
 
 def as_mps(vector, max_bond=None):
-    mps = qtn.MatrixProductState.from_dense(vector.astype(complex), cutoff=CUTOFF, max_bond=max_bond)
+    mps = qtn.MatrixProductState.from_dense(
+        vector.astype(complex), cutoff=CUTOFF, max_bond=max_bond
+    )
     mps.normalize()
     mps.permute_arrays("lrp")
     return mps

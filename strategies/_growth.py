@@ -1,13 +1,17 @@
 """What the strategies share: build the size given or grow to the goal, and pick among restarts."""
 
+import math
 from collections.abc import Iterable, Iterator
 from functools import partial
 
 from pl_vdsp import Layout, Problem
+from pl_vdsp._compile.goal import Goal
 from pl_vdsp._compile.registry import Candidate
 
-# Growth ends when this many layers in a row gain less than this share of the infidelity.
-_PATIENCE, _MIN_GAIN = 3, 0.01
+# Growth has stalled if it takes less than this off log(infidelity).
+_MIN_GAIN = 0.01
+# Gains come in bursts, so growth is hopeless only if this many times its pace would not do.
+_OPTIMISM = 5
 # Rivals are compared after this share of a whole polish.
 _HEAT_SHARE = 0.2
 
@@ -22,18 +26,31 @@ def require_allowed(layout: Layout, problem: Problem, size: str) -> None:
         )
 
 
-def until_done(candidates: Iterator[Candidate], problem: Problem) -> Iterator[Candidate]:
-    """Pass on ever larger candidates, until one is good enough or too large, or they stall."""
-    best, idle = 1.0, 0
+def until_done(
+    candidates: Iterator[Candidate], problem: Problem, patience: int = 3
+) -> Iterator[Candidate]:
+    """Pass on ever larger candidates, until one is good enough or too large, or they stall.
+
+    Their progress is judged over the last ``patience`` of them.
+    """
+    seen: list[tuple[int, float]] = []
     for candidate in candidates:
         if not problem.affords(candidate.circuit):
             return
         yield candidate
-        infidelity = problem.infidelity(candidate.circuit)
-        idle = 0 if infidelity < (1 - _MIN_GAIN) * best else idle + 1
-        best = min(best, infidelity)
-        if problem.is_done(candidate.circuit) or idle == _PATIENCE:
+        if problem.is_done(candidate.circuit):
             return
+        seen.append((candidate.circuit.cx_count, problem.infidelity(candidate.circuit)))
+        if len(seen) > patience and _has_stalled(seen[:-patience], seen, problem.goal):
+            return
+
+
+def _has_stalled(before: list[tuple[int, float]], now: list[tuple[int, float]], goal: Goal) -> bool:
+    """Whether the gain is too slight, or too slow to meet the goal within the default budget."""
+    earlier, best = (min(infidelity for _, infidelity in seen) for seen in (before, now))
+    gain, spent = math.log(earlier / best), max(now[-1][0] - before[-1][0], 1)
+    reach = _OPTIMISM * gain / spent * (goal.cx_limit - now[-1][0])
+    return gain < _MIN_GAIN or (goal.max_cx is None and reach < math.log(best / goal.enough))
 
 
 def best_of(candidates: Iterable[Candidate], problem: Problem, polish_effort: float) -> Candidate:

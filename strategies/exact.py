@@ -1,16 +1,21 @@
 """The baseline of exact synthesis."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from pl_vdsp import Circuit, CircuitBuilder, Problem, Strategy
+from pl_vdsp._circuit.circuit import rotation_matrices
+from pl_vdsp._compile.goal import EXACT_INFIDELITY
 from pl_vdsp._compile.summary import exact_cx_count
+from pl_vdsp._types import Array
 
 #: Past this, synthesis and the check of its result take minutes.
 MAX_QUBITS = 13
 
+_ATTEMPTS = 4
 _HADAMARD = np.array([[1, 1], [1, -1]]) / np.sqrt(2)
 
 
@@ -25,18 +30,45 @@ class Exact(Strategy):
                 f"'exact' stops at {MAX_QUBITS} qubits, and {n} would take about "
                 f"{exact_cx_count(n):,} CX. Use another strategy."
             )
-        from qiskit import QuantumCircuit, transpile
-        from qiskit.circuit.library import StatePreparation
+        from qiskit.exceptions import QiskitError
 
-        synthesised = QuantumCircuit(n)
-        # Qiskit's first qubit is the least significant, so this keeps our numbering.
-        synthesised.append(StatePreparation(problem.state(), normalize=True), range(n)[::-1])
-        synthesised = transpile(synthesised, basis_gates=["u", "cx"], optimization_level=0)
-        gates = CircuitBuilder(n)
-        for instruction in synthesised.data:
-            *controls, wire = (synthesised.find_bit(qubit).index for qubit in instruction.qubits)
-            if controls:
-                gates.rotate(wire, _HADAMARD).cz(controls[0], wire).rotate(wire, _HADAMARD)
-            else:
-                gates.rotate(wire, instruction.operation.to_matrix())
-        yield gates.build()
+        # Rounding can defeat Qiskit on nearly separable data. The same state in another basis of
+        # each wire costs no more CX, and has other rounding.
+        for attempt in range(_ATTEMPTS):
+            bases = rotation_matrices(attempt * problem.rng(attempt).normal(size=(n, 2)))
+            try:
+                circuit = _synthesised(problem.state(), bases)
+            except (ValueError, QiskitError) as error:
+                if attempt == _ATTEMPTS - 1:
+                    raise RuntimeError(f"Qiskit could not synthesise the state: {error}") from error
+                continue
+            yield circuit
+            if problem.infidelity(circuit) <= EXACT_INFIDELITY:
+                return
+
+
+def _synthesised(state: Array, bases: Array) -> Circuit:
+    from qiskit.circuit.library import StatePreparation
+
+    n = len(bases)
+    for wire, basis in enumerate(bases):
+        state = basis.conj().T @ state.reshape(2**wire, 2, -1)
+    gates = CircuitBuilder(n)
+    # Qiskit's first qubit is the least significant.
+    _unroll(StatePreparation(state.ravel(), normalize=True), range(n)[::-1], gates)
+    for wire, basis in enumerate(bases):
+        gates.rotate(wire, basis)
+    return gates.build()
+
+
+def _unroll(operation: Any, wires: Sequence[int], gates: CircuitBuilder) -> None:
+    """Append a Qiskit operation through its definitions, up to a global phase."""
+    if operation.name == "cx":
+        gates.rotate(wires[1], _HADAMARD).cz(*wires).rotate(wires[1], _HADAMARD)
+    elif len(wires) == 1 and hasattr(operation, "__array__"):
+        gates.rotate(wires[0], operation.to_matrix())
+    else:
+        definition = operation.definition
+        for step in definition.data:
+            inner = [wires[definition.find_bit(qubit).index] for qubit in step.qubits]
+            _unroll(step.operation, inner, gates)

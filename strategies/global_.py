@@ -20,7 +20,7 @@ from pl_vdsp._engine.simulate import undo
 from ._brick_wall import BrickWall
 from ._growth import best_of, require_allowed, until_done
 from ._layers import Fits, anything, identity, with_mpd_layer
-from ._training import train
+from ._training import train, with_gradients
 
 Loss = Callable[[torch.Tensor], torch.Tensor]
 
@@ -105,6 +105,7 @@ class Global(Strategy):
             wall = self._trained(problem, size, run, wall)
         return self._trained(problem, layers, run, wall)
 
+    @with_gradients()
     def _trained(self, problem: Problem, layers: int, run: int, earlier: Circuit | None) -> Circuit:
         """U† with this many layers, trained from fresh angles or from a wall of one layer less."""
         chi, rng = self.bond_dimension, problem.rng(layers, run)
@@ -112,7 +113,7 @@ class Global(Strategy):
             start = _fresh_wall(problem.mps, layers, rng)
         else:
             start = concatenate(_fresh_wall(undo(earlier, problem.mps), 1, rng), earlier)
-        scale = max((values[chi:].max(initial=0) for values in problem.mps.weights))
+        scale = max(values[chi:].max(initial=0) for values in problem.mps.weights)
         if not start.cx_count or not scale:
             return start
         state = problem.mps.truncated(Truncation(_CUTOFF * scale, _BOND_FACTOR * chi))

@@ -8,13 +8,15 @@ from pl_vdsp._compile.checks import check_count, check_flag
 from pl_vdsp._compile.registry import Candidate
 
 from ._disentangler import Disentangler, sizes
-from ._growth import best_of, require_allowed
+from ._growth import best_of, require_allowed, until_done
 from ._layers import Fits, anything, with_mpd_layer
 
 # While the circuit grows it is polished often, so each polish can be short.
 _INTERIM_EFFORT = 0.1
 # Within this factor of the goal, a longer polish may well get there.
-_NEAR = 1.6
+_NEAR, _NEAR_EFFORT = 1.6, 0.5
+# Many small gates may have to clear the way for one that gains, so progress is judged slowly.
+_PATIENCE = 10
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -46,7 +48,7 @@ class Greedy(Strategy):
     def search(self, problem: Problem) -> Iterator[Candidate]:
         runs = [Disentangler(problem, run) for run in range(self.restarts)]
         if self.gates is None:
-            yield from self._ever_larger(runs, problem)
+            yield from self._to_the_goal(runs, problem)
             return
         for run in runs:
             while len(run.history) < self.gates and run.add_gate():
@@ -55,21 +57,25 @@ class Greedy(Strategy):
         require_allowed(best.circuit.layout, problem, f"gates={self.gates}")
         yield best
 
-    def _ever_larger(self, runs: list[Disentangler], problem: Problem) -> Iterator[Candidate]:
-        goal, found = problem.goal, []
-        for size in sizes(problem):
-            found.append(self._best(runs, problem, goal.affords, _INTERIM_EFFORT))
-            circuit = found[-1].circuit
-            if self.polish and goal.enough < problem.infidelity(circuit) < _NEAR * goal.enough:
-                found[-1] = found[-1]._replace(circuit=problem.polish(circuit, effort=0.5))
-            yield found[-1]
-            if problem.is_done(found[-1].circuit):
-                return
-            if not any([run.grow(goal, size) for run in runs]):  # noqa: C419  # All must grow.
-                break
-        if self.polish:
-            best = min(found, key=lambda candidate: problem.infidelity(candidate.circuit))
+    def _to_the_goal(self, runs: list[Disentangler], problem: Problem) -> Iterator[Candidate]:
+        found = []
+        for candidate in until_done(self._ever_larger(runs, problem), problem, _PATIENCE):
+            found.append(candidate)
+            yield candidate
+        best = min(found, key=lambda candidate: problem.infidelity(candidate.circuit))
+        if self.polish and not problem.is_done(best.circuit):
             yield best._replace(circuit=problem.polish(best.circuit))
+
+    def _ever_larger(self, runs: list[Disentangler], problem: Problem) -> Iterator[Candidate]:
+        goal = problem.goal
+        for size in sizes(problem):
+            best = self._best(runs, problem, goal.affords, _INTERIM_EFFORT)
+            if self.polish and goal.enough < problem.infidelity(best.circuit) < _NEAR * goal.enough:
+                best = best._replace(circuit=problem.polish(best.circuit, effort=_NEAR_EFFORT))
+            yield best
+            have_grown = [run.grow(goal, size) for run in runs]
+            if not any(have_grown):
+                return
 
     def _best(
         self, runs: list[Disentangler], problem: Problem, fits: Fits, effort: float

@@ -17,7 +17,7 @@ from pl_vdsp._types import RealArray
 
 from ._brick_wall import Analytic
 from ._growth import best_of, require_allowed, until_done
-from ._training import train
+from ._training import train, with_gradients
 
 _LOSSES = ("infidelity", "distance")
 _SPREAD = 1.0
@@ -63,6 +63,7 @@ class PQC(Strategy):
         circuits = (self._trained(problem, layout, run) for run in range(self.restarts))
         return best_of(map(Candidate, circuits), problem, polish_effort=float(self.polish))
 
+    @with_gradients()
     def _trained(self, problem: Problem, layout: Layout, run: int) -> Circuit:
         contraction = problem.overlap.plan(layout.bonds)
 

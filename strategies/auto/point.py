@@ -6,7 +6,7 @@ from functools import cached_property
 
 from pl_vdsp import Circuit, Layout
 from pl_vdsp._engine.overlap import Contraction
-from pl_vdsp._engine.polish import damped
+from pl_vdsp._engine.polish import damped, step_cost
 from pl_vdsp._types import RealArray
 
 from .moves import Moves
@@ -28,6 +28,10 @@ class Point:
     @property
     def cx_count(self) -> int:
         return len(self.contraction.bonds)
+
+    @property
+    def step_cost(self) -> float:
+        return step_cost(self.contraction, self.slots.size)
 
     def circuit(self) -> Circuit:
         overlap = self.contraction.overlap

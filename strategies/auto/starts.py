@@ -20,6 +20,8 @@ _OVERSHOOT, _STEPS_A_DROP = 1.15, 100
 _CLOSE, _WITHIN_REACH = 1.3, 10.0
 # The work that finding the best gates of one bond takes, in the engine's units.
 _SEARCH_WORK = 5e6
+# Layers may overrun their work by this factor to reach the goal, and may always take this much.
+_OVERRUN, _SURE_WORK = 2.0, 2e9
 # The greedy start ends after this many sizes that did not pay for their gates.
 _PATIENCE = 5
 
@@ -47,7 +49,8 @@ class Starts:
             if close is None and loss < _CLOSE * self._goal_loss:
                 close = circuit
             # Going on to the goal itself leaves a circuit in the archive that is sure to meet it.
-            if is_full or loss <= self._goal_loss or self._problem.is_out_of_time():
+            is_spent = self.work > max(_OVERRUN * self._allowed, _SURE_WORK)
+            if is_full or is_spent or loss <= self._goal_loss or self._problem.is_out_of_time():
                 return close or circuit
 
     def greedy(self, run: int) -> Circuit:

@@ -12,7 +12,7 @@ import numpy as np
 
 from pl_vdsp import Circuit, Layout, Problem
 from pl_vdsp._engine.kernel.bfgs import EXACT_LOSS, Stopping
-from pl_vdsp._engine.polish import INITIAL_SCALE, descend, step_cost
+from pl_vdsp._engine.polish import INITIAL_SCALE, descend
 from pl_vdsp._types import RealArray
 
 from .moves import Kind, Move
@@ -124,7 +124,7 @@ class Walk:
 
     def _attempt(self, kind: Kind, allowance: float, work: float) -> Point | None:
         """Try the next move of a kind, if there is one. No part of it takes much of ``work``."""
-        steps = work / step_cost(self.point.contraction, self.point.slots.size)
+        steps = work / self.point.step_cost
         probes = int(min(max(steps / 12, 6), _MAX_PROBES))
         self.work += self._proposals.refresh(self.point, probes)
         while (move := self._proposals.take(self.point, kind, allowance)) is not None:

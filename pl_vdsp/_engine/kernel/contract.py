@@ -39,7 +39,7 @@ def _put(steps: IntArray, count: int, step: tuple[int, int, int, int, int], size
     """Append a step whose result has ``size`` entries, and find that result a place."""
     row, before = steps[count], steps[count - 1]
     row[0], row[1], row[2], row[3], row[4] = step
-    in_place = step[0] == ROTATE or step[0] == ENTANGLE  # noqa: SIM109
+    in_place = step[0] == ROTATE or step[0] == ENTANGLE
     row[5] = before[5] if in_place else before[5] + (before[6] + 7) // 8 * 8
     row[6] = size
     return count + 1

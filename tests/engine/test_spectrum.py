@@ -1,0 +1,69 @@
+"""Gradients through Schmidt values, against finite differences of a direct SVD."""
+
+import numpy as np
+import pytest
+
+from pl_vdsp import Circuit, CircuitBuilder
+from pl_vdsp._engine.bond_gate import best_gate
+from pl_vdsp._engine.spectrum import Spectrum
+from tests.dense_algebra import random_state
+from tests.plain_circuits import dense_state
+from tests.samples import as_mps, chain_circuit, finite_differences, ghz_state
+
+BELL_PAIRS = np.eye(4).ravel() / 2
+
+
+def loss(values):
+    """Smooth and symmetric, so that it has a derivative where values coincide or vanish."""
+    root = np.sqrt(values**2 + 0.01)
+    return (root - 0.1).sum(axis=-1), values / root
+
+
+def direct_loss(circuit, vector):
+    columns = []
+    for bits in np.ndindex(*[2] * 4):
+        gates = CircuitBuilder(4)
+        for wire in np.flatnonzero(bits):
+            gates.rotate(wire, np.eye(2)[::-1])
+        columns.append(dense_state(gates.extend(CircuitBuilder.from_circuit(circuit)).build()))
+    reduced = np.conj(columns) @ vector
+    spectra = (np.linalg.svd(reduced.reshape(2**k, -1), compute_uv=False) for k in (1, 2, 3))
+    return sum(loss(values)[0] for values in spectra)
+
+
+@pytest.mark.parametrize("spectra", ["generic", "equal", "vanishing"])
+def test_the_gradient_matches_finite_differences(is_complex, spectra):
+    circuit = chain_circuit(4, 4, is_complex)
+    vector = {"generic": random_state(4, is_complex=is_complex), "equal": BELL_PAIRS}.get(spectra)
+    if spectra == "vanishing":
+        vector = np.real_if_close(dense_state(circuit))
+    if spectra == "equal":
+        circuit = Circuit(circuit.layout, np.zeros_like(circuit.angles))
+    spectrum = Spectrum(circuit, as_mps(vector))
+    value, slopes = loss(spectrum.values)
+    assert value.sum() == pytest.approx(direct_loss(circuit, vector))
+    expected = finite_differences(
+        lambda slots: direct_loss(Circuit.from_slots(circuit.layout, slots), vector), circuit.slots
+    )
+    np.testing.assert_allclose(spectrum.pull_back(slopes), expected, atol=1e-6)
+
+
+@pytest.mark.parametrize("cx_count", [1, 2])
+def test_a_bond_s_best_gate_gains_what_it_says_at_a_stationary_point(is_complex, cx_count):
+    state = as_mps(random_state(5, is_complex=is_complex))
+    gate = best_gate(state, 1, cx_count, loss, np.random.default_rng(0))
+
+    def loss_after(angles):
+        after = state.copy()
+        after.apply(1, gate._replace(angles=angles).matrix())
+        return loss(after.schmidt_values[1])[0]
+
+    assert gate.gain > 0
+    assert loss(state.schmidt_values[1])[0] - loss_after(gate.angles) == pytest.approx(gate.gain)
+    assert abs(finite_differences(loss_after, gate.angles)).max() < 1e-2
+
+
+def test_one_cz_frees_the_end_of_a_ghz_state():
+    state = as_mps(ghz_state(3))
+    state.apply(0, best_gate(state, 0, 1, loss, np.random.default_rng(0)).matrix())
+    assert state.schmidt_values[0][0] == pytest.approx(1, abs=1e-5)

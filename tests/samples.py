@@ -1,0 +1,45 @@
+"""States and circuits to test the engine and the strategies on."""
+
+import numpy as np
+
+from pl_vdsp._engine.mps import MPS, Truncation
+from tests.plain_circuits import dense_state, random_circuit
+
+
+def smooth_state(num_qubits, is_complex=False):
+    x = np.linspace(-1, 1, 2**num_qubits)
+    vector = np.exp(-3 * x**2) * (np.exp(9j * x**2) if is_complex else np.sin(14 * x**2 + 3 * x))
+    return vector / np.linalg.norm(vector)
+
+
+def ghz_state(num_qubits):
+    return np.eye(2**num_qubits)[[0, -1]].sum(axis=0) / np.sqrt(2)
+
+
+def w_state(num_qubits):
+    return np.eye(2**num_qubits)[2 ** np.arange(num_qubits)].sum(axis=0) / np.sqrt(num_qubits)
+
+
+def as_mps(vector):
+    return MPS.from_dense(vector, Truncation())
+
+
+def chain_circuit(num_qubits, cx_count, is_complex=False, seed=0):
+    """Random angles and no global phase, on random bonds that include the last."""
+    bonds = [
+        *np.random.default_rng(seed).integers(num_qubits - 1, size=cx_count - 1),
+        num_qubits - 2,
+    ]
+    pairs = [(int(bond), int(bond) + 1) for bond in bonds]
+    return random_circuit(pairs, is_complex=is_complex, seed=seed).with_phase(0.0)
+
+
+def infidelity(vector, circuit):
+    """By the plain simulator."""
+    return 1 - abs(np.vdot(vector, dense_state(circuit))) ** 2
+
+
+def finite_differences(function, point, step=1e-6):
+    nudges = step * np.eye(point.size).reshape(-1, *point.shape)
+    slopes = [(function(point + nudge) - function(point - nudge)) / (2 * step) for nudge in nudges]
+    return np.reshape(slopes, point.shape)

@@ -1,0 +1,65 @@
+import numpy as np
+import pytest
+
+from pl_vdsp import Target, compile_state, get_strategy
+from pl_vdsp_strategies.auto import strategy as auto
+from pl_vdsp_strategies.auto.starts import Starts
+from tests.plain_circuits import dense_state
+from tests.samples import chain_circuit, infidelity, smooth_state
+
+
+def test_ricker_on_six_qubits_is_exact_with_13_cx():
+    target = Target.named("ricker2d", 6)
+    prep = compile_state(target, fidelity=1 - 1e-10)
+    assert prep.cx_count <= 13
+    assert infidelity(target.state(), prep.circuit) < 1e-10
+
+
+def test_it_needs_fewer_cx_than_polished_layers(is_complex):
+    vector = smooth_state(7, is_complex)
+    layers = compile_state(vector, strategy=get_strategy("mpd", layers=2, polish=True), max_cx=22)
+    prep = compile_state(vector, fidelity=layers.fidelity, effort=0.5)
+    assert prep.converged
+    assert prep.cx_count <= 0.9 * layers.cx_count
+
+
+def test_it_finds_a_short_circuit_that_it_was_not_shown():
+    vector = dense_state(chain_circuit(6, 8, seed=3))
+    assert compile_state(vector, fidelity=1, effort=0.5).cx_count <= 8
+
+
+def test_the_front_runs_from_no_gate_to_the_result():
+    vector = smooth_state(7)
+    prep = compile_state(vector, max_cx=18, effort=0.3)
+    counts, errors = zip(*((point.cx_count, point.infidelity) for point in prep.front), strict=True)
+    assert (counts[0], prep.front[-1]) == (0, prep)
+    assert len(counts) > 12
+    assert np.all(np.diff(counts) > 0)
+    assert np.all(np.diff(errors) < 0)
+    assert errors == pytest.approx([infidelity(vector, point.circuit) for point in prep.front])
+
+
+def test_a_limit_on_depth_is_kept_and_filled():
+    prep = compile_state(smooth_state(7), max_cx=30, max_depth=4, effort=0.3)
+    assert all(point.depth <= 4 for point in prep.front)
+    assert prep.cx_count >= 10
+
+
+def test_a_start_is_built_on(is_complex):
+    vector = smooth_state(6, is_complex)
+    start = compile_state(vector, max_cx=10, effort=0.5)
+    assert compile_state(vector, max_cx=10, start=start, effort=0.01).fidelity >= start.fidelity
+    assert compile_state(vector, max_cx=15, start=start, effort=0.2).fidelity > start.fidelity
+    assert compile_state(vector, max_cx=4, start=start, effort=0.01).cx_count <= 4
+
+
+def test_a_real_start_serves_a_complex_target():
+    start = compile_state(smooth_state(4), effort=0.1)
+    assert compile_state(smooth_state(4, is_complex=True), start=start, effort=0.1).converged
+
+
+def test_the_global_strategy_alone_can_be_the_start(monkeypatch):
+    monkeypatch.setattr(auto, "_recipes", lambda problem: [Starts.disentangled])
+    vector = smooth_state(6)
+    prep = compile_state(vector, fidelity=0.999, effort=0.1)
+    assert infidelity(vector, prep.circuit) <= 1e-3

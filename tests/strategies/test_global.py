@@ -1,0 +1,73 @@
+import numpy as np
+import pytest
+import torch
+
+from pl_vdsp import Target, compile_state, get_strategy
+from pl_vdsp._compile.summary import entropies
+from pl_vdsp_strategies._brick_wall import BrickWall
+from tests.dense_algebra import random_state
+from tests.samples import as_mps, chain_circuit, infidelity
+
+RICKER = Target.named("ricker2d", 8)
+ONE_MPD_LAYER = 0.377
+
+
+def run(**options):
+    strategy = get_strategy("global", **{"restarts": 1, "polish": False, **options})
+    prep = compile_state(RICKER, strategy=strategy, max_cx=500, effort=0.4)
+    assert prep.infidelity == pytest.approx(infidelity(RICKER.state(), prep.circuit), abs=1e-12)
+    return prep
+
+
+def test_torch_s_own_gradient_check_passes(is_complex):
+    wall, state = (
+        BrickWall(chain_circuit(4, 4, is_complex)),
+        as_mps(random_state(4, is_complex=is_complex)),
+    )
+
+    def values(angles):
+        return torch.func.functional_call(wall, {"angles": angles}, (state,))
+
+    assert torch.autograd.gradcheck(values, wall.angles.detach().requires_grad_())
+
+
+@pytest.mark.parametrize(
+    "options",
+    [{}, {"loss": "tail_entropy"}, {"loss": lambda v: v[:, 2:].square().sum()}, {"grow": True}],
+)
+def test_training_disentangles(options):
+    prep = run(layers=3, **options)
+    before, reduced, _ = entropies(prep, RICKER)
+    assert (prep.cx_count, prep.mpd_cx_count) == (3 * 7 + 13, 13)
+    assert reduced < before / 10
+    assert prep.infidelity < ONE_MPD_LAYER / 10
+
+
+def test_more_restarts_and_layers_and_a_larger_bond_each_help():
+    plain = run(layers=1)
+    assert run(layers=1, restarts=3).infidelity <= plain.infidelity
+    assert run(layers=1, mpd_layers=2).infidelity < plain.infidelity
+    wide = run(layers=1, bond_dimension=4)
+    assert wide.circuit.layout.is_chain
+    assert wide.infidelity < plain.infidelity / 10
+
+
+def test_it_trains_where_the_caller_has_turned_gradients_off():
+    with torch.no_grad():
+        quiet = run(layers=1)
+    with torch.inference_mode():
+        assert run(layers=1) == quiet
+    assert run(layers=1) == quiet
+
+
+@pytest.mark.parametrize(
+    ("loss", "message"),
+    [
+        (lambda values: values.log().sum(), "not finite"),
+        (lambda values: values[:, 2:], "torch scalar"),
+        (lambda values: np.sum(values.detach().numpy()), "torch scalar"),
+    ],
+)
+def test_a_loss_that_cannot_be_trained_on_is_explained(loss, message):
+    with pytest.raises(ValueError, match=message):
+        run(layers=1, loss=loss)
