@@ -48,10 +48,15 @@ def timed(function):
 
 
 def checked_run(target, **options) -> Run:
-    """Compile on one core. Fail unless the template has the reported CX count and fidelity."""
+    """Compile on one core, and check the result."""
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", pl_vdsp.ConvergenceWarning)
         prep, seconds = timed(lambda: pl_vdsp.compile_state(target, workers=1, **options))
+    return checked(prep, target, seconds)
+
+
+def checked(prep, target, seconds: float) -> Run:
+    """Fail unless the template has the reported CX count and fidelity, on neighbours."""
     infidelity = simulated_infidelity(prep, target)
     gates = [gate.wires for gate in prep.template().decomposition() if gate.name == "CZ"]
     places = np.argsort(prep.order)

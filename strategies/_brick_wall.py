@@ -1,7 +1,6 @@
 """The paper's brick wall as a torch module, with gradients from the engine."""
 
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 import torch
@@ -11,21 +10,7 @@ from pl_vdsp._engine.mps import MPS
 from pl_vdsp._engine.spectrum import Spectrum
 from pl_vdsp._types import RealArray
 
-#: Takes angles to a value, and to the function that takes slopes in that value back to the angles.
-Differentiable = Callable[[RealArray], tuple[RealArray, Callable[[RealArray], RealArray]]]
-
-
-class Analytic(torch.autograd.Function):
-    """Lets torch differentiate a NumPy function that brings its own gradient."""
-
-    @staticmethod
-    def forward(ctx: Any, angles: torch.Tensor, function: Differentiable) -> torch.Tensor:
-        value, ctx.pull_back = function(angles.detach().numpy().copy())
-        return torch.from_numpy(value.copy())
-
-    @staticmethod
-    def backward(ctx: Any, *slopes: torch.Tensor) -> tuple[torch.Tensor, None]:
-        return torch.from_numpy(ctx.pull_back(slopes[0].numpy())), None
+from ._autograd import analytic
 
 
 class BrickWall(torch.nn.Module):
@@ -57,5 +42,4 @@ class BrickWall(torch.nn.Module):
             found = Spectrum(self.inverse(angles), state, width)
             return found.values, lambda slopes: found.pull_back(slopes)[state.num_qubits :]
 
-        values: torch.Tensor = Analytic.apply(self.angles, spectrum)
-        return values
+        return analytic(spectrum, self.angles)

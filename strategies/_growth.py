@@ -54,7 +54,7 @@ def _has_stalled(before: list[tuple[int, float]], now: list[tuple[int, float]], 
 
 
 def best_of(candidates: Iterable[Candidate], problem: Problem, polish_effort: float) -> Candidate:
-    """The most accurate candidate. With any effort, a short polish of all picks the one to finish."""
+    """The most accurate candidate. With any effort, a short polish picks the one to finish."""
 
     def polished(candidate: Candidate, effort: float) -> Candidate:
         return candidate._replace(circuit=problem.polish(candidate.circuit, effort=effort))

@@ -15,7 +15,7 @@ from pl_vdsp._compile.registry import Candidate
 from pl_vdsp._engine.mpd import product_state
 from pl_vdsp._types import RealArray
 
-from ._brick_wall import Analytic
+from ._autograd import analytic
 from ._growth import best_of, require_allowed, until_done
 from ._training import train, with_gradients
 
@@ -72,7 +72,7 @@ class PQC(Strategy):
             return np.array(value), lambda slope: slope * gradient
 
         def loss() -> torch.Tensor:
-            minus_log_fidelity = Analytic.apply(angles, log_loss).clamp(min=1e-300)
+            minus_log_fidelity = analytic(log_loss, angles).clamp(min=1e-300)
             if self.loss == "infidelity":
                 return -torch.expm1(-minus_log_fidelity)
             return (-2 * torch.expm1(-minus_log_fidelity / 2)).sqrt()

@@ -112,4 +112,4 @@ def _chosen(args: argparse.Namespace) -> list[str | Strategy]:
 
 def _strategies(text: str) -> list[tuple[str, dict[str, Any]]]:
     entries = (entry.strip().split(":") for entry in text.split(",") if entry.strip())
-    return [(name, dict(map(search._key_value, options))) for name, *options in entries]
+    return [(name, dict(map(search.key_value, options))) for name, *options in entries]

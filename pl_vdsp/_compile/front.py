@@ -17,7 +17,7 @@ _MIN_GAIN = 2e-14
 
 
 class Front:
-    """The candidates of one compilation, measured, on the user's wires and with the user's phase."""
+    """The candidates of one compilation: measured, and on the user's wires and phase."""
 
     def __init__(self, target: Target, goal: Goal, strategy: str) -> None:
         self._target, self._goal, self._strategy = target, goal, strategy

@@ -71,7 +71,7 @@ class Problem:
 
     @cached_property
     def overlap(self) -> Overlap:
-        """The working copy, scaled by its overlap with the whole so that fidelities nearly agree."""
+        """The working copy, scaled by its overlap with the whole so that fidelities agree."""
         first, *rest = self.mps.tensors
         return Overlap([first * abs(self.reference.overlap_with_mps(self.mps.tensors)), *rest])
 

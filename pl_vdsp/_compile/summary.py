@@ -62,7 +62,8 @@ def explain_miss(result: Preparation, problem: Problem) -> str:
     goal = problem.goal
     message = (
         f"The goal of fidelity {1 - goal.enough:.12g} was missed: the best circuit that "
-        f"{result.strategy!r} found has infidelity {result.infidelity:.3g} at {result.cx_count} CX. "
+        f"{result.strategy!r} found has infidelity {result.infidelity:.3g} "
+        f"at {result.cx_count} CX. "
     )
     if truncation_bound(problem.mps.schmidt_values, bond_dimension=8) > _UNSTRUCTURED_TAIL:
         message += (

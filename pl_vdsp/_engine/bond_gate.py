@@ -32,7 +32,7 @@ class BondGate(NamedTuple):
         return len(self.angles)
 
     def matrix(self) -> Array:
-        return _gates(self.angles[None])[0]
+        return _gates(self.angles[None]).reshape(4, 4)
 
     def circuit(self) -> CircuitBuilder:
         """The gate on two wires of its own."""
@@ -70,7 +70,8 @@ def _gates(angles: RealArray) -> Array:
     rotations = _rotations(angles)
     first, second = rotations[:, :, 0, :, None, :, None], rotations[:, :, 1, None, :, None, :]
     steps = CZ @ (first * second).reshape(len(angles), -1, 4, 4)
-    return steps[:, 0] if steps.shape[1] == 1 else steps[:, 1] @ steps[:, 0]
+    gates: Array = steps[:, 0] if steps.shape[1] == 1 else steps[:, 1] @ steps[:, 0]
+    return gates
 
 
 def _refined(angles: RealArray, pair: Array, loss: BondLoss) -> RealArray:

@@ -3,20 +3,34 @@
 import cmath
 import math
 from collections.abc import Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from pl_vdsp._types import Array, RealArray
 
 
+@dataclass(eq=False, slots=True)
 class _Slot:
     """A slot's angles, and the old slots that it follows to first order, each with a sign."""
 
-    __slots__ = ("phi", "sources", "theta")
+    sources: list[tuple[int, float]] = field(default_factory=list)
+    theta: float = 0.0
+    phi: float = 0.0
 
-    def __init__(self, theta: float = 0.0, phi: float = 0.0, source: int | None = None) -> None:
-        self.theta, self.phi = theta, phi
-        self.sources = [] if source is None else [(source, 1.0)]
+
+@dataclass(eq=False, slots=True)
+class _Gate:
+    """A CZ, and the slot that follows it on each of its wires."""
+
+    bond: int
+    slots: list[_Slot]
+
+    def touches(self, wire: int) -> bool:
+        return 0 <= wire - self.bond <= 1
+
+    def slot_on(self, wire: int) -> _Slot:
+        return self.slots[wire - self.bond]
 
 
 class Draft:
@@ -28,38 +42,39 @@ class Draft:
 
     def __init__(self, bonds: Sequence[int], slots: RealArray) -> None:
         self._is_complex = slots.shape[1] == 2
-        self._slots = [_Slot(*row, source=index) for index, row in enumerate(slots.tolist())]
+        self._slots = [_Slot([(index, 1.0)], *row) for index, row in enumerate(slots.tolist())]
         n = len(slots) - 2 * len(bonds)
         self._opening = self._slots[:n]
-        self._original = list(zip(bonds, self._slots[n::2], self._slots[n + 1 :: 2], strict=True))
+        self._original = [
+            _Gate(bond, self._slots[n + 2 * gate : n + 2 * gate + 2])
+            for gate, bond in enumerate(bonds)
+        ]
         self._gates = list(self._original)
 
-    def insert(
-        self, bond: int, after: tuple[int, int], frames: Sequence[Array], count: int
-    ) -> "Draft":
-        """Put in ``count`` CZ, between the one-qubit ``frames`` and their inverses.
+    def insert(self, bond: int, after: tuple[int, int], frames: Array, count: int) -> "Draft":
+        """Put in ``count`` CZ, between two one-qubit ``frames`` and their inverses.
 
         They go right after two slots, one on either wire of ``bond``. Two CZ are the identity.
         """
         anchors = [self._slots[slot] for slot in after]
         place = self._make_room(anchors)
-        new = [(bond, _Slot(), _Slot()) for _ in range(count)]
+        new = [_Gate(bond, [_Slot(), _Slot()]) for _ in range(count)]
         self._gates[place:place] = new
-        for side, (anchor, frame) in enumerate(zip(anchors, frames, strict=True)):
-            self._assign(bond + side, anchor, frame @ self._matrix(anchor))
-            self._assign(bond + side, new[-1][1 + side], frame.conj().T)
+        for wire, anchor, frame in zip((bond, bond + 1), anchors, frames, strict=True):
+            self._assign(wire, anchor, frame @ self._matrix(anchor))
+            self._assign(wire, new[-1].slot_on(wire), frame.conj().T)
         return self
 
-    def remove(self, gates: Sequence[int], stand_ins: Sequence[Array]) -> "Draft":
+    def remove(self, gates: Sequence[int], stand_ins: Array) -> "Draft":
         """Replace a run of CZ on one bond, and the slots inside it, by two one-qubit gates."""
         run = [self._original[gate] for gate in gates]
-        bond = run[0][0]
-        earlier = [self._before(bond + side, run[0][1 + side])[0] for side in (0, 1)]
+        wires = run[0].bond, run[0].bond + 1
+        earlier = [self._before(wire, run[0].slot_on(wire))[0] for wire in wires]
         self._gates = [gate for gate in self._gates if gate not in run]
-        for side, (slot, stand_in) in enumerate(zip(earlier, stand_ins, strict=True)):
-            last = run[-1][1 + side]
-            self._assign(bond + side, slot, self._matrix(last) @ stand_in @ self._matrix(slot))
-            if np.linalg.det(stand_in).real < 0 and not self._is_complex:
+        for wire, slot, stand_in in zip(wires, earlier, stand_ins, strict=True):
+            last = run[-1].slot_on(wire)
+            self._assign(wire, slot, self._matrix(last) @ stand_in @ self._matrix(slot))
+            if not self._is_complex and np.linalg.det(stand_in) < 0:
                 slot.sources = [(source, -sign) for source, sign in slot.sources]
             slot.sources += last.sources
         return self
@@ -70,12 +85,11 @@ class Draft:
         Its rotation moves to before or after them both, so this is exact where it is diagonal.
         """
         middle = self._slots[slot]
-        first = next(gate for gate in self._gates if middle in gate)
-        wire = first[0] + (first[2] is middle)
-        second = next(
-            gate for gate in self._gates[self._gates.index(first) + 1 :] if wire - gate[0] in (0, 1)
-        )
-        last, earlier = second[1 + wire - second[0]], self._before(wire, middle)[0]
+        index, side = divmod(slot - len(self._opening), 2)
+        first = self._original[index]
+        wire = first.bond + side
+        second = next(gate for gate in self._original[index + 1 :] if gate.touches(wire))
+        last, earlier = second.slot_on(wire), self._before(wire, middle)[0]
         turn = self._matrix(middle)
         middle.theta = middle.phi = 0.0
         if early:
@@ -83,24 +97,24 @@ class Draft:
         else:
             self._assign(wire, last, self._matrix(last) @ turn)
         # All that the second CZ waits for on its other wire must come before both.
-        other = 2 * second[0] + 1 - wire
-        place = self._make_room([earlier, self._before(other, second[1 + other - second[0]])[0]])
+        other = 2 * second.bond + 1 - wire
+        place = self._make_room([earlier, self._before(other, second.slot_on(other))[0]])
         self._gates.remove(second)
-        self._gates[self._gates.index(first)] = _swapped(first, middle, last)
-        self._gates.insert(place, _swapped(second, last, middle))
+        self._gates.insert(place, second)
+        first.slots[side], second.slots[wire - second.bond] = last, middle
         return self
 
     def finish(self) -> tuple[tuple[int, ...], RealArray]:
         """The bonds and the slots of the edited circuit."""
         slots = np.array([(slot.theta, slot.phi) for slot in self._in_order()])
-        return tuple(gate[0] for gate in self._gates), slots[:, : 1 + self._is_complex].copy()
+        return tuple(gate.bond for gate in self._gates), slots[:, : 1 + self._is_complex].copy()
 
     def origins(self) -> list[int | None]:
         """The slot of the original that each slot of the edited circuit continues, if any."""
         return [slot.sources[0][0] if slot.sources else None for slot in self._in_order()]
 
     def carry(self, inverse: RealArray, fresh: float) -> RealArray:
-        """An inverse Hessian for the new angles from that of the old, with ``fresh`` for new ones."""
+        """The ``inverse`` Hessian carried over the edit, with ``fresh`` for each new angle."""
         slots, width = self._in_order(), 1 + self._is_complex
         terms = [(slot.sources or [(0, 0.0)])[0] for slot in slots]
         extra = [(row, *term) for row, slot in enumerate(slots) for term in slot.sources[1:]]
@@ -120,11 +134,11 @@ class Draft:
         return carried
 
     def _in_order(self) -> list[_Slot]:
-        return self._opening + [slot for _, *pair in self._gates for slot in pair]
+        return self._opening + [slot for gate in self._gates for slot in gate.slots]
 
     def _before(self, wire: int, slot: _Slot) -> list[_Slot]:
         """The slots before this one on its wire, nearest first."""
-        line = [gate[1 + wire - gate[0]] for gate in self._gates if wire - gate[0] in (0, 1)]
+        line = [gate.slot_on(wire) for gate in self._gates if gate.touches(wire)]
         line.insert(0, self._opening[wire])
         return line[: line.index(slot)][::-1]
 
@@ -133,7 +147,7 @@ class Draft:
         busy: set[int] = set()
         early, late = [], []
         for gate in reversed(self._gates):
-            bond, first, second = gate
+            bond, (first, second) = gate.bond, gate.slots
             if bond in busy or bond + 1 in busy or first in anchors or second in anchors:
                 busy.update((bond, bond + 1))
                 early.append(gate)
@@ -161,8 +175,3 @@ class Draft:
             for earlier in self._before(wire, slot):
                 earlier.theta = -earlier.theta
                 earlier.sources = [(source, -sign) for source, sign in earlier.sources]
-
-
-def _swapped(gate: tuple[int, _Slot, _Slot], old: _Slot, new: _Slot) -> tuple[int, _Slot, _Slot]:
-    bond, first, second = gate
-    return (bond, new, second) if first is old else (bond, first, new)

@@ -1,4 +1,4 @@
-"""Search for the order of qubits along the chain that leaves the least entanglement on its bonds."""
+"""Search for the order of qubits that leaves the least entanglement on the chain's bonds."""
 
 import math
 from collections.abc import Iterator

@@ -23,7 +23,7 @@ class _Side:
     """The bra or the ket, which remembers the blocks that plans have asked for."""
 
     def __init__(self, tensors: Sequence[Array], dtype: type) -> None:
-        self.tensors = [np.asarray(tensor, dtype=dtype) for tensor in tensors]
+        self.tensors: list[Array] = [np.asarray(tensor, dtype=dtype) for tensor in tensors]
         self.dimensions = np.array([1, *(tensor.shape[2] for tensor in tensors)], dtype=np.int64)
         self.blocks = lru_cache(maxsize=16)(self._blocks)
 

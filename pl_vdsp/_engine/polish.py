@@ -11,13 +11,13 @@ from pl_vdsp._circuit import Circuit
 from pl_vdsp._engine.clock import ENDLESS, Clock
 from pl_vdsp._engine.kernel.bfgs import Stopping, minimise
 from pl_vdsp._engine.overlap import Contraction, Overlap
-from pl_vdsp._types import RealArray
+from pl_vdsp._types import Array, RealArray
 
 #: The first guess at the inverse Hessian. It is generous, since BFGS shrinks sooner than it grows.
 INITIAL_SCALE = 4.0
 # Past this many angles, the inverse Hessian costs more than it saves.
 _MAX_FULL_BFGS = 2500
-# The kernel returns to Python after this much work, so that Ctrl-C and deadlines are heard.
+# The kernel returns to Python after this much work, so that Ctrl-C and the clock are heard.
 _WORK_A_CALL = 2e8
 _MIN_EVALUATIONS_A_CALL = 8
 # Circuits with gates to spare cross long plateaus, so a polish gives up only on a very flat one.
@@ -58,7 +58,7 @@ def descend(
         return _descend_with_limited_memory(contraction, slots, stopping, clock)
     angles = slots.flatten()
     inverse = INITIAL_SCALE * np.eye(slots.size) if inverse is None else inverse
-    room = np.empty((2, len(slots), 2, 2), contraction.overlap.dtype)
+    room: Array = np.empty((2, len(slots), 2, 2), contraction.overlap.dtype)
     cost = step_cost(contraction, slots.size)
     share, spent = max(int(_WORK_A_CALL / cost), _MIN_EVALUATIONS_A_CALL), 0
     while True:
@@ -103,7 +103,7 @@ def polish(
     work: float = math.inf,
     clock: Clock = ENDLESS,
 ) -> Circuit:
-    """The circuit with its angles tuned to the overlap, within both ``evaluations`` and ``work``."""
+    """The circuit with its angles tuned to the overlap, within ``evaluations`` and ``work``."""
     contraction = overlap.plan(circuit.layout.bonds)
     evaluations = int(min(evaluations, work / step_cost(contraction, circuit.slots.size)))
     descent = descend(contraction, circuit.slots, Stopping(evaluations, _PATIENT), clock=clock)

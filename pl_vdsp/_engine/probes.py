@@ -31,7 +31,7 @@ class Gap(NamedTuple):
 
 def list_gaps(num_qubits: int, bonds: Sequence[int]) -> list[Gap]:
     """Every gap: two slots make one if no CZ of their bond comes between them."""
-    gaps = []
+    gaps: list[Gap] = []
     # For each bond, the slots on its two wires since its last CZ.
     recent = [([bond], [bond + 1]) for bond in range(num_qubits - 1)]
 
@@ -74,9 +74,9 @@ def environments(contraction: Contraction, slots: RealArray, gaps: Collection[Ga
     is_odd = np.array([gap.bond % 2 == 1 for gap in gaps])
     others = [gap.after[gap.bond % 2] for gap in gaps]
     found = transitions[[rows[probed_slot(gap)] for gap in gaps], :, others]
-    joint = np.einsum("pab,gpcd->gbdac", _BASIS, found) / (2 * overlap or 1.0)
+    joint: Array = np.einsum("pab,gpcd->gbdac", _BASIS, found) / (2 * overlap or 1.0)
     joint[~is_odd] = joint[~is_odd].transpose(0, 2, 1, 4, 3)
-    return joint.reshape(-1, 4, 4)  # type: ignore[no-any-return]
+    return joint.reshape(-1, 4, 4)
 
 
 def steepest_pairs(environments: Array) -> tuple[RealArray, Array]:

@@ -82,6 +82,6 @@ class Archive:
         return next((count for count in counts if self.loss(count) <= goal_loss), counts[-1])
 
     def projected_cx(self, goal_loss: float, cx_limit: int, price: float) -> float:
-        """The CX that the goal would take from the leader, if each lowers log(loss) by ``price``."""
+        """The CX that the goal would take, if each one more lowers log(loss) by ``price``."""
         count = self.leader(goal_loss, cx_limit)
         return count + max(math.log(self.loss(count) / goal_loss) / price, -1.0)

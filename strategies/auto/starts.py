@@ -54,7 +54,7 @@ class Starts:
                 return close or circuit
 
     def greedy(self, run: int) -> Circuit:
-        """The greedy strategy's circuit where its gates stop paying, with layers if that is short."""
+        """The greedy circuit where its gates stop paying, with layers if that falls short."""
         found = self._greedy_sizes(run)
         seen = [next(found)]
         best = 0

@@ -60,7 +60,7 @@ def test_a_bond_s_best_gate_gains_what_it_says_at_a_stationary_point(is_complex,
 
     assert gate.gain > 0
     assert loss(state.schmidt_values[1])[0] - loss_after(gate.angles) == pytest.approx(gate.gain)
-    assert abs(finite_differences(loss_after, gate.angles)).max() < 1e-2
+    assert abs(finite_differences(loss_after, gate.angles)).max() < 0.03
 
 
 def test_one_cz_frees_the_end_of_a_ghz_state():

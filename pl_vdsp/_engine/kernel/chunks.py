@@ -5,6 +5,7 @@ is short, one vector holds it for ``rows`` values of h. Elsewhere ``rows`` is 1,
 and partly filled vector of a row, whose spare lanes load as zero and are not stored.
 """
 
+from collections.abc import Iterator
 from typing import Any, TypeAlias
 
 from llvmlite import ir
@@ -69,7 +70,7 @@ class _Access:
         name = f"llvm.masked.{name}.v{count}f64.p0"
         return b.call(cgutils.get_or_insert_function(b.module, signature, name), arguments)
 
-    def cases(self) -> Any:
+    def cases(self) -> Iterator[int]:
         """Yield each possible value of ``rows``, with the builder placed in its branch."""
         b = self.builder
         end = b.append_basic_block()
@@ -100,8 +101,10 @@ class _Access:
     def store(self, vectors: list[Any]) -> None:
         b = self.builder
         while len(vectors) > 1:
-            picks = range(2 * vectors[0].type.count)
-            vectors = [shuffle(b, *vectors[k : k + 2], picks) for k in range(0, len(vectors), 2)]
+            picks = list(range(2 * vectors[0].type.count))
+            vectors = [
+                shuffle(b, x, y, picks) for x, y in zip(vectors[::2], vectors[1::2], strict=True)
+            ]
         for rows in self.cases():
             for address, entries in self.runs(rows):
                 picks = [index * WIDTH + lane for index, lane in entries]

@@ -8,70 +8,67 @@ is Σ y·x. The step reports the *transition matrix* τ[a, b] = Σ y[…a…]·x
 with an operator σ put in after that slot, the overlap would be Σ σ[a, b]·τ[a, b].
 """
 
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 
 from pl_vdsp._engine.kernel import chunks
 from pl_vdsp._engine.kernel.chunks import chunk, rows_in_chunk
 from pl_vdsp._engine.kernel.jit import inlined, subroutine
-from pl_vdsp._engine.kernel.lanes import WIDTH, spread, totals
+from pl_vdsp._engine.kernel.lanes import WIDTH, Four, spread, totals
 from pl_vdsp._types import Array
-
-#: A 2×2 matrix as a tuple, row by row, so that it stays in registers.
-Matrix: TypeAlias = tuple[Any, Any, Any, Any]
 
 
 @inlined
-def entries(matrices: Array, slot: int) -> Matrix:
+def entries(matrices: Array, slot: int) -> Four:
     return matrices[slot, 0, 0], matrices[slot, 0, 1], matrices[slot, 1, 0], matrices[slot, 1, 1]
 
 
 @inlined
-def record(matrices: Array, slot: int, m: Matrix) -> None:
+def record(matrices: Array, slot: int, m: Four) -> None:
     matrices[slot, 0, 0], matrices[slot, 0, 1], matrices[slot, 1, 0], matrices[slot, 1, 1] = m
 
 
 @inlined
-def _transposed(m: Matrix) -> Matrix:
+def _transposed(m: Four) -> Four:
     return m[0], m[2], m[1], m[3]
 
 
 @inlined
-def _inverse(m: Matrix) -> Matrix:
+def _inverse(m: Four) -> Four:
     return np.conj(m[0]), np.conj(m[2]), np.conj(m[1]), np.conj(m[3])
 
 
 @inlined
-def _zero(m: Matrix) -> Matrix:
+def _zero(m: Four) -> Four:
     zero = m[0] - m[0]
     return zero, zero, zero, zero
 
 
 @inlined
-def _times(m: Matrix, u: Any, v: Any) -> tuple[Any, Any]:
+def _times(m: Four, u: Any, v: Any) -> tuple[Any, Any]:
     return m[0] * u + m[1] * v, m[2] * u + m[3] * v
 
 
 @inlined
-def _plus_outer(tau: Matrix, y0: Any, y1: Any, x0: Any, x1: Any) -> Matrix:
+def _plus_outer(tau: Four, y0: Any, y1: Any, x0: Any, x1: Any) -> Four:
     return tau[0] + y0 * x0, tau[1] + y0 * x1, tau[2] + y1 * x0, tau[3] + y1 * x1
 
 
 @inlined
-def _cz(x: Matrix) -> Matrix:
+def _cz(x: Four) -> Four:
     return x[0], x[1], x[2], -x[3]
 
 
 @inlined
-def _kron_times(a: Matrix, b: Matrix, x: Matrix) -> Matrix:
+def _kron_times(a: Four, b: Four, x: Four) -> Four:
     x00, x10 = _times(a, x[0], x[2])
     x01, x11 = _times(a, x[1], x[3])
     return _times(b, x00, x01) + _times(b, x10, x11)
 
 
 @subroutine
-def rotate(x: Array, matrix: Matrix, outer: int, inner: int) -> None:
+def rotate(x: Array, matrix: Four, outer: int, inner: int) -> None:
     """Apply ``matrix`` to the index q of x[h, q, i], in place."""
     m, rows = spread(matrix), rows_in_chunk(outer, inner)
     for h in range(0, outer, rows):
@@ -81,7 +78,7 @@ def rotate(x: Array, matrix: Matrix, outer: int, inner: int) -> None:
 
 
 @subroutine
-def rotate_back(x: Array, y: Array, matrix: Matrix, outer: int, inner: int) -> Matrix:
+def rotate_back(x: Array, y: Array, matrix: Four, outer: int, inner: int) -> Four:
     """Take ``x`` and ``y`` to before :func:`rotate`, in place."""
     m, inverse = spread(_transposed(matrix)), spread(_inverse(matrix))
     tau, rows = spread(_zero(matrix)), rows_in_chunk(outer, inner)
@@ -96,7 +93,7 @@ def rotate_back(x: Array, y: Array, matrix: Matrix, outer: int, inner: int) -> M
 
 
 @subroutine
-def entangle(x: Array, first: Matrix, second: Matrix, outer: int, inner: int) -> None:
+def entangle(x: Array, first: Four, second: Four, outer: int, inner: int) -> None:
     """Apply CZ and then ``first ⊗ second`` to the indices p and q of x[h, p, q, i], in place."""
     a, b, rows = spread(first), spread(second), rows_in_chunk(outer, inner)
     for h in range(0, outer, rows):
@@ -107,8 +104,8 @@ def entangle(x: Array, first: Matrix, second: Matrix, outer: int, inner: int) ->
 
 @subroutine
 def entangle_back(
-    x: Array, y: Array, first: Matrix, second: Matrix, outer: int, inner: int
-) -> tuple[Matrix, Matrix]:
+    x: Array, y: Array, first: Four, second: Four, outer: int, inner: int
+) -> tuple[Four, Four]:
     """Take ``x`` and ``y`` to before :func:`entangle`, in place."""
     a, b = spread(_transposed(first)), spread(_transposed(second))
     a_inverse, b_inverse = spread(_inverse(first)), spread(_inverse(second))
@@ -126,7 +123,7 @@ def entangle_back(
 
 
 @subroutine
-def receive(x: Array, out: Array, matrix: Matrix, outer: int, inner: int) -> None:
+def receive(x: Array, out: Array, matrix: Four, outer: int, inner: int) -> None:
     """The right half of a CZ, then a matrix m: out[p, h, i] = Σ m[p, q]·(−1)^qs·x[q, h, s, i]."""
     m, rows = spread(matrix), rows_in_chunk(outer, inner)
     for h in range(0, outer, rows):
@@ -139,7 +136,7 @@ def receive(x: Array, out: Array, matrix: Matrix, outer: int, inner: int) -> Non
 
 
 @subroutine
-def receive_back(x: Array, y: Array, out: Array, matrix: Matrix, outer: int, inner: int) -> Matrix:
+def receive_back(x: Array, y: Array, out: Array, matrix: Four, outer: int, inner: int) -> Four:
     """Write the adjoint from before :func:`receive` into ``out``."""
     m, tau, rows = spread(_transposed(matrix)), spread(_zero(matrix)), rows_in_chunk(outer, inner)
     for h in range(0, outer, rows):
@@ -155,7 +152,7 @@ def receive_back(x: Array, y: Array, out: Array, matrix: Matrix, outer: int, inn
 
 
 @subroutine
-def send(x: Array, out: Array, matrix: Matrix, outer: int, inner: int) -> None:
+def send(x: Array, out: Array, matrix: Four, outer: int, inner: int) -> None:
     """The left half of a CZ, then a matrix m: out[h, p, i, s] = m[p, s]·x[h, s, i]."""
     m, rows = spread(matrix), rows_in_chunk(outer, inner)
     for h in range(0, outer, rows):
@@ -166,7 +163,7 @@ def send(x: Array, out: Array, matrix: Matrix, outer: int, inner: int) -> None:
 
 
 @subroutine
-def send_back(x: Array, y: Array, out: Array, matrix: Matrix, outer: int, inner: int) -> Matrix:
+def send_back(x: Array, y: Array, out: Array, matrix: Four, outer: int, inner: int) -> Four:
     """Write the adjoint from before :func:`send` into ``out``. Here ``x`` is from before it too."""
     m, sums, rows = spread(matrix), spread(_zero(matrix)), rows_in_chunk(outer, inner)
     for h in range(0, outer, rows):

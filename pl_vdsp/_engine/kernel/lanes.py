@@ -6,7 +6,7 @@ their streams do not overlap. Spelling the vectors out makes the kernels several
 
 import operator
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import Any, TypeAlias
 
 from llvmlite import binding, ir
 from numba import types
@@ -24,6 +24,9 @@ def _has_wide_registers() -> bool:
 
 #: Numbers in a vector. LLVM splits it where the registers are narrower.
 WIDTH = 8 if _has_wide_registers() else 4
+
+#: Four numbers or four lanes, such as a 2×2 matrix row by row. A tuple stays in registers.
+Four: TypeAlias = tuple[Any, Any, Any, Any]
 
 _INDEX = ir.IntType(32)
 _VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
@@ -95,8 +98,7 @@ _define(operator.mul, 2, _product)
 _define(operator.neg, 1, _negative)
 
 
-@intrinsic  # type: ignore[untyped-decorator]
-def spread(typing_context: Any, numbers: Any) -> Any:
+def _spread(typing_context: Any, numbers: Any) -> Any:
     """For each number of a tuple, lanes that all hold it."""
     lanes = Lanes(numbers.dtype)
 
@@ -110,8 +112,7 @@ def spread(typing_context: Any, numbers: Any) -> Any:
     return types.UniTuple(lanes, len(numbers))(numbers), lower
 
 
-@intrinsic  # type: ignore[untyped-decorator]
-def totals(typing_context: Any, vectors: Any) -> Any:
+def _totals(typing_context: Any, vectors: Any) -> Any:
     """For each member of a tuple, the sum of its lanes."""
     lanes = vectors.dtype
 
@@ -129,3 +130,7 @@ def totals(typing_context: Any, vectors: Any) -> Any:
         return cgutils.pack_array(builder, results)
 
     return types.UniTuple(lanes.dtype, len(vectors))(vectors), lower
+
+
+spread: Callable[[Four], Four] = intrinsic(_spread)
+totals: Callable[[Four], Four] = intrinsic(_totals)
