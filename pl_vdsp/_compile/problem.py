@@ -36,8 +36,9 @@ class Problem:
     """A state to prepare, and the terms on which to do it.
 
     With ``reorder=True`` the qubits are already in the order of the chain, so a strategy joins
-    neighbours and need know nothing of it. A strategy may use ``num_qubits``, ``is_complex``,
-    ``seed``, ``effort`` and the methods. The rest serves the built-in strategies, and may change.
+    neighbours and need know nothing of it. A strategy may rely on ``num_qubits``,
+    ``is_complex``, ``seed``, ``effort``, ``state``, ``infidelity``, ``polish``, ``affords`` and
+    ``is_done``. The rest serves the built-in strategies, and may change.
 
     Attributes:
         seed: The source of all randomness.
@@ -109,10 +110,18 @@ class Problem:
 
     def polish(self, circuit: Circuit, *, effort: float = 1.0) -> Circuit:
         """The circuit, which must join only neighbours, with all its angles tuned to the state."""
+        if circuit.num_qubits != self.num_qubits or not circuit.layout.is_chain:
+            raise ValueError(
+                f"A polish needs {self.num_qubits} qubits and each CZ on wires (k, k + 1), got "
+                f"{circuit.layout}."
+            )
         effort *= self.effort
+        overlap = self.overlap
+        if circuit.layout.is_complex and not overlap.is_complex:
+            overlap = Overlap(overlap.bra, is_complex=True)
         return polish(
             circuit.promoted() if self.is_complex else circuit,
-            self.overlap,
+            overlap,
             evaluations=math.ceil(_POLISH_EVALUATIONS * effort),
             work=_POLISH_WORK * effort,
             clock=self.clock,

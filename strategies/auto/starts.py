@@ -20,8 +20,11 @@ _OVERSHOOT, _STEPS_A_DROP = 1.15, 100
 _CLOSE, _WITHIN_REACH = 1.3, 10.0
 # The work that finding the best gates of one bond takes, in the engine's units.
 _SEARCH_WORK = 5e6
-# Layers may overrun their work by this factor to reach the goal, and may always take this much.
-_OVERRUN, _SURE_WORK = 2.0, 2e9
+# A layer that is tuned too briefly costs a whole layer more, so each may take this much work at
+# effort 1. However low the effort, layers go on towards the goal until the second figure is spent.
+_LAYER_WORK, _SURE_WORK = 1e9, 2e9
+# Steps of BFGS for a new layer, for a greedy circuit, and for a circuit that was tuned before.
+_LAYER_STEPS, _GREEDY_STEPS, _FINISHING_STEPS = 400, 120, 100
 # The greedy start ends after this many sizes that did not pay for their gates.
 _PATIENCE = 5
 
@@ -33,11 +36,12 @@ class Starts:
         goal = replace(problem.goal, max_cx=None, cx_limit=int(_OVERSHOOT * problem.goal.cx_limit))
         self._problem, self._allowed, self._goal = problem, work, goal
         self._goal_loss = -math.log1p(-goal.enough)
+        self._layer_work = problem.effort * _LAYER_WORK
         self.archive, self.work = Archive(), 0.0
 
     def product(self) -> Circuit:
         """No CZ at all, for the walk to grow gate by gate."""
-        return self._tuned(product_state(self._problem.mps), 100)[1]
+        return self._tuned(product_state(self._problem.mps), _FINISHING_STEPS)[1]
 
     def layers(self, base: Circuit | None = None) -> Circuit:
         """MPD layers, tuned together after each new one, in front of ``base``."""
@@ -45,11 +49,11 @@ class Starts:
         while True:
             stacked = with_mpd_layer(circuit, self._problem, self._fits).circuit
             is_full = stacked.cx_count == circuit.cx_count
-            loss, circuit = self._tuned(stacked, 400)
+            loss, circuit = self._tuned(stacked, _LAYER_STEPS, at_least=self._layer_work)
             if close is None and loss < _CLOSE * self._goal_loss:
                 close = circuit
             # Going on to the goal itself leaves a circuit in the archive that is sure to meet it.
-            is_spent = self.work > max(_OVERRUN * self._allowed, _SURE_WORK)
+            is_spent = self.work > max(2 * self._allowed, 4 * self._layer_work, _SURE_WORK)
             if is_full or is_spent or loss <= self._goal_loss or self._problem.is_out_of_time():
                 return close or circuit
 
@@ -73,13 +77,19 @@ class Starts:
 
         budget = replace(self._goal, infidelity=_CLOSE * self._goal.enough)
         found = Global().search(replace(self._problem, goal=budget, effort=0.3))
-        return min((self._tuned(each.circuit, 100) for each in found), key=lambda pair: pair[0])[1]
+        return min(
+            (self._tuned(each.circuit, _FINISHING_STEPS) for each in found),
+            key=lambda pair: pair[0],
+        )[1]
 
     def resumed(self, front: Sequence[Circuit]) -> Circuit:
         """The point of an earlier front that suits the goal, with layers if it is far short."""
         for circuit in front:
             if self._fits(circuit.layout):
-                self._tuned(circuit.promoted() if self._problem.is_complex else circuit, 30)
+                self._tuned(
+                    circuit.promoted() if self._problem.is_complex else circuit,
+                    _FINISHING_STEPS // 3,
+                )
         if not self.archive.front():
             return self.product()
         count = self.archive.leader(self._goal_loss, self._problem.goal.cx_limit)
@@ -94,7 +104,7 @@ class Starts:
         disentangler = Disentangler(self._problem, run)
         for size in sizes(self._problem):
             finished = with_mpd_layer(disentangler.inverse, self._problem, self._fits)
-            yield self._tuned(finished.circuit, 120)
+            yield self._tuned(finished.circuit, _GREEDY_STEPS)
             searches = disentangler.searches
             has_grown = self.work < self._allowed and disentangler.grow(self._goal, size)
             self.work += _SEARCH_WORK * (disentangler.searches - searches)
@@ -108,9 +118,11 @@ class Starts:
         cost = self._problem.overlap.plan(layout.bonds).cost
         return excess * _STEPS_A_DROP * cost < self._allowed
 
-    def _tuned(self, circuit: Circuit, evaluations: int) -> tuple[float, Circuit]:
+    def _tuned(
+        self, circuit: Circuit, evaluations: int, at_least: float = 0.0
+    ) -> tuple[float, Circuit]:
         contraction = self._problem.overlap.plan(circuit.layout.bonds)
-        affordable = self._allowed / 3 / step_cost(contraction, circuit.slots.size)
+        affordable = max(self._allowed / 3, at_least) / step_cost(contraction, circuit.slots.size)
         stopping = Stopping(int(min(max(affordable, 10), evaluations)), tolerance=1e-3)
         fit = descend(contraction, circuit.slots, stopping, clock=self._problem.clock)
         self.work += fit.work

@@ -64,3 +64,21 @@ def test_unknown_names_and_options_list_the_known_ones():
         pl_vdsp.get_strategy("mpd", layer=3)
     with pytest.raises(ValueError, match="already named 'auto'"):
         pl_vdsp.register_strategy("auto", yielding())
+
+
+def polishing(layout):
+    def search(self, problem):
+        yield problem.polish(pl_vdsp.Circuit(layout, np.ones(layout.num_angles)))
+
+    return type("Polishing", (pl_vdsp.Strategy,), {"search": search})()
+
+
+def test_a_complex_layout_can_be_polished_on_real_data():
+    layout = pl_vdsp.Layout(2, ((0, 1),), is_complex=True)
+    assert pl_vdsp.compile_state([1, 2, 3, -4], strategy=polishing(layout)).infidelity < 1e-10
+
+
+@pytest.mark.parametrize("layout", [pl_vdsp.Layout(3, ((0, 2),)), pl_vdsp.Layout(2)])
+def test_a_layout_that_the_kernel_cannot_take_is_refused(layout):
+    with pytest.raises(ValueError, match="A polish needs 3 qubits"):
+        pl_vdsp.compile_state(np.arange(8), strategy=polishing(layout))
