@@ -68,7 +68,10 @@ class Problem:
         cutoff = min(_CUTOFF_SHARE * math.sqrt(self.goal.enough), _MAX_CUTOFF)
         is_small = self.num_qubits <= DENSE_QUBITS
         max_bond = 2 ** (DENSE_QUBITS // 2) if is_small else _MAX_WORKING_BOND
-        return self.reference.to_mps(Truncation(cutoff, max_bond))
+        state = self.reference.to_mps(Truncation(cutoff, max_bond))
+        if any(circuit.layout.is_complex for circuit in self.start):
+            state.tensors = [tensor.astype(complex) for tensor in state.tensors]
+        return state
 
     @cached_property
     def overlap(self) -> Overlap:

@@ -89,6 +89,12 @@ class Contraction:
         self.overlap, self.bonds, self.network = overlap, bonds, network
         self.cost = cost * (4 if overlap.is_complex else 1)
 
+    def check(self, slots: RealArray) -> None:
+        """Refuse the angles of another layout, which the kernels would read without a check."""
+        shape = self.overlap.num_qubits + 2 * len(self.bonds), 1 + self.overlap.is_complex
+        if slots.shape != shape:
+            raise ValueError(f"This contraction takes slots of shape {shape}, got {slots.shape}.")
+
     def transitions(self, matrices: Array) -> tuple[complex, Array]:
         """The overlap for these unitaries in the slots, and each slot's transition matrix τ.
 
@@ -113,6 +119,7 @@ class Contraction:
         return -math.log(fidelity), self._gradient(slots, transitions, weight)
 
     def _gradient(self, slots: RealArray, transitions: Array, weight: complex) -> RealArray:
+        self.check(slots)
         gradient = np.empty(slots.shape)
         fill_gradient(slots.flatten(), transitions, self.overlap.dtype(weight), gradient.ravel())
         return gradient

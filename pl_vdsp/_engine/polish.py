@@ -54,6 +54,7 @@ def descend(
 
     An ``inverse`` Hessian from a nearby optimum saves most of the steps. It is changed in place.
     """
+    contraction.check(slots)
     if contraction.network is None or slots.size > _MAX_FULL_BFGS:
         return _descend_with_limited_memory(contraction, slots, stopping, clock)
     angles = slots.flatten()

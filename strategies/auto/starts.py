@@ -77,19 +77,15 @@ class Starts:
 
         budget = replace(self._goal, infidelity=_CLOSE * self._goal.enough)
         found = Global().search(replace(self._problem, goal=budget, effort=0.3))
-        return min(
-            (self._tuned(each.circuit, _FINISHING_STEPS) for each in found),
-            key=lambda pair: pair[0],
-        )[1]
+        tuned = (self._tuned(each.circuit, _FINISHING_STEPS) for each in found)
+        return min(tuned, key=lambda pair: pair[0])[1]
 
     def resumed(self, front: Sequence[Circuit]) -> Circuit:
         """The point of an earlier front that suits the goal, with layers if it is far short."""
         for circuit in front:
             if self._fits(circuit.layout):
-                self._tuned(
-                    circuit.promoted() if self._problem.is_complex else circuit,
-                    _FINISHING_STEPS // 3,
-                )
+                promoted = circuit.promoted() if self._problem.is_complex else circuit
+                self._tuned(promoted, _FINISHING_STEPS // 3)
         if not self.archive.front():
             return self.product()
         count = self.archive.leader(self._goal_loss, self._problem.goal.cx_limit)

@@ -53,9 +53,12 @@ def test_a_start_is_built_on(is_complex):
     assert compile_state(vector, max_cx=4, start=start, effort=0.01).cx_count <= 4
 
 
-def test_a_real_start_serves_a_complex_target():
-    start = compile_state(smooth_state(4), effort=0.1)
-    assert compile_state(smooth_state(4, is_complex=True), start=start, effort=0.1).converged
+def test_a_start_may_be_complex_where_the_target_is_not_or_the_reverse(is_complex):
+    start, vector = (
+        compile_state(smooth_state(4, is_complex), effort=0.1),
+        smooth_state(4, not is_complex),
+    )
+    assert infidelity(vector, compile_state(vector, start=start, effort=0.1).circuit) <= 0.01
 
 
 def test_the_global_strategy_alone_can_be_the_start(monkeypatch):
