@@ -85,16 +85,22 @@ def measure(folder: Path, name: str, tool: str, size: int) -> dict:
         run_mpsprep(size, vector) if tool == "mpsprep" else run_outside(folder, tool, size, vector)
     )
     warm_up("auto")
-    return {"theirs": theirs, "ours": checked_run(target(name), fidelity=1 - theirs.infidelity)}
+    run = partial(checked_run, target(name), fidelity=1 - theirs.infidelity)
+    # Only aqc-tensor optimises for long enough that time is a contest.
+    return {
+        "theirs": theirs,
+        "ours": run(),
+        **({"quick": run(effort=0.5)} if tool == "aqc" else {}),
+    }
 
 
 def peer_runs(args: argparse.Namespace, folder: Path = RESULTS / "cache" / "peers") -> dict:
-    """Their run and ours, by state and peer."""
+    """Their run and then ours, by state and peer."""
     journal, runs = Journal("peers", args), {}
     for name in STATES:
         for peer, setting in PEERS.items():
             if found := journal.get(f"{name} {peer}", partial(measure, folder, name, *setting)):
-                runs[name, peer] = Run(*found["theirs"]), Run(*found["ours"])
+                runs[name, peer] = [Run(*run) for run in found.values()]
     return runs
 
 
@@ -106,11 +112,14 @@ def main() -> None:
     use_one_core()
     print("| state | peer | its infidelity | its CX | our CX | its seconds | our seconds |")
     print("|---|---|---|---|---|---|---|")
-    for (name, peer), (theirs, ours) in peer_runs(args, args.environment).items():
-        missed = "" if ours.infidelity <= theirs.infidelity else f" (only {ours.infidelity:.1e})"
+    for (name, peer), (theirs, *ours) in peer_runs(args, args.environment).items():
+        counts = (
+            f"{run.cx}{'' if run.infidelity <= theirs.infidelity else ' missed'}" for run in ours
+        )
+        seconds = (f"{run.seconds:.1f}" for run in ours)
         print(
-            f"| {name} | {peer} | {theirs.infidelity:.1e} | {theirs.cx} | {ours.cx}{missed} "
-            f"| {theirs.seconds:.1f} | {ours.seconds:.1f} |"
+            f"| {name} | {peer} | {theirs.infidelity:.1e} | {theirs.cx} | {', '.join(counts)} "
+            f"| {theirs.seconds:.1f} | {', '.join(seconds)} |"
         )
 
 

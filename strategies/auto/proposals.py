@@ -10,7 +10,7 @@ from .point import Point
 # How often a move is an exchange, and how often an addition or a drop is of the rarer size.
 _EXCHANGES, _SINGLE_ADDITIONS, _DOUBLE_DROPS = 0.33, 0.3, 0.15
 # A survey serves for this many accepted moves, and a move's result is trusted for this many.
-_SURVEY_LIFE, _RESULT_LIFE = 8, 30
+SURVEY_LIFE, _RESULT_LIFE = 8, 30
 # The work that Python spends on each gap of a survey, in the engine's units.
 _GAP_WORK = 2e4
 
@@ -35,7 +35,7 @@ class Proposals:
 
     def refresh(self, point: Point, max_probes: int) -> float:
         """Survey the point if the queues are out of date, and return the work that it took."""
-        if self._queues and self._clock < self._surveyed + _SURVEY_LIFE:
+        if self._queues and self._clock < self._surveyed + SURVEY_LIFE:
             return 0.0
         self._surveyed = self._clock
         for kind, moves in point.moves.survey(max_probes, self._rng).items():
@@ -64,4 +64,4 @@ class Proposals:
 
     def expire(self) -> None:
         """Call for a new survey, and age the memory, when nothing is left to try."""
-        self._clock += _SURVEY_LIFE
+        self._clock += SURVEY_LIFE

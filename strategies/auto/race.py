@@ -131,6 +131,7 @@ class Race:
 
         def run_leg(entrant: _Entrant) -> None:
             entrant.walk.goal_loss = self._goal_loss
+            entrant.walk.retreat()
             # A walk that has stalled runs hotter, to leave its local optimum.
             entrant.walk.run(_LEG * self.work, trials, heat=1 + entrant.idle)
 

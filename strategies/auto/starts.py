@@ -6,7 +6,8 @@ from dataclasses import replace
 
 from pl_vdsp import Circuit, Layout, Problem
 from pl_vdsp._engine.kernel.bfgs import EXACT_LOSS, Stopping
-from pl_vdsp._engine.mpd import product_state
+from pl_vdsp._engine.mpd import product_state, wide_mpd_layer
+from pl_vdsp._engine.mps import Truncation, inner
 from pl_vdsp._engine.polish import descend, step_cost
 
 from .._disentangler import Disentangler, sizes
@@ -56,6 +57,20 @@ class Starts:
             is_spent = self.work > max(2 * self._allowed, 4 * self._layer_work, _SURE_WORK)
             if is_full or is_spent or loss <= self._goal_loss or self._problem.is_out_of_time():
                 return close or circuit
+
+    def wide_layer(self) -> Circuit:
+        """One MPD layer of a larger bond dimension, if such a truncation is close to the goal."""
+        state = self._problem.mps
+        for bond_dimension in 4, 8:
+            kept = inner(
+                state.tensors, state.truncated(Truncation(max_bond=bond_dimension)).tensors
+            )
+            if 1 - abs(kept) ** 2 < _CLOSE * self._goal_loss:
+                layer = wide_mpd_layer(state, bond_dimension, self._problem.rng())
+                if self._fits(layer.layout):
+                    return self._tuned(layer, _LAYER_STEPS, at_least=self._layer_work)[1]
+                break
+        return self.product()
 
     def greedy(self, run: int) -> Circuit:
         """The greedy circuit where its gates stop paying, with layers if that falls short."""

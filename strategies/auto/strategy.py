@@ -16,6 +16,8 @@ _WORK_AT_12_QUBITS, _MAX_WORK = 2.2e9, 1.4e10
 _MIN_STEPS = 15_000
 # It does not if layers up to the default budget left this many times the infidelity asked for.
 _HOPELESS = 10
+# A layer of bond dimension 4 takes about this many CX a qubit, so it can only beat more than that.
+_WIDE_LAYER_CX = 12
 # The share of the work that goes to the front, and the fewest steps that a count of it may get.
 _FRONT, _MIN_STEPS_A_COUNT = 0.15, 2
 # The share of a whole polish that the winner gets.
@@ -43,6 +45,8 @@ class Auto(Strategy):
         # The layers always reach the full size, so they tell what a step will cost.
         layers = race.enter(_recipes(problem))[0].point
         yield race.leader()
+        if layers.cx_count > _WIDE_LAYER_CX * problem.num_qubits and not problem.is_out_of_time():
+            race.enter([Starts.wide_layer])
         if problem.goal.max_cx is not None or layers.loss < _HOPELESS * problem.goal.enough:
             needed = problem.effort * min(_MIN_STEPS * layers.step_cost, _MAX_WORK)
             race.work = max(race.work, needed)

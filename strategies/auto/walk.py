@@ -17,7 +17,7 @@ from pl_vdsp._types import RealArray
 
 from .moves import Kind, Move
 from .point import Archive, Point
-from .proposals import Proposals
+from .proposals import SURVEY_LIFE, Proposals
 
 # The results change by only a few percent when any of these is doubled or halved.
 _TRIAL = Stopping(evaluations=300, tolerance=5e-4, patience=10.0)
@@ -28,6 +28,7 @@ _NOISE = 0.3  # in units of the price
 _KICK = 10.0  # new angles start this many √loss off the identity, which is often a saddle
 _MAX_KICK = 1.0
 _MAX_PROBES = 80
+_RETREAT = 0.8  # growth is given up at this share of a count that is known to meet the goal
 # A loss this far below the goal is worth nothing more, so that gates can go for free.
 _SPARE_ACCURACY = 0.1
 # The work that Python spends on a trial, in the engine's units.
@@ -67,6 +68,15 @@ class Walk:
         stopping = Stopping(evaluations)
         self.point = self._fit(circuit.layout.bonds, circuit.slots, names, None, stopping)
         self._proposals = Proposals(self._rng)
+        self._least_loss = self.point.loss
+
+    def retreat(self) -> None:
+        """If growth has never met the goal, go to a start's circuit that does, to prune that."""
+        count = self.archive.leader(self.goal_loss, self.cx_limit)
+        is_short = self.archive.loss(count) <= self.goal_loss < self._least_loss
+        if is_short and self.point.cx_count > _RETREAT * count:
+            self.jump(self.archive.circuit(count), _TRIAL.evaluations // 3)
+            self.price = starting_price(self.point.loss, count, self._problem.num_qubits)
 
     def run(self, work: float, max_trials: float, heat: float = 1.0) -> None:
         """Try moves until the work, the trials or the time are spent. ``heat`` scales the noise."""
@@ -77,7 +87,7 @@ class Walk:
             pressure = min(pressure, 1.0)
             noise = heat * _NOISE * self._rng.exponential()
             allowance = self.price * (noise - kind * math.exp(pressure))
-            trial = self._attempt(kind, allowance, work)
+            trial = self._attempt(kind, allowance, work, survey_work=work)
             if trial is None:
                 misses += 1
                 if misses % len(Kind) ** 2 == 0:
@@ -95,7 +105,9 @@ class Walk:
         best: Point | None = None
         for attempt in itertools.count():
             allowance = math.inf if best is None else self._change(best)
-            trial = self._attempt(Kind.DROP_ONE, allowance, work)
+            trial = self._attempt(
+                Kind.DROP_ONE, allowance, work, survey_work=2 * SURVEY_LIFE * work
+            )
             if trial is not None and (best is None or trial.loss < best.loss):
                 best = trial
             if best is None:
@@ -117,15 +129,17 @@ class Walk:
         return math.log(self._useful(trial.loss) / self._useful(self.point.loss))
 
     def _accept(self, trial: Point) -> None:
-        self.point = trial
+        self.point, self._least_loss = trial, min(self._least_loss, trial.loss)
         self._proposals.advance()
         if trial.inverse is not None:
             self.work += 0.1 * len(trial.inverse) ** 3
 
-    def _attempt(self, kind: Kind, allowance: float, work: float) -> Point | None:
-        """Try the next move of a kind, if there is one. No part of it takes much of ``work``."""
+    def _attempt(
+        self, kind: Kind, allowance: float, work: float, survey_work: float
+    ) -> Point | None:
+        """Try the next move of a kind, if there is one. Each part takes a share of its work."""
         steps = work / self.point.step_cost
-        probes = int(min(max(steps / 12, 6), _MAX_PROBES))
+        probes = int(min(max(survey_work / self.point.step_cost / 12, 6), _MAX_PROBES))
         self.work += self._proposals.refresh(self.point, probes)
         while (move := self._proposals.take(self.point, kind, allowance)) is not None:
             rival = self._useful(self.point.loss) * math.exp(min(allowance, 100))

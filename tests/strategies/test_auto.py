@@ -1,11 +1,15 @@
 import numpy as np
 import pytest
 
-from pl_vdsp import Target, compile_state, get_strategy
+from pl_vdsp import Problem, Target, compile_state, get_strategy
+from pl_vdsp._compile.goal import Goal
+from pl_vdsp._compile.reference import Reference
+from pl_vdsp._engine.mps import Truncation, merge
 from pl_vdsp_strategies.auto import strategy as auto
 from pl_vdsp_strategies.auto.starts import Starts
+from tests.dense_algebra import random_state
 from tests.plain_circuits import dense_state
-from tests.samples import chain_circuit, infidelity, smooth_state
+from tests.samples import as_mps, chain_circuit, infidelity, smooth_state
 
 
 def test_ricker_on_six_qubits_is_exact_with_13_cx():
@@ -66,3 +70,10 @@ def test_the_global_strategy_alone_can_be_the_start(monkeypatch):
     vector = smooth_state(6)
     prep = compile_state(vector, fidelity=0.999, effort=0.1)
     assert infidelity(vector, prep.circuit) <= 1e-3
+
+
+def test_a_wide_layer_is_a_start_where_its_truncation_is_exact():
+    vector = merge(as_mps(random_state(8)).truncated(Truncation(max_bond=4)).tensors).ravel()
+    reference = Reference.from_target(Target.from_array(vector))
+    problem = Problem(reference=reference, goal=Goal.from_options(8, fidelity=1))
+    assert infidelity(vector, Starts(problem, 1e9).wide_layer()) < 1e-11
