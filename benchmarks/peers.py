@@ -25,6 +25,8 @@ from pl_vdsp._engine.mps import MPS, Truncation
 
 REQUIREMENTS = "qiskit-addon-aqc-tensor[quimb-jax]==0.3.1", "mps-to-circuit==0.1.2"
 STATES = "camera", "ricker2d", "normal2d", "heisenberg", "packet"
+# Two simulators disagree on the same state's infidelity by about this much.
+ROUNDING = 1e-14
 PEERS = {
     "aqc-tensor, 3 layers": ("aqc", 3),
     "mps-to-circuit, 5 layers": ("layers", 5),
@@ -114,7 +116,8 @@ def main() -> None:
     print("|---|---|---|---|---|---|---|")
     for (name, peer), (theirs, *ours) in peer_runs(args, args.environment).items():
         counts = (
-            f"{run.cx}{'' if run.infidelity <= theirs.infidelity else ' missed'}" for run in ours
+            f"{run.cx}{'' if run.infidelity <= theirs.infidelity + ROUNDING else ' missed'}"
+            for run in ours
         )
         seconds = (f"{run.seconds:.1f}" for run in ours)
         print(
