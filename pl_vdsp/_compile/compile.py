@@ -7,7 +7,6 @@ from dataclasses import replace
 from typing import Any
 
 import joblib
-import numpy as np
 
 from pl_vdsp._circuit import Circuit
 from pl_vdsp._compile.checks import check_count, check_flag, check_positive
@@ -16,7 +15,7 @@ from pl_vdsp._compile.goal import ConvergenceWarning, Goal
 from pl_vdsp._compile.problem import Problem
 from pl_vdsp._compile.reference import Reference
 from pl_vdsp._compile.registry import Candidate, Strategy, resolve_strategy
-from pl_vdsp._compile.summary import explain_miss
+from pl_vdsp._compile.summary import chain_circuit, explain_miss
 from pl_vdsp._engine.clock import Clock
 from pl_vdsp._engine.mpd import product_state
 from pl_vdsp._engine.ordering import search_order
@@ -113,10 +112,7 @@ def _chains(
     for order in dict.fromkeys([*orders, natural]):
         reference = problem.reference if order == natural else problem.reference.permuted(order)
         if reference is not None:
-            places = np.argsort(order).tolist()
-            circuits = (
-                point.circuit.relabelled(places) for point in earlier if point.order == order
-            )
+            circuits = (chain_circuit(point) for point in earlier if point.order == order)
             yield order, replace(problem, reference=reference, start=tuple(circuits))
 
 
@@ -132,7 +128,7 @@ def _check_start(start: Preparation | None, target: Target, reorder: bool) -> No
         )
     if not reorder and start.order != tuple(range(start.num_qubits)):
         raise ValueError(f"start visits the wires as {start.order}. Pass reorder=True to use it.")
-    if not start.circuit.relabelled(np.argsort(start.order).tolist()).layout.is_chain:
+    if not chain_circuit(start).layout.is_chain:
         raise ValueError(
             f"start, by {start.strategy!r}, has gates between wires that are not neighbours. "
             "Start from the result of another strategy."

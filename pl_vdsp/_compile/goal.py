@@ -1,5 +1,6 @@
 """What the user asked for."""
 
+import math
 import numbers
 from dataclasses import dataclass
 from typing import Any
@@ -53,6 +54,11 @@ class Goal:
     def enough(self) -> float:
         """The infidelity at which a search may stop."""
         return self.infidelity or EXACT_INFIDELITY
+
+    @property
+    def enough_loss(self) -> float:
+        """The same as −log F, which is what the engine minimises."""
+        return -math.log1p(-self.enough)
 
     def is_met(self, infidelity: float) -> bool:
         return self.infidelity is None or infidelity <= self.infidelity

@@ -48,7 +48,7 @@ class Race:
 
     def __init__(self, problem: Problem, work: float) -> None:
         self._problem, self.work, self.archive = problem, work, Archive()
-        self._goal_loss, self._cx_limit = -math.log1p(-problem.goal.enough), problem.goal.cx_limit
+        self._goal_loss, self._cx_limit = problem.goal.enough_loss, problem.goal.cx_limit
         self._fewest = fewest_cx(problem.mps.schmidt_values, problem.goal.enough)
         self._entrants: list[_Entrant] = []
 

@@ -36,7 +36,7 @@ class Starts:
     def __init__(self, problem: Problem, work: float) -> None:
         goal = replace(problem.goal, max_cx=None, cx_limit=int(_OVERSHOOT * problem.goal.cx_limit))
         self._problem, self._allowed, self._goal = problem, work, goal
-        self._goal_loss = -math.log1p(-goal.enough)
+        self._goal_loss = goal.enough_loss
         self._layer_work = problem.effort * _LAYER_WORK
         self.archive, self.work = Archive(), 0.0
 

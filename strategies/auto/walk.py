@@ -19,7 +19,7 @@ from .moves import Kind, Move
 from .point import Archive, Point
 from .proposals import SURVEY_LIFE, Proposals
 
-# The results change by only a few percent when any of these is doubled or halved.
+# A trial is brief, and is cut short once it cannot be accepted.
 _TRIAL = Stopping(evaluations=300, tolerance=5e-4, patience=10.0)
 _BAND = 3.0  # CX either side of the goal within which the pressure is not yet full
 _PRICE_RATE = 0.02  # how much a trial at full pressure moves the price
@@ -53,7 +53,7 @@ class Walk:
         self._problem, self._rng = problem, rng
         self._names = itertools.count()
         self.archive, self.work, self.trials = Archive(), 0.0, 0
-        self.goal_loss, self.cx_limit = -math.log1p(-problem.goal.enough), problem.goal.cx_limit
+        self.goal_loss, self.cx_limit = problem.goal.enough_loss, problem.goal.cx_limit
         self.jump(start)
         self.price = starting_price(self.point.loss, self.point.cx_count, problem.num_qubits)
 
