@@ -1,0 +1,58 @@
+"""A program written against the release keeps working."""
+
+import json
+
+import pytest
+
+from tests.promises.surface import RELEASED, describe
+
+THEN = json.loads(RELEASED.read_text())
+
+
+@pytest.fixture(scope="module")
+def now():
+    return describe()
+
+
+def breaks(then, now):
+    """What would fail in a call that suited the parameters ``then``."""
+    found = {name: (place, kind, default) for place, (name, kind, default) in enumerate(now)}
+    for place, (name, kind, default) in enumerate(then):
+        if name not in found:
+            yield f"{name} is gone"
+        elif "POSITIONAL" in kind and found[name][:2] != (place, kind):
+            yield f"{name} has moved"
+        elif default not in (None, found[name][2]):
+            yield f"{name} has another default"
+    old = {name for name, _, _ in then}
+    for name, kind, default in now:
+        if name not in old and default is None and not kind.startswith("VAR"):
+            yield f"{name} is new and required"
+
+
+def test_every_released_name_takes_its_released_arguments(now):
+    assert not THEN["names"].keys() - now["names"].keys()
+    found = {name: list(breaks(then, now["names"][name])) for name, then in THEN["names"].items()}
+    assert not {name: faults for name, faults in found.items() if faults}
+
+
+def test_every_released_command_takes_its_released_flags(now):
+    for command, flags in THEN["commands"].items():
+        assert not set(flags) - set(now["commands"][command]), command
+
+
+@pytest.mark.parametrize(
+    "now",
+    [
+        [["a", "POSITIONAL_OR_KEYWORD", None]],
+        [["a", "KEYWORD_ONLY", None], ["b", "KEYWORD_ONLY", "1"]],
+        [["a", "POSITIONAL_OR_KEYWORD", None], ["b", "KEYWORD_ONLY", "2"]],
+        [
+            ["a", "POSITIONAL_OR_KEYWORD", None],
+            ["b", "KEYWORD_ONLY", "1"],
+            ["c", "KEYWORD_ONLY", None],
+        ],
+    ],
+)
+def test_a_break_would_be_caught(now):
+    assert list(breaks([["a", "POSITIONAL_OR_KEYWORD", None], ["b", "KEYWORD_ONLY", "1"]], now))
