@@ -3,23 +3,24 @@
 import importlib
 from typing import TYPE_CHECKING
 
-from pl_vdsp._batch_result import Batch
 from pl_vdsp._circuit import Circuit, CircuitBuilder, Layout
 from pl_vdsp._compile.goal import ConvergenceWarning
 from pl_vdsp._compile.registry import Strategy, get_strategy, list_strategies, register_strategy
-from pl_vdsp._preparation import Preparation
-from pl_vdsp._storage import load
+from pl_vdsp._results.batch import Batch
+from pl_vdsp._results.loading import load
+from pl_vdsp._results.preparation import Preparation
+from pl_vdsp._support.version import __version__ as __version__
 from pl_vdsp._targets import Target
 
 if TYPE_CHECKING:
-    from pl_vdsp._adapters.embedding import VDSPEmbedding
-    from pl_vdsp._adapters.template import VDSPStatePrep
-    from pl_vdsp._adapters.transform import approximate_state_prep
     from pl_vdsp._batch.compile import compile_batch
     from pl_vdsp._comparison.compare import compare
     from pl_vdsp._comparison.result import Comparison
     from pl_vdsp._compile.compile import compile_state
     from pl_vdsp._compile.problem import Problem
+    from pl_vdsp._export.template import VDSPStatePrep
+    from pl_vdsp._plugins.embedding import VDSPEmbedding
+    from pl_vdsp._plugins.transform import approximate_state_prep
 
 __all__ = [
     "Batch",
@@ -51,9 +52,9 @@ _LAZY_NAMES = {
     "Problem": "pl_vdsp._compile.problem",
     "compile_state": "pl_vdsp._compile.compile",
     "compile_batch": "pl_vdsp._batch.compile",
-    "VDSPEmbedding": "pl_vdsp._adapters.embedding",
-    "VDSPStatePrep": "pl_vdsp._adapters.template",
-    "approximate_state_prep": "pl_vdsp._adapters.transform",
+    "VDSPEmbedding": "pl_vdsp._plugins.embedding",
+    "VDSPStatePrep": "pl_vdsp._export.template",
+    "approximate_state_prep": "pl_vdsp._plugins.transform",
 }
 _LAZY_MODULES = ("analysis", "hardware", "plots")
 

@@ -8,7 +8,7 @@ import torch
 from pl_vdsp import Circuit
 from pl_vdsp._engine.mps import MPS
 from pl_vdsp._engine.spectrum import Spectrum
-from pl_vdsp._types import RealArray
+from pl_vdsp._support.types import RealArray
 
 from ._autograd import analytic
 

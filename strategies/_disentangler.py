@@ -11,8 +11,8 @@ from pl_vdsp._compile.goal import Goal
 from pl_vdsp._engine.bond_gate import BondGate, best_gate
 from pl_vdsp._engine.measures import tail_entropy
 from pl_vdsp._engine.mps import Truncation
-from pl_vdsp._preparation import GateChoice
-from pl_vdsp._types import RealArray
+from pl_vdsp._results.preparation import GateChoice
+from pl_vdsp._support.types import RealArray
 
 from ._layers import identity
 

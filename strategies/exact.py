@@ -10,7 +10,7 @@ from pl_vdsp import Circuit, CircuitBuilder, Problem, Strategy
 from pl_vdsp._circuit.circuit import rotation_matrices
 from pl_vdsp._compile.goal import EXACT_INFIDELITY
 from pl_vdsp._compile.summary import exact_cx_count
-from pl_vdsp._types import Array
+from pl_vdsp._support.types import Array
 
 #: Past this, synthesis and the check of its result take minutes.
 MAX_QUBITS = 13

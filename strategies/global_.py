@@ -11,11 +11,11 @@ import torch
 from pl_vdsp import Circuit, Layout, Problem, Strategy
 from pl_vdsp._circuit.builder import concatenate
 from pl_vdsp._circuit.layout import brick_wall
-from pl_vdsp._compile.checks import check_count, check_flag
 from pl_vdsp._compile.registry import Candidate
 from pl_vdsp._engine.mpd import local_frame, wide_mpd_layer
 from pl_vdsp._engine.mps import MPS, Truncation
 from pl_vdsp._engine.simulate import undo
+from pl_vdsp._support.checks import check_count, check_flag
 
 from ._brick_wall import BrickWall
 from ._growth import best_of, require_allowed, until_done

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from pl_vdsp import Problem, Strategy
-from pl_vdsp._compile.checks import check_count, check_flag
 from pl_vdsp._compile.registry import Candidate
+from pl_vdsp._support.checks import check_count, check_flag
 
 from ._disentangler import Disentangler, sizes
 from ._growth import best_of, require_allowed, until_done

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from pl_vdsp import Problem, Strategy
-from pl_vdsp._compile.checks import check_count, check_flag
 from pl_vdsp._compile.registry import Candidate
 from pl_vdsp._engine.mpd import product_state
+from pl_vdsp._support.checks import check_count, check_flag
 
 from ._growth import require_allowed, until_done
 from ._layers import Fits, anything, identity, with_mpd_layer

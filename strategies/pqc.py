@@ -10,10 +10,10 @@ import torch
 
 from pl_vdsp import Circuit, Layout, Problem, Strategy
 from pl_vdsp._circuit.layout import brick_wall
-from pl_vdsp._compile.checks import check_count, check_flag
 from pl_vdsp._compile.registry import Candidate
 from pl_vdsp._engine.mpd import product_state
-from pl_vdsp._types import RealArray
+from pl_vdsp._support.checks import check_count, check_flag
+from pl_vdsp._support.types import RealArray
 
 from ._autograd import analytic
 from ._growth import best_of, require_allowed, until_done

@@ -9,26 +9,25 @@ ROOT = Path(__file__).parents[1]
 
 # From the bottom up. A part may import itself and the parts on earlier lines.
 LAYERS = [
-    "_extras _limits _text _types",
-    "_circuit _files",
+    "_support",
+    "_circuit _files _storage",
     "_engine _targets",
-    "_preparation",
-    "_batch_result _compile",
-    "_parallel _storage analysis",
-    "_batch plots",
-    "_adapters _comparison",
+    "_search _export",
+    "_results",
+    "_compile",
+    "_batch analysis toolkit",
+    "plots",
+    "_plugins _comparison",
     "__init__",
     "hardware strategies",
     "_cli",
     "__main__",
 ]
 LEVELS = {part: level for level, line in enumerate(LAYERS) for part in line.split()}
-# A result's methods, such as template() and save(), hand it on to the parts that follow it.
-HANDS_ON = {"_preparation", "_batch_result"}, {"_adapters", "_storage"}
 KNOWN_TO = {
-    "pennylane": {"_adapters", "hardware"},
-    "qiskit": {"_adapters", "hardware", "strategies"},
-    "torch": {"_adapters", "strategies"},
+    "pennylane": {"_export", "_plugins", "hardware"},
+    "qiskit": {"_export", "_plugins", "hardware", "strategies"},
+    "torch": {"_plugins", "strategies"},
     "matplotlib": {"plots", "hardware"},
     "numba": {"_engine"},
     "pl_vdsp_strategies": set(),
@@ -45,29 +44,28 @@ def part_of(module):
     return max(listed, key=len, default="__init__")
 
 
-def imports(node, is_deferred=False):
-    """Each name that is imported, and whether that waits for a call or a type checker."""
-    if isinstance(node, ast.Import):
-        yield from ((alias.name, is_deferred) for alias in node.names)
-    elif isinstance(node, ast.ImportFrom) and not node.level:
-        yield from ((f"{node.module}.{alias.name}", is_deferred) for alias in node.names)
-    is_for_types = isinstance(node, ast.If) and ast.unparse(node.test) == "TYPE_CHECKING"
-    is_deferred = is_deferred or is_for_types or isinstance(node, ast.FunctionDef)
-    for child in ast.iter_child_nodes(node):
-        yield from imports(child, is_deferred)
+def imports(source):
+    """Each name that is imported, wherever in the file."""
+    for node in ast.walk(ast.parse(source)):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom) and not node.level:
+            yield from (f"{node.module}.{alias.name}" for alias in node.names)
 
 
 def faults(part, source):
-    for name, is_deferred in imports(ast.parse(source)):
+    for name in imports(source):
         other = part_of(name)
-        is_handing_on = is_deferred and part in HANDS_ON[0]
         if name.partition(".")[0] == "pl_vdsp":
             is_allowed = other == part or LEVELS[other] < LEVELS[part]
-            is_allowed |= is_handing_on and other in HANDS_ON[1]
         else:
-            is_allowed = is_handing_on or part in KNOWN_TO.get(other, {part})
+            is_allowed = part in KNOWN_TO.get(other, {part})
         if not is_allowed:
             yield name
+
+
+def test_no_loose_file_lies_beside_the_packages():
+    assert {path.name for path in ROOT.glob("pl_vdsp/*.py")} == {"__init__.py", "__main__.py"}
 
 
 def test_imports_run_one_way():
@@ -87,7 +85,7 @@ def test_imports_run_one_way():
         ("_engine", "from pl_vdsp._compile.goal import Goal"),
         ("_engine", "def late():\n    import torch"),
         ("_targets", "from pl_vdsp import Circuit"),
-        ("_preparation", "from pl_vdsp._storage import load"),
+        ("_results", "def late():\n    from pl_vdsp._plugins import embedding"),
         ("_compile", "import pl_vdsp_strategies.mpd"),
     ],
 )

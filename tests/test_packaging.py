@@ -12,13 +12,10 @@ PYPROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))
 PROJECT, SETUPTOOLS = PYPROJECT["project"], PYPROJECT["tool"]["setuptools"]
 
 
-def test_the_packages_listed_are_the_folders_that_hold_code():
-    found = {
-        ".".join([package, *module.parent.relative_to(ROOT / folder).parts])
-        for package, folder in SETUPTOOLS["package-dir"].items()
-        for module in (ROOT / folder).rglob("*.py")
-    }
-    assert sorted(SETUPTOOLS["packages"]) == sorted(found)
+def test_every_folder_of_code_is_a_package_for_setuptools_to_find():
+    for folder in SETUPTOOLS["package-dir"].values():
+        for module in (ROOT / folder).rglob("*.py"):
+            assert module.with_name("__init__.py").exists(), module
 
 
 def test_every_requirement_has_a_tested_version_within_its_range():

@@ -7,7 +7,7 @@ from collections.abc import Callable, Hashable, Mapping
 from cachetools import LRUCache
 
 from pl_vdsp._batch.sample import Fit
-from pl_vdsp._parallel import run_tasks
+from pl_vdsp._support.parallel import run_tasks
 from pl_vdsp._targets import Target
 
 #: Room for some 100,000 rows at 72 CX. The rows that were used longest ago make way.

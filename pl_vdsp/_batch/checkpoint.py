@@ -5,11 +5,11 @@ from pathlib import Path
 from typing import NamedTuple
 
 from pl_vdsp._circuit import Circuit
+from pl_vdsp._results.batch_file import anchors_from_record, anchors_to_record
 from pl_vdsp._storage import atomic_write, check_writable, document
 from pl_vdsp._storage.archive import read_archive, write_archive
-from pl_vdsp._storage.batch import anchors_from_record, anchors_to_record
 from pl_vdsp._storage.document import Record
-from pl_vdsp._types import FilePath, RealArray
+from pl_vdsp._support.types import FilePath, RealArray
 
 _KIND, _VERSION = "checkpoint", 1
 

@@ -10,7 +10,7 @@ from pl_vdsp._batch.settings import Settings
 from pl_vdsp._batch.walls import Wall, ample_count
 from pl_vdsp._circuit import Circuit
 from pl_vdsp._compile.goal import EXACT_INFIDELITY
-from pl_vdsp._preparation import Preparation
+from pl_vdsp._results.preparation import Preparation
 
 #: A layout for each CX count.
 Family = Callable[[int], Proposal]

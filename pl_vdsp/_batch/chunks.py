@@ -11,9 +11,9 @@ from pl_vdsp._batch.encoder import encode
 from pl_vdsp._batch.probes import Runner
 from pl_vdsp._batch.rows import PIECE_VALUES, Rows
 from pl_vdsp._circuit import Circuit, Layout
-from pl_vdsp._engine.threads import one_blas_thread
+from pl_vdsp._support.threads import one_blas_thread
+from pl_vdsp._support.types import Array, RealArray
 from pl_vdsp._targets import Target
-from pl_vdsp._types import Array, RealArray
 
 # A chunk takes about a second, so that sending it costs little and Ctrl-C loses little. A row's
 # time is about its angles squared times its amplitudes, which count up to those of a large MPS.

@@ -13,14 +13,14 @@ from pl_vdsp._batch.chunks import fit_rows
 from pl_vdsp._batch.probes import Probes
 from pl_vdsp._batch.rows import Rows
 from pl_vdsp._batch.settings import Settings, check_real
-from pl_vdsp._batch_result import Batch
-from pl_vdsp._compile.checks import check_flag
 from pl_vdsp._compile.goal import ConvergenceWarning, Goal
 from pl_vdsp._compile.registry import Strategy
-from pl_vdsp._engine.threads import one_blas_thread
-from pl_vdsp._parallel import WorkerLostError, check_executor, run_tasks
-from pl_vdsp._storage.batch import anchors_to_record
-from pl_vdsp._types import FilePath
+from pl_vdsp._results.batch import Batch
+from pl_vdsp._results.batch_file import anchors_to_record
+from pl_vdsp._support.checks import check_flag
+from pl_vdsp._support.parallel import WorkerLostError, check_executor, run_tasks
+from pl_vdsp._support.threads import one_blas_thread
+from pl_vdsp._support.types import FilePath
 
 # Where the probes were too hopeful, all rows are fitted again with this many times the gates.
 _STAGES, _GROWTH = 6, 1.04

@@ -12,14 +12,14 @@ from pl_vdsp._batch.ladder import climb, for_a_gradient
 from pl_vdsp._batch.sample import Fit
 from pl_vdsp._batch.settings import Settings, check_real
 from pl_vdsp._batch.walls import angle_places
-from pl_vdsp._batch_result import Batch
 from pl_vdsp._circuit import Layout
 from pl_vdsp._compile.goal import ConvergenceWarning
 from pl_vdsp._compile.registry import get_strategy
-from pl_vdsp._engine.threads import one_blas_thread
-from pl_vdsp._parallel import run_tasks
+from pl_vdsp._results.batch import Batch
+from pl_vdsp._support.parallel import run_tasks
+from pl_vdsp._support.threads import one_blas_thread
+from pl_vdsp._support.types import Array, IntArray, RealArray
 from pl_vdsp._targets import Target
-from pl_vdsp._types import Array, IntArray, RealArray
 
 # On more qubits a wall traps its rows in poor optima. MPD layers do not, and they nest as well.
 _LADDER_QUBITS = 10

@@ -9,8 +9,8 @@ from pl_vdsp._batch.implicit import curvature
 from pl_vdsp._batch.sample import Fit, Sample, Start, random_starts
 from pl_vdsp._circuit import Circuit
 from pl_vdsp._engine.simulate import DENSE_QUBITS
+from pl_vdsp._support.types import Array
 from pl_vdsp._targets import Target
-from pl_vdsp._types import Array
 
 # Keeps the first steps short along angles that hardly move the anchor, but will move the row.
 _DAMPING = 0.1

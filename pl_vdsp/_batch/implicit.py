@@ -16,7 +16,7 @@ from pl_vdsp._batch.sample import Fit, as_bra
 from pl_vdsp._circuit import Circuit
 from pl_vdsp._engine.overlap import Overlap
 from pl_vdsp._engine.simulate import circuit_vector
-from pl_vdsp._types import Array, RealArray
+from pl_vdsp._support.types import Array, RealArray
 
 #: A fit this good stands for the state itself, and its gradient must be the exact embedding's.
 NEARLY_EXACT = 1e-6

@@ -12,9 +12,9 @@ from pl_vdsp._batch.sample import Fit, Sample
 from pl_vdsp._batch.settings import Settings
 from pl_vdsp._circuit import Circuit, Layout
 from pl_vdsp._engine.mps import MPS, Truncation
-from pl_vdsp._engine.threads import one_blas_thread
+from pl_vdsp._support.threads import one_blas_thread
+from pl_vdsp._support.types import RealArray
 from pl_vdsp._targets import Target
-from pl_vdsp._types import RealArray
 
 #: :func:`run_tasks`, with its executor chosen.
 Runner = Callable[..., Iterator[tuple[int, Any]]]

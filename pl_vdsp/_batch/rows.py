@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from pl_vdsp._limits import check_dense_size
+from pl_vdsp._support.limits import check_dense_size
+from pl_vdsp._support.types import Array, IntArray
 from pl_vdsp._targets import Target, dense
 from pl_vdsp._targets.arrays import as_numbers, peek_shape
-from pl_vdsp._types import Array, IntArray
 
 #: The most numbers in one piece, unless a single row has more.
 PIECE_VALUES = 2**18

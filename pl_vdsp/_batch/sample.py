@@ -18,8 +18,8 @@ from pl_vdsp._engine.mps import MPS, Truncation
 from pl_vdsp._engine.overlap import Contraction, Overlap
 from pl_vdsp._engine.polish import descend, step_cost
 from pl_vdsp._engine.simulate import DENSE_QUBITS
+from pl_vdsp._support.types import Array, RealArray
 from pl_vdsp._targets import Target
-from pl_vdsp._types import Array, RealArray
 
 #: Slots to descend from, and an inverse Hessian there if one is known.
 Start = tuple[RealArray, RealArray | None]

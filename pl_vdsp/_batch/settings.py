@@ -6,13 +6,13 @@ from collections.abc import Hashable
 from dataclasses import dataclass, field, is_dataclass
 from typing import Any
 
-from pl_vdsp._batch_result import Batch
 from pl_vdsp._circuit import Layout
-from pl_vdsp._compile.checks import check_count, check_positive
 from pl_vdsp._compile.compile import compile_state
 from pl_vdsp._compile.goal import ConvergenceWarning, Goal
 from pl_vdsp._compile.registry import Strategy, resolve_strategy, strategy_factory
-from pl_vdsp._preparation import Preparation
+from pl_vdsp._results.batch import Batch
+from pl_vdsp._results.preparation import Preparation
+from pl_vdsp._support.checks import check_count, check_positive
 from pl_vdsp._targets import Target
 
 

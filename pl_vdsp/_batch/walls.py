@@ -9,7 +9,7 @@ import numpy as np
 
 from pl_vdsp._circuit import Layout
 from pl_vdsp._circuit.layout import brick_wall
-from pl_vdsp._types import IntArray
+from pl_vdsp._support.types import IntArray
 
 
 @dataclass(frozen=True)

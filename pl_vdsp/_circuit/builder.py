@@ -8,7 +8,7 @@ import numpy as np
 
 from pl_vdsp._circuit.circuit import Circuit, rotation_matrices
 from pl_vdsp._circuit.layout import Layout
-from pl_vdsp._types import Array
+from pl_vdsp._support.types import Array
 
 
 class CircuitBuilder:

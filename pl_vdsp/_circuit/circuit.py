@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pl_vdsp._circuit.layout import Layout
-from pl_vdsp._types import Array, RealArray
+from pl_vdsp._support.types import Array, RealArray
 
 CZ = np.diag([1.0, 1.0, 1.0, -1.0])
 

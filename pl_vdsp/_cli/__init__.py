@@ -8,10 +8,11 @@ import argparse
 import sys
 import warnings
 from collections.abc import Sequence
-from importlib import import_module, metadata
+from importlib import import_module
 from typing import NoReturn
 
 from pl_vdsp._cli.console import announcements, say
+from pl_vdsp._support.version import __version__
 
 COMMANDS = ("inspect", "compile", "batch", "compare", "run")
 
@@ -49,7 +50,7 @@ def _build_parser() -> argparse.ArgumentParser:
         description="Load classical data into a quantum computer with very few two-qubit gates.",
         allow_abbrev=False,
     )
-    parser.add_argument("--version", action="version", version=metadata.version("pl-vdsp"))
+    parser.add_argument("--version", action="version", version=__version__)
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     for name in COMMANDS:
         module = import_module(f"{__name__}.{name}")

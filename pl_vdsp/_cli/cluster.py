@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from pl_vdsp._cli import console
-from pl_vdsp._extras import needs_extra
+from pl_vdsp._support.extras import needs_extra
 
 
 def add_scheduler_argument(parser: argparse.ArgumentParser) -> None:

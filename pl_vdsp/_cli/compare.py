@@ -10,8 +10,8 @@ import pl_vdsp
 from pl_vdsp import Strategy, Target
 from pl_vdsp._cli import cluster, console, inputs, search
 from pl_vdsp._comparison.entrants import DEFAULT_STRATEGIES
-from pl_vdsp._compile.checks import check_count
 from pl_vdsp._storage import write_text
+from pl_vdsp._support.checks import check_count
 
 if TYPE_CHECKING:
     from pl_vdsp import Comparison

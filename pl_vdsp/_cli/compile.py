@@ -10,7 +10,7 @@ import pl_vdsp
 from pl_vdsp import Preparation, Target
 from pl_vdsp._cli import console, inputs, search
 from pl_vdsp._storage import write_text
-from pl_vdsp._text import format_count
+from pl_vdsp._support.text import format_count
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

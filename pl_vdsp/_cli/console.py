@@ -10,7 +10,7 @@ from typing import Any
 from tqdm import tqdm
 from tqdm.contrib import DummyTqdmFile
 
-from pl_vdsp._text import printable
+from pl_vdsp._support.text import printable
 
 _announcements: list[str] = []
 

@@ -12,8 +12,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from pl_vdsp._cli import console, inputs
+from pl_vdsp._results.loading import load_preparation
 from pl_vdsp._storage import atomic_write, write_text
-from pl_vdsp._storage.loading import load_preparation
 
 if TYPE_CHECKING:
     from pl_vdsp.hardware import Job, RunResult

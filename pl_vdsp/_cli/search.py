@@ -5,7 +5,7 @@ import ast
 from typing import Any
 
 import pl_vdsp
-from pl_vdsp._storage.loading import load_preparation
+from pl_vdsp._results.loading import load_preparation
 
 
 def add_goal_arguments(parser: argparse.ArgumentParser) -> None:

@@ -12,9 +12,9 @@ from pl_vdsp import plots
 from pl_vdsp._comparison.run import Run
 from pl_vdsp._comparison.table import Table
 from pl_vdsp._compile.summary import chain_circuit
-from pl_vdsp._preparation import Preparation
+from pl_vdsp._results.preparation import Preparation
+from pl_vdsp._support.text import printable
 from pl_vdsp._targets import Target
-from pl_vdsp._text import printable
 from pl_vdsp.plots._axes import Figure
 
 # In inches, for a page of 1100 pixels. The images have more, for sharp screens.

@@ -9,9 +9,9 @@ from dataclasses import dataclass
 from pl_vdsp._comparison import table
 from pl_vdsp._comparison.run import RECORD_FIELDS, Run
 from pl_vdsp._compile.goal import EXACT_INFIDELITY
-from pl_vdsp._preparation import Preparation
+from pl_vdsp._results.preparation import Preparation
+from pl_vdsp._support.text import printable
 from pl_vdsp._targets import Target
-from pl_vdsp._text import printable
 
 # A spreadsheet takes a cell that starts with one of these for a formula.
 _FORMULA_MARKS = "=", "+", "-", "@"

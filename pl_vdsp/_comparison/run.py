@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field, fields
 from typing import Any, Literal, TypeAlias
 
-from pl_vdsp._preparation import Preparation
+from pl_vdsp._results.preparation import Preparation
 
 Status: TypeAlias = Literal["ok", "missed", "over budget", "estimate", "failed"]
 

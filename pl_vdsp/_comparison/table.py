@@ -6,7 +6,7 @@ from html import escape
 from typing import NamedTuple
 
 from pl_vdsp._comparison.run import Run
-from pl_vdsp._text import format_count, printable
+from pl_vdsp._support.text import format_count, printable
 
 # The heading, the field and the format of each figure after the CX count.
 _FIGURES = (

@@ -16,7 +16,7 @@ from pl_vdsp._compile.goal import ConvergenceWarning, Goal
 from pl_vdsp._compile.registry import Strategy
 from pl_vdsp._compile.summary import entropies, exact_cx_count
 from pl_vdsp._engine.mps import Truncation
-from pl_vdsp._preparation import Preparation
+from pl_vdsp._results.preparation import Preparation
 from pl_vdsp._targets import Target
 from pl_vdsp.analysis import accuracy
 from pl_vdsp.analysis._spectra import as_mps, significant

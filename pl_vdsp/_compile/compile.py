@@ -9,18 +9,18 @@ from typing import Any
 import joblib
 
 from pl_vdsp._circuit import Circuit
-from pl_vdsp._compile.checks import check_count, check_flag, check_positive
 from pl_vdsp._compile.front import Front
 from pl_vdsp._compile.goal import ConvergenceWarning, Goal
 from pl_vdsp._compile.problem import Problem
 from pl_vdsp._compile.reference import Reference
 from pl_vdsp._compile.registry import Candidate, Strategy, resolve_strategy
 from pl_vdsp._compile.summary import chain_circuit, explain_miss
-from pl_vdsp._engine.clock import Clock
 from pl_vdsp._engine.mpd import product_state
 from pl_vdsp._engine.ordering import search_order
-from pl_vdsp._engine.threads import one_blas_thread
-from pl_vdsp._preparation import Preparation
+from pl_vdsp._results.preparation import Preparation
+from pl_vdsp._support.checks import check_count, check_flag, check_positive
+from pl_vdsp._support.clock import Clock
+from pl_vdsp._support.threads import one_blas_thread
 from pl_vdsp._targets import Target
 
 

@@ -9,7 +9,7 @@ from pl_vdsp._circuit import Circuit
 from pl_vdsp._compile.goal import Goal
 from pl_vdsp._compile.problem import Problem
 from pl_vdsp._compile.registry import Candidate
-from pl_vdsp._preparation import Preparation
+from pl_vdsp._results.preparation import Preparation
 from pl_vdsp._targets import Target
 
 # More gates must gain more than rounding error to count as better.

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from pl_vdsp._circuit import Layout
-from pl_vdsp._compile.checks import check_count
+from pl_vdsp._support.checks import check_count
 
 DEFAULT_FIDELITY = 0.99
 #: With no ``max_cx``, a search ends at this many CX for each bond.

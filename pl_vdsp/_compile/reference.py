@@ -9,8 +9,8 @@ from pl_vdsp._circuit import Circuit
 from pl_vdsp._engine.mps import MPS, Truncation, inner, inner_with_dense, merge
 from pl_vdsp._engine.overlap import Overlap
 from pl_vdsp._engine.simulate import DENSE_QUBITS, circuit_mps, circuit_vector, is_quicker_dense
+from pl_vdsp._support.types import Array
 from pl_vdsp._targets import Target
-from pl_vdsp._types import Array
 
 # Simulating a circuit may drop Schmidt values below this, which moves no fidelity by 1e-10.
 _FAITHFUL = Truncation(cutoff=1e-11)

@@ -8,8 +8,8 @@ from pl_vdsp._compile.reference import Reference
 from pl_vdsp._engine.measures import tail_entropy, truncation_bound
 from pl_vdsp._engine.mps import MPS, Truncation
 from pl_vdsp._engine.simulate import circuit_mps, circuit_vector, undo
-from pl_vdsp._engine.threads import one_blas_thread
-from pl_vdsp._preparation import Preparation
+from pl_vdsp._results.preparation import Preparation
+from pl_vdsp._support.threads import one_blas_thread
 from pl_vdsp._targets import Target
 
 # Exact for any state of up to 16 qubits. A value under the cutoff adds less than 1e-12 to S.

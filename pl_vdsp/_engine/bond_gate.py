@@ -10,7 +10,7 @@ from pl_vdsp._circuit import CircuitBuilder
 from pl_vdsp._circuit.circuit import CZ, rotation_matrices
 from pl_vdsp._engine.gram import Cut
 from pl_vdsp._engine.mps import MPS, svd
-from pl_vdsp._types import Array, RealArray
+from pl_vdsp._support.types import Array, RealArray
 
 #: From rows of Schmidt values to each row's loss, and to its slopes in those values.
 BondLoss = Callable[[RealArray], tuple[RealArray, RealArray]]

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from pl_vdsp._types import Array, RealArray
+from pl_vdsp._support.types import Array, RealArray
 
 
 @dataclass(eq=False, slots=True)

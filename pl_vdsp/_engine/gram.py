@@ -14,7 +14,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pl_vdsp._engine.mps import MPS, svd
-from pl_vdsp._types import Array, RealArray
+from pl_vdsp._support.types import Array, RealArray
 
 # Operator Schmidt values below this are rounding error.
 _RANK_TOLERANCE = 1e-12

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from pl_vdsp._types import RealArray
+from pl_vdsp._support.types import RealArray
 
 
 def _tail(schmidt_values: Iterable[RealArray], bond_dimension: int) -> RealArray:

@@ -8,7 +8,7 @@ import numpy as np
 from pl_vdsp._circuit import Circuit, CircuitBuilder, Layout
 from pl_vdsp._engine import synthesis
 from pl_vdsp._engine.mps import MPS, Truncation, left_canonical, merge, mirror, svd
-from pl_vdsp._types import Array
+from pl_vdsp._support.types import Array
 
 # A bond whose second Schmidt value is below this needs no gate: it would gain 1e-16 in fidelity.
 _CUTOFF = 1e-8

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pl_vdsp._engine.clock import ENDLESS, Clock
 from pl_vdsp._engine.mps import MPS, SWAP, Truncation
+from pl_vdsp._support.clock import ENDLESS, Clock
 
 _PASSES = 3
 # A qubit is carried at most this far in one move, unless the move reverses an end of the chain.

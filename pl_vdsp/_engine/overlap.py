@@ -13,7 +13,7 @@ from pl_vdsp._engine.kernel.contract import Network, contract, list_steps
 from pl_vdsp._engine.kernel.loss import TINY, fill_gradient
 from pl_vdsp._engine.kernel.plan import cheapest_cuts, leftmost_first
 from pl_vdsp._engine.mps import merge
-from pl_vdsp._types import Array, IntArray, RealArray
+from pl_vdsp._support.types import Array, IntArray, RealArray
 
 # The exact contraction gives way to sweeps when its tape would pass this many entries.
 _MAX_TAPE = 2**24

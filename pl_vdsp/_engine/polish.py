@@ -8,10 +8,10 @@ import scipy.linalg
 import scipy.optimize
 
 from pl_vdsp._circuit import Circuit
-from pl_vdsp._engine.clock import ENDLESS, Clock
 from pl_vdsp._engine.kernel.bfgs import Stopping, minimise
 from pl_vdsp._engine.overlap import Contraction, Overlap
-from pl_vdsp._types import Array, RealArray
+from pl_vdsp._support.clock import ENDLESS, Clock
+from pl_vdsp._support.types import Array, RealArray
 
 #: The first guess at the inverse Hessian. It is generous, since BFGS shrinks sooner than it grows.
 INITIAL_SCALE = 4.0

@@ -12,7 +12,7 @@ import numpy as np
 
 from pl_vdsp._circuit.circuit import rotation_matrices
 from pl_vdsp._engine.overlap import Contraction
-from pl_vdsp._types import Array, RealArray
+from pl_vdsp._support.types import Array, RealArray
 
 _PAULIS = np.array([[[0, 1], [1, 0]], [[0, -1j], [1j, 0]], [[1, 0], [0, -1]]])
 # A basis of 2×2 matrices whose members are all real and unitary.

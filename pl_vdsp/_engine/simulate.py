@@ -7,8 +7,8 @@ import numpy as np
 from pl_vdsp._circuit import Circuit, Layout
 from pl_vdsp._engine.kernel.dense import run_dense
 from pl_vdsp._engine.mps import MPS, Truncation, merge
-from pl_vdsp._limits import check_dense_size
-from pl_vdsp._types import Array
+from pl_vdsp._support.limits import check_dense_size
+from pl_vdsp._support.types import Array
 
 #: Up to this many qubits a dense vector is quicker than an MPS, however smooth the state.
 DENSE_QUBITS = 14

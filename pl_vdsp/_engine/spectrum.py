@@ -13,7 +13,7 @@ from pl_vdsp._circuit import Circuit
 from pl_vdsp._engine.mps import MPS
 from pl_vdsp._engine.overlap import Overlap
 from pl_vdsp._engine.simulate import undo
-from pl_vdsp._types import Array, RealArray
+from pl_vdsp._support.types import Array, RealArray
 
 
 class Spectrum:

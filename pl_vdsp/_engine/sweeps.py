@@ -6,7 +6,7 @@ import numpy as np
 
 from pl_vdsp._circuit.circuit import gate_blocks
 from pl_vdsp._engine.mps import MPS, Truncation, extend_overlap, inner
-from pl_vdsp._types import Array, IntArray
+from pl_vdsp._support.types import Array, IntArray
 
 TRUNCATION = Truncation(cutoff=1e-8, max_bond=32)
 

@@ -14,7 +14,7 @@ from pl_vdsp._engine.kernel.bfgs import Stopping
 from pl_vdsp._engine.mps import MPS, Truncation, svd
 from pl_vdsp._engine.overlap import Overlap
 from pl_vdsp._engine.polish import INITIAL_SCALE, descend
-from pl_vdsp._types import Array
+from pl_vdsp._support.types import Array
 
 # An amplitude this small changes no fidelity that a float can hold.
 _NEGLIGIBLE = 1e-8

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from pl_vdsp._limits import MAX_DENSE_QUBITS
+from pl_vdsp._support.limits import MAX_DENSE_QUBITS
 
 #: The most numbers or pixels that are brought into memory.
 MAX_VALUES = 2**MAX_DENSE_QUBITS

@@ -9,7 +9,7 @@ import numpy as np
 
 from pl_vdsp._files.cells import Cell, Row, is_number, parse_number
 from pl_vdsp._files.options import ReadOptions, flag
-from pl_vdsp._types import Array
+from pl_vdsp._support.types import Array
 
 _INDEX_NAMES = {"", "#", "i", "id", "idx", "index", "no", "no.", "nr", "row", "unnamed: 0"}
 _TOTALS = {"total", "totals", "grand total", "sum", "mean", "average"}

@@ -13,7 +13,7 @@ from PIL import Image, ImageFile, ImageOps
 from pl_vdsp._files.choices import choose_key, keep_columns, numbered
 from pl_vdsp._files.guards import MAX_VALUES, check_count, damaged
 from pl_vdsp._files.options import Reading, ReadOptions, flag
-from pl_vdsp._types import Array
+from pl_vdsp._support.types import Array
 
 #: Pillow knows more formats, but hands some of them to other programs.
 _FORMATS = ("PNG", "JPEG", "TIFF", "BMP", "GIF", "WEBP", "PPM")

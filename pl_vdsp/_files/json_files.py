@@ -14,7 +14,7 @@ from pl_vdsp._files.choices import choose_columns, choose_key, columns_note, kee
 from pl_vdsp._files.guards import read_bytes
 from pl_vdsp._files.options import Reading, ReadOptions, flag
 from pl_vdsp._files.text import decode
-from pl_vdsp._types import Array
+from pl_vdsp._support.types import Array
 
 
 def read_json(path: Path, options: ReadOptions) -> Reading:

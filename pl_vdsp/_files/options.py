@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pl_vdsp._types import Array
+from pl_vdsp._support.types import Array
 
 
 @dataclass(frozen=True, kw_only=True)

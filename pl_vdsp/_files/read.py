@@ -15,8 +15,8 @@ from pl_vdsp._files import resample
 from pl_vdsp._files.formats import IMAGE, SUFFIXES, TEXT, WORKBOOK, find_format
 from pl_vdsp._files.guards import check_count
 from pl_vdsp._files.options import Reading, ReadOptions, flag, format_shape
-from pl_vdsp._limits import check_dense_size
-from pl_vdsp._types import Array, FilePath
+from pl_vdsp._support.limits import check_dense_size
+from pl_vdsp._support.types import Array, FilePath
 
 #: How many values of a data set are converted at a time.
 _CHUNK_VALUES = 2**20

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from pl_vdsp._types import Array
+from pl_vdsp._support.types import Array
 
 
 def resize(values: Array, shape: Sequence[int]) -> Array:

@@ -9,7 +9,7 @@ from pl_vdsp._files.cells import Cell, Row, detect_decimal, parse_number
 from pl_vdsp._files.choices import choose_columns, columns_note, numbered
 from pl_vdsp._files.headings import check_no_index, check_no_total, is_remarks, split_header
 from pl_vdsp._files.options import Reading, ReadOptions, flag
-from pl_vdsp._types import Array
+from pl_vdsp._support.types import Array
 
 _COMPLEX_PARTS = (["re", "im"], ["real", "imag"], ["real", "imaginary"])
 

@@ -6,12 +6,12 @@ from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import Any
 
-from pl_vdsp._extras import needs_extra
 from pl_vdsp._files.cells import Cell, Row, is_number
 from pl_vdsp._files.choices import choose_key
 from pl_vdsp._files.guards import MAX_TEXT_BYTES, MAX_VALUES, check_count, damaged, unpacked_size
 from pl_vdsp._files.options import Reading, ReadOptions
 from pl_vdsp._files.table import read_table
+from pl_vdsp._support.extras import needs_extra
 
 _KIND = ".xlsx workbook"
 

@@ -11,7 +11,7 @@ from numpy.lib import format as npy_format
 
 from pl_vdsp._storage.atomic import atomic_write
 from pl_vdsp._storage.document import Record, decode, encode, field, malformed
-from pl_vdsp._types import Array, FilePath
+from pl_vdsp._support.types import Array, FilePath
 
 #: How every archive starts.
 MAGIC = b"PK"

@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import BinaryIO
 
-from pl_vdsp._types import FilePath
+from pl_vdsp._support.types import FilePath
 
 
 @contextmanager

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any, TypeAlias, TypeVar
 
-from pl_vdsp._types import FilePath
+from pl_vdsp._support.types import FilePath
 
 Record: TypeAlias = dict[str, Any]
 T = TypeVar("T")

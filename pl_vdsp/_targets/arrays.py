@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from pl_vdsp._types import Array
+from pl_vdsp._support.types import Array
 
 # NumPy's own limit, which also ends the descent into a list that contains itself.
 _MAX_AXES = 64

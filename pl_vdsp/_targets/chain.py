@@ -6,8 +6,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from pl_vdsp._support.types import Array
 from pl_vdsp._targets.dense import split_scale
-from pl_vdsp._types import Array
 
 #: What rounding leaves of a sum that should cancel, relative to its terms, along a long chain.
 _ROUNDING = 1e-13

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from pl_vdsp._support.types import Array
 from pl_vdsp._targets.arrays import format_index
-from pl_vdsp._types import Array
 
 
 def padded_shape(shape: Sequence[int]) -> tuple[int, ...]:

@@ -4,9 +4,9 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
+from pl_vdsp._support.types import Array
 from pl_vdsp._targets.arrays import as_numbers
 from pl_vdsp._targets.dense import check_amplitudes
-from pl_vdsp._types import Array
 
 _PERIODIC = "A periodic boundary is not supported: give the state with open ends."
 

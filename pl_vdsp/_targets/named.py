@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pl_vdsp._types import RealArray
+from pl_vdsp._support.types import RealArray
 
 
 def normal2d(x: RealArray, y: RealArray) -> RealArray:

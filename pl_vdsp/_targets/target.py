@@ -11,12 +11,12 @@ import numpy as np
 
 from pl_vdsp._files import ReadOptions, read_array
 from pl_vdsp._files.options import format_shape
-from pl_vdsp._limits import check_dense_size
+from pl_vdsp._support.limits import check_dense_size
+from pl_vdsp._support.types import Array, FilePath
 from pl_vdsp._targets import chain, dense, mps, named
 from pl_vdsp._targets.arrays import as_numbers, peek_shape
 from pl_vdsp._targets.functions.fit import Fit, fit
 from pl_vdsp._targets.functions.grid import GridFunction
-from pl_vdsp._types import Array, FilePath
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)

@@ -8,7 +8,7 @@ from pl_vdsp._compile.reference import Reference
 from pl_vdsp._compile.summary import exact_cx_count
 from pl_vdsp._engine import measures
 from pl_vdsp._engine.mps import Truncation
-from pl_vdsp._engine.threads import one_blas_thread
+from pl_vdsp._support.threads import one_blas_thread
 from pl_vdsp._targets import Target
 from pl_vdsp.analysis._bounds import layers_by_parameters, layers_by_rank
 from pl_vdsp.analysis._budget import Budget, budget

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 
-from pl_vdsp._compile.checks import check_count
+from pl_vdsp._support.checks import check_count
 
 
 def check_bond(bond: int, num_bonds: int) -> int:

@@ -12,8 +12,8 @@ from pl_vdsp._compile.summary import chain_circuit, chain_target
 from pl_vdsp._engine import measures
 from pl_vdsp._engine.mps import MPS, SWAP, Truncation
 from pl_vdsp._engine.simulate import fused_gates, undo
-from pl_vdsp._engine.threads import one_blas_thread
-from pl_vdsp._preparation import Preparation
+from pl_vdsp._results.preparation import Preparation
+from pl_vdsp._support.threads import one_blas_thread
 from pl_vdsp._targets import Target
 from pl_vdsp.analysis._spectra import significant
 

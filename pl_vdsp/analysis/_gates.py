@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from pl_vdsp._engine.gram import Cut
-from pl_vdsp._engine.threads import one_blas_thread
-from pl_vdsp._types import Array, RealArray
+from pl_vdsp._support.threads import one_blas_thread
+from pl_vdsp._support.types import Array, RealArray
 from pl_vdsp.analysis._bounds import check_bond
 from pl_vdsp.analysis._spectra import RANK_CUTOFF, as_mps
 

@@ -3,16 +3,16 @@
 import sys
 from typing import Any
 
-from pl_vdsp._compile.checks import check_count
 from pl_vdsp._compile.reference import Reference
 from pl_vdsp._compile.summary import chain_circuit
 from pl_vdsp._engine import measures
 from pl_vdsp._engine.mps import MPS, Truncation
 from pl_vdsp._engine.simulate import circuit_mps, circuit_vector
-from pl_vdsp._engine.threads import one_blas_thread
-from pl_vdsp._preparation import Preparation
+from pl_vdsp._results.preparation import Preparation
+from pl_vdsp._support.checks import check_count
+from pl_vdsp._support.threads import one_blas_thread
+from pl_vdsp._support.types import RealArray
 from pl_vdsp._targets import Target
-from pl_vdsp._types import RealArray
 
 #: A Schmidt value counts towards a rank if it is above this, as in the paper's tables.
 RANK_CUTOFF = 1e-10

@@ -8,7 +8,7 @@ from qiskit import QuantumCircuit
 from qiskit.providers import BackendV2, JobV1
 from qiskit_aer import AerSimulator
 
-from pl_vdsp._extras import needs_extra
+from pl_vdsp._support.extras import needs_extra
 
 BackendLike: TypeAlias = BackendV2 | str
 

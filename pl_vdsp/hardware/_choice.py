@@ -10,7 +10,7 @@ from statistics import median
 from typing import Any
 
 import pl_vdsp
-from pl_vdsp._preparation import Preparation
+from pl_vdsp._results.preparation import Preparation
 from pl_vdsp._targets import Target
 from pl_vdsp.hardware._backends import BackendLike, connect
 from pl_vdsp.hardware._calibration import DEAD, Calibration, assume_worst, read_calibration

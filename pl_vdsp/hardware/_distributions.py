@@ -5,9 +5,9 @@ from collections.abc import Mapping
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pl_vdsp._preparation import Preparation
+from pl_vdsp._results.preparation import Preparation
+from pl_vdsp._support.types import RealArray
 from pl_vdsp._targets import Target
-from pl_vdsp._types import RealArray
 
 
 def hellinger_distance(p: ArrayLike, q: ArrayLike) -> float:

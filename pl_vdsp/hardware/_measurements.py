@@ -20,7 +20,7 @@ from pennylane.measurements import (
 from pennylane.tape import QuantumScript
 from pennylane.wires import Wires
 
-from pl_vdsp._types import IntArray
+from pl_vdsp._support.types import IntArray
 from pl_vdsp.hardware._distributions import as_vector
 from pl_vdsp.hardware._readout import correct, nearest_probabilities
 from pl_vdsp.hardware._sampler import Outcome

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from pl_vdsp._preparation import Preparation
+from pl_vdsp._results.preparation import Preparation
 from pl_vdsp._targets import Target
 from pl_vdsp.hardware import _noise_model
 from pl_vdsp.hardware._checks import check_count, check_within

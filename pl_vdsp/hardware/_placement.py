@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from itertools import pairwise
 
-from pl_vdsp._preparation import Preparation
+from pl_vdsp._results.preparation import Preparation
 from pl_vdsp.hardware._backends import BackendLike, connect
 from pl_vdsp.hardware._calibration import Calibration, assume_worst, read_calibration
 from pl_vdsp.hardware._chain import NoChainError, find_chain

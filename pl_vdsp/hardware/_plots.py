@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from pl_vdsp._extras import needs_extra
+from pl_vdsp._support.extras import needs_extra
 
 with needs_extra("plot", "Plotting"):
     import matplotlib.pyplot as plt

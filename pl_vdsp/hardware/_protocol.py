@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from qiskit import ClassicalRegister
 
-from pl_vdsp._preparation import Preparation
+from pl_vdsp._results.preparation import Preparation
+from pl_vdsp._support.types import RealArray
 from pl_vdsp._targets import Target
-from pl_vdsp._types import RealArray
 from pl_vdsp.hardware._backends import BackendLike, connect, is_iqm
 from pl_vdsp.hardware._checks import check_count
 from pl_vdsp.hardware._choice import compile_for_noise, require_gate_errors

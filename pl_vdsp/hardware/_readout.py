@@ -9,8 +9,8 @@ from qiskit import QuantumCircuit
 from qiskit.circuit.library import RGate, RXGate, UGate, XGate
 from qiskit.transpiler import Target
 
-from pl_vdsp._extras import needs_extra
-from pl_vdsp._types import RealArray
+from pl_vdsp._support.extras import needs_extra
+from pl_vdsp._support.types import RealArray
 from pl_vdsp.hardware._calibration import Calibration
 from pl_vdsp.hardware._jobs import Instance
 

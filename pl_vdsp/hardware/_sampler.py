@@ -11,7 +11,7 @@ from uuid import UUID
 import numpy as np
 from qiskit import QuantumCircuit
 
-from pl_vdsp._types import RealArray
+from pl_vdsp._support.types import RealArray
 from pl_vdsp.hardware import _backends, _readout
 from pl_vdsp.hardware._checks import check_count, check_within
 from pl_vdsp.hardware._jobs import Instance, Job, JobError, LostShotsWarning, pack

@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from pl_vdsp._preparation import Preparation
+from pl_vdsp._results.preparation import Preparation
+from pl_vdsp._support.types import Array
 from pl_vdsp._targets import Target
-from pl_vdsp._types import Array
 from pl_vdsp.analysis._circuits import target_of
 from pl_vdsp.plots._axes import BLUE, GREY, ORANGE, Axes, new_or
 from pl_vdsp.plots._samples import Sampling

@@ -1,7 +1,7 @@
 """What the pictures share."""
 
-from pl_vdsp._extras import needs_extra
-from pl_vdsp._text import printable
+from pl_vdsp._support.extras import needs_extra
+from pl_vdsp._support.text import printable
 
 with needs_extra("plot", "Plotting"):
     from matplotlib.axes import Axes

@@ -3,7 +3,7 @@
 import numpy as np
 
 from pl_vdsp._compile.summary import chain_circuit
-from pl_vdsp._preparation import Preparation
+from pl_vdsp._results.preparation import Preparation
 from pl_vdsp.plots._axes import BLUE, GREY, ORANGE, Axes, new_or
 
 # Further layers would be narrower than their gates.

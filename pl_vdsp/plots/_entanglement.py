@@ -6,7 +6,7 @@ import numpy as np
 
 from pl_vdsp import analysis
 from pl_vdsp._engine.measures import tail_entropy
-from pl_vdsp._preparation import Preparation
+from pl_vdsp._results.preparation import Preparation
 from pl_vdsp.analysis._circuits import along_the_chain
 from pl_vdsp.analysis._spectra import significant
 from pl_vdsp.plots._axes import BLUE, GREY, ORANGE, Axes, new_or, whole_ticks

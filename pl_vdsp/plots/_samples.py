@@ -8,9 +8,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from pl_vdsp._engine.mps import Truncation, merge
-from pl_vdsp._preparation import Preparation
+from pl_vdsp._results.preparation import Preparation
+from pl_vdsp._support.types import Array, RealArray
 from pl_vdsp._targets import Target
-from pl_vdsp._types import Array, RealArray
 from pl_vdsp.analysis._spectra import as_mps
 
 # By the number of axes, the most bits of each that are shown.

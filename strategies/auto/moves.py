@@ -11,7 +11,7 @@ from pl_vdsp._circuit.circuit import CZ, gate_blocks, rotation_matrices
 from pl_vdsp._engine import probes
 from pl_vdsp._engine.edits import Draft
 from pl_vdsp._engine.overlap import Contraction
-from pl_vdsp._types import Array, RealArray
+from pl_vdsp._support.types import Array, RealArray
 
 
 class Kind(IntEnum):

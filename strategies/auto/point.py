@@ -7,7 +7,7 @@ from functools import cached_property
 from pl_vdsp import Circuit, Layout
 from pl_vdsp._engine.overlap import Contraction
 from pl_vdsp._engine.polish import damped, step_cost
-from pl_vdsp._types import RealArray
+from pl_vdsp._support.types import RealArray
 
 from .moves import Moves
 

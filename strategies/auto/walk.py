@@ -13,7 +13,7 @@ import numpy as np
 from pl_vdsp import Circuit, Layout, Problem
 from pl_vdsp._engine.kernel.bfgs import EXACT_LOSS, Stopping
 from pl_vdsp._engine.polish import INITIAL_SCALE, descend
-from pl_vdsp._types import RealArray
+from pl_vdsp._support.types import RealArray
 
 from .moves import Kind, Move
 from .point import Archive, Point

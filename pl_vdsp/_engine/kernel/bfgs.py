@@ -8,7 +8,7 @@ import numpy as np
 from pl_vdsp._engine.kernel.contract import Network
 from pl_vdsp._engine.kernel.jit import kernel, subroutine
 from pl_vdsp._engine.kernel.loss import log_loss
-from pl_vdsp._types import Array, RealArray
+from pl_vdsp._support.types import Array, RealArray
 
 #: A loss below this is rounding error.
 EXACT_LOSS = 2e-15

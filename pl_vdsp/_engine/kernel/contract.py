@@ -11,7 +11,7 @@ import numpy as np
 from pl_vdsp._engine.kernel import gates
 from pl_vdsp._engine.kernel.gates import entries, record
 from pl_vdsp._engine.kernel.jit import kernel, subroutine
-from pl_vdsp._types import Array, IntArray
+from pl_vdsp._support.types import Array, IntArray
 
 OPEN, ROTATE, ENTANGLE, RECEIVE, SEND, CLOSE = range(6)
 

@@ -3,7 +3,7 @@
 from pl_vdsp._engine.kernel import gates
 from pl_vdsp._engine.kernel.gates import entries
 from pl_vdsp._engine.kernel.jit import kernel
-from pl_vdsp._types import Array, IntArray
+from pl_vdsp._support.types import Array, IntArray
 
 
 @kernel

@@ -16,7 +16,7 @@ from pl_vdsp._engine.kernel import chunks
 from pl_vdsp._engine.kernel.chunks import chunk, rows_in_chunk
 from pl_vdsp._engine.kernel.jit import inlined, subroutine
 from pl_vdsp._engine.kernel.lanes import WIDTH, Four, spread, totals
-from pl_vdsp._types import Array
+from pl_vdsp._support.types import Array
 
 
 @inlined

@@ -10,7 +10,7 @@ from numba.extending import overload
 from pl_vdsp._engine.kernel.contract import Network, contract
 from pl_vdsp._engine.kernel.gates import entries, record
 from pl_vdsp._engine.kernel.jit import kernel, subroutine
-from pl_vdsp._types import Array, RealArray
+from pl_vdsp._support.types import Array, RealArray
 
 #: Keeps the loss finite where the overlap vanishes.
 TINY = 1e-300

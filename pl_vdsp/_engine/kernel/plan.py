@@ -9,7 +9,7 @@ simulator, blocks of one wire cost χ·2^d for d CZ across a bond, and the best 
 import numpy as np
 
 from pl_vdsp._engine.kernel.jit import kernel, subroutine
-from pl_vdsp._types import IntArray
+from pl_vdsp._support.types import IntArray
 
 #: No block is wider than this, and no tensor has more entries than two to this power.
 MAX_WIDTH = 21

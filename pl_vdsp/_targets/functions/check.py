@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pl_vdsp._support.types import Array, IntArray, RealArray
 from pl_vdsp._targets import chain
 from pl_vdsp._targets.functions.grid import GridFunction
 from pl_vdsp._targets.functions.survey import Lattice, box_widths, climb, scatter
-from pl_vdsp._types import Array, IntArray, RealArray
 
 #: How many points come from each of the four kinds of draw in :func:`check`.
 _DRAWS = 2048

@@ -8,8 +8,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from pl_vdsp._support.types import Array, IntArray
 from pl_vdsp._targets.functions.grid import GridFunction
-from pl_vdsp._types import Array, IntArray
 
 #: Singular values this far below the largest are the rounding of the function's values.
 _NOISE = 1e-14

@@ -7,13 +7,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pl_vdsp._limits import MAX_DENSE_QUBITS
+from pl_vdsp._support.limits import MAX_DENSE_QUBITS
+from pl_vdsp._support.types import Array, IntArray
 from pl_vdsp._targets import chain
 from pl_vdsp._targets.functions.check import Interpolant, check
 from pl_vdsp._targets.functions.cross import CrossInterpolation
 from pl_vdsp._targets.functions.grid import GridFunction
 from pl_vdsp._targets.functions.survey import Lattice, best_decimal_points, climb, survey
-from pl_vdsp._types import Array, IntArray
 
 #: Up to here, evaluating every point costs no more than interpolating, and misses nothing.
 EVALUATED_QUBITS = 22

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
+from pl_vdsp._support.types import Array, IntArray, RealArray
 from pl_vdsp._targets.arrays import as_numbers
-from pl_vdsp._types import Array, IntArray, RealArray
 
 #: A float has no more bits than this to tell the points of an axis apart.
 MAX_AXIS_QUBITS = 52

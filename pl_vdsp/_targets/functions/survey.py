@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pl_vdsp._support.types import Array, IntArray, RealArray
 from pl_vdsp._targets.chain import contract
 from pl_vdsp._targets.functions.grid import GridFunction
-from pl_vdsp._types import Array, IntArray, RealArray
 
 #: A lattice has 2²⁰ points: 1024 a side in two dimensions.
 LATTICE_QUBITS = 20

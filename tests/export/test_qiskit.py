@@ -4,7 +4,7 @@ from qiskit import qasm2
 from qiskit.quantum_info import Statevector
 
 from pl_vdsp import CircuitBuilder
-from pl_vdsp._adapters.export import to_qasm, to_qiskit
+from pl_vdsp._export.qiskit import to_qasm, to_qiskit
 from tests.plain_circuits import dense_state, random_circuit
 
 

@@ -8,13 +8,13 @@ from typing import TYPE_CHECKING, Any, overload
 import numpy as np
 
 from pl_vdsp._circuit import Circuit, Layout
-from pl_vdsp._preparation import Preparation
+from pl_vdsp._results.preparation import Preparation
+from pl_vdsp._support.types import Array, FilePath, IntArray, RealArray
 from pl_vdsp._targets.arrays import as_numbers
 from pl_vdsp._targets.dense import padded_shape
-from pl_vdsp._types import Array, FilePath, IntArray, RealArray
 
 if TYPE_CHECKING:
-    from pl_vdsp._adapters.template import VDSPStatePrep
+    from pl_vdsp._export.template import VDSPStatePrep
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -80,14 +80,14 @@ class Batch:
             angles: A row or rows to use in place of all of :attr:`angles`, in any interface: what
                 a ``DataLoader`` yields, or the argument of a function under ``jax.jit``.
         """
-        from pl_vdsp._adapters.template import VDSPStatePrep
+        from pl_vdsp._export.template import VDSPStatePrep
 
         wires = range(self.num_qubits) if wires is None else wires
         return VDSPStatePrep(self.angles if angles is None else angles, wires, layout=self.layout)
 
     def save(self, path: FilePath) -> None:
         """Write this batch as a .npz archive, for :func:`pl_vdsp.load`."""
-        from pl_vdsp._storage.batch import save_batch
+        from pl_vdsp._results.batch_file import save_batch
 
         save_batch(self, path)
 

@@ -7,7 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 from joblib.externals.loky import ProcessPoolExecutor
 
-from pl_vdsp._parallel import WorkerLostError, run_tasks
+from pl_vdsp._support.parallel import WorkerLostError, run_tasks
 
 
 @pytest.mark.parametrize("workers", [1, 3, None])
@@ -52,7 +52,7 @@ def test_processes_need_no_main_guard_and_a_death_costs_only_its_task(tmp_path):
     script = tmp_path / "unguarded.py"
     script.write_text(
         "import os\n"
-        "from pl_vdsp._parallel import run_tasks\n"
+        "from pl_vdsp._support.parallel import run_tasks\n"
         "def invert(x): return 1 / x if x else os._exit(1)\n"
         "lost = lambda task, error: 'lost'\n"
         "print(sorted(run_tasks(invert, [1, 0, 2], workers=2, processes=True, if_lost=lost)))\n"

@@ -7,9 +7,9 @@ import pennylane as qml
 from pennylane.operation import Operator
 from pennylane.tape import QuantumScript
 
-from pl_vdsp._adapters.embedding import VDSPEmbedding
-from pl_vdsp._batch_result import Batch
 from pl_vdsp._compile.registry import Strategy
+from pl_vdsp._plugins.embedding import VDSPEmbedding
+from pl_vdsp._results.batch import Batch
 
 
 @qml.transform  # type: ignore[untyped-decorator]

@@ -8,6 +8,8 @@ from qiskit import QuantumCircuit, qasm2
 
 from pl_vdsp._circuit import Circuit
 
+__all__ = ["QuantumCircuit", "to_qasm", "to_qiskit"]
+
 
 def to_qiskit(circuit: Circuit) -> QuantumCircuit:
     """The same gates and global phase, as ``ry``, ``rz`` and ``cz``."""

@@ -13,16 +13,16 @@ from pennylane.operation import Operation
 from pennylane.typing import TensorLike
 from pennylane.wires import Wires
 
-from pl_vdsp._adapters import features as reading
-from pl_vdsp._adapters.gradients import linked
-from pl_vdsp._adapters.template import VDSPStatePrep, count_gates
 from pl_vdsp._batch.embed import Embedded, embed
 from pl_vdsp._batch.settings import Settings
-from pl_vdsp._batch_result import Batch
 from pl_vdsp._circuit import Layout
 from pl_vdsp._compile.registry import Strategy
+from pl_vdsp._export.template import VDSPStatePrep, count_gates
+from pl_vdsp._plugins import features as reading
+from pl_vdsp._plugins.gradients import linked
+from pl_vdsp._results.batch import Batch
+from pl_vdsp._support.types import Array, RealArray
 from pl_vdsp._targets.arrays import as_numbers
-from pl_vdsp._types import Array, RealArray
 
 
 class VDSPEmbedding(VDSPStatePrep):

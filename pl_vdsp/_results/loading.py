@@ -2,13 +2,13 @@
 
 from pathlib import Path
 
-from pl_vdsp._batch_result import Batch
-from pl_vdsp._preparation import Preparation
+from pl_vdsp._results.batch import Batch
+from pl_vdsp._results.batch_file import load_batch
+from pl_vdsp._results.preparation import Preparation
+from pl_vdsp._results.preparation_file import decode_preparation
 from pl_vdsp._storage.archive import MAGIC
-from pl_vdsp._storage.batch import load_batch
 from pl_vdsp._storage.document import MAX_DOCUMENT_BYTES
-from pl_vdsp._storage.preparation import decode_preparation
-from pl_vdsp._types import FilePath
+from pl_vdsp._support.types import FilePath
 
 
 def load(path: FilePath) -> Preparation | Batch:

@@ -12,7 +12,7 @@ import pennylane as qml
 from autograd.extend import defvjp, primitive
 from autograd.tracer import isbox
 
-from pl_vdsp._types import Array, RealArray
+from pl_vdsp._support.types import Array, RealArray
 
 #: From a cost's slopes in the angles to the v for which it changes by Re⟨v|d features⟩.
 PullBack = Callable[[RealArray], Array]

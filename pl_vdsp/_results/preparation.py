@@ -6,12 +6,11 @@ from os import PathLike
 from typing import TYPE_CHECKING, NamedTuple
 
 from pl_vdsp._circuit import Circuit
-from pl_vdsp._types import Array, RealArray
+from pl_vdsp._support.types import Array, RealArray
 
 if TYPE_CHECKING:
-    from qiskit import QuantumCircuit
-
-    from pl_vdsp._adapters.template import VDSPStatePrep
+    from pl_vdsp._export.qiskit import QuantumCircuit
+    from pl_vdsp._export.template import VDSPStatePrep
 
 
 class GateChoice(NamedTuple):
@@ -93,7 +92,7 @@ class Preparation:
 
         The first wire is the most significant bit.
         """
-        from pl_vdsp._adapters.template import VDSPStatePrep
+        from pl_vdsp._export.template import VDSPStatePrep
 
         wires = range(self.num_qubits) if wires is None else wires
         return VDSPStatePrep(self.angles, wires=wires, layout=self.circuit.layout)
@@ -109,19 +108,19 @@ class Preparation:
 
         Qiskit counts bits from the other end, so wire ``k`` is its qubit ``n − 1 − k``.
         """
-        from pl_vdsp._adapters.export import to_qiskit
+        from pl_vdsp._export.qiskit import to_qiskit
 
         return to_qiskit(self.circuit)
 
     def to_qasm(self) -> str:
         """OpenQASM 2 for :meth:`to_qiskit`'s circuit, without the global phase it cannot say."""
-        from pl_vdsp._adapters.export import to_qasm
+        from pl_vdsp._export.qiskit import to_qasm
 
         return to_qasm(self.circuit)
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write this result and its front as JSON, for :func:`pl_vdsp.load`."""
-        from pl_vdsp._storage import save_preparation
+        from pl_vdsp._results.preparation_file import save_preparation
 
         save_preparation(self, path)
 

@@ -8,10 +8,10 @@ import pennylane as qml
 from autograd.builtins import SequenceBox
 from autograd.tracer import isbox
 
-from pl_vdsp._limits import check_dense_size
+from pl_vdsp._support.limits import check_dense_size
+from pl_vdsp._support.types import Array
 from pl_vdsp._targets import dense
 from pl_vdsp._targets.arrays import as_numbers
-from pl_vdsp._types import Array
 
 # PennyLane's own.
 _NORM_TOLERANCE = 1e-5

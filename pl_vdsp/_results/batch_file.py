@@ -1,16 +1,16 @@
-"""The saved form of a Batch, which docs/files.md describes."""
+"""The saved form of a Batch, which docs/formats.md describes."""
 
 import operator
 
 import numpy as np
 
-from pl_vdsp._batch_result import Batch
 from pl_vdsp._circuit import Circuit
+from pl_vdsp._results.batch import Batch
+from pl_vdsp._results.preparation_file import layout_from_record, layout_to_record
 from pl_vdsp._storage.archive import read_archive, write_archive
 from pl_vdsp._storage.document import Record, field, malformed
-from pl_vdsp._storage.preparation import layout_from_record, layout_to_record
+from pl_vdsp._support.types import Array, FilePath
 from pl_vdsp._targets.dense import count_qubits, padded_shape
-from pl_vdsp._types import Array, FilePath
 
 VERSION = 1
 

@@ -1,4 +1,4 @@
-"""The saved form of a Preparation, which docs/files.md describes."""
+"""The saved form of a Preparation, which docs/formats.md describes."""
 
 import math
 import operator
@@ -6,10 +6,10 @@ import operator
 import numpy as np
 
 from pl_vdsp._circuit import Circuit, Layout
-from pl_vdsp._preparation import GateChoice, Preparation
+from pl_vdsp._results.preparation import GateChoice, Preparation
 from pl_vdsp._storage.atomic import atomic_write
 from pl_vdsp._storage.document import Record, decode, encode, field, malformed
-from pl_vdsp._types import FilePath
+from pl_vdsp._support.types import FilePath
 
 VERSION = 1
 

@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 
 import joblib
 
-from pl_vdsp._compile.checks import check_count
+from pl_vdsp._support.checks import check_count
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")

@@ -1,1 +1,0 @@
-"""Circuits in other frameworks' terms. Each module loads its framework, so none is loaded here."""

@@ -1,0 +1,1 @@
+"""The results of compiling, and their saved forms."""
