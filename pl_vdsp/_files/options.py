@@ -2,7 +2,7 @@
 
 import numbers
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import InitVar, dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -25,8 +25,11 @@ class ReadOptions:
     delimiter: str | None = None
     decimal: str | None = None
     fill: float | None = None
+    #: Give images a last axis of red, green and blue, which resizing leaves alone.
+    colour: InitVar[bool] = False
 
-    def __post_init__(self) -> None:
+    def __post_init__(self, colour: bool) -> None:
+        object.__setattr__(self, "colour", colour)
         if self.qubits is not None and self.resize is not None:
             raise ValueError(f"Give {flag('qubits')} or {flag('resize')}, not both.")
         lengths = [] if self.resize is None else np.atleast_1d(self.resize).tolist()
@@ -50,9 +53,13 @@ class Reading(NamedTuple):
 
     values: Array
     notes: tuple[str, ...] = ()
+    #: The value of white, where the file's depth tells it.
+    full_scale: float | None = None
+    #: One for each sample of a data set: integers if all are whole numbers, and else strings.
+    labels: Array | None = None
 
     def then(self, values: Array, note: str) -> "Reading":
-        return Reading(values, (*self.notes, note))
+        return self._replace(values=values, notes=(*self.notes, note))
 
     def describe(self, name: object) -> str:
         """The shape that was read from the file called ``name``, and how.

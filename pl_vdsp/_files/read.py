@@ -35,7 +35,13 @@ def read_array(path: FilePath, options: ReadOptions) -> Reading:
         return Reading(_convert(reading.values, shape, options), (*reading.notes, *notes))
 
 
-def read_rows(path: FilePath, options: ReadOptions) -> Reading:
+def read_samples(path: FilePath, options: ReadOptions) -> Reading:
+    """Draws of one or more variables, with axes (draw, variable)."""
+    reading = read_array(path, options)
+    return reading._replace(values=reading.values.reshape(len(reading.values), -1))
+
+
+def read_rows(path: FilePath, options: ReadOptions, labels: FilePath | None = None) -> Reading:
     """A data set, whose first axis counts the samples: a file's rows, or a folder's files.
 
     A .npy file is memory-mapped, and so is the result of resizing it or taking its roots.
@@ -46,7 +52,7 @@ def read_rows(path: FilePath, options: ReadOptions) -> Reading:
         format = find_format(file, options)
         if format is IMAGE:
             raise ValueError("An image is one sample. Give a folder of images, or a .npy stack.")
-        rows, notes = format.read(file, options)
+        rows, notes, *_ = format.read(file, options)
         if rows.ndim < 2 or not rows.size:
             raise ValueError(f"A data set needs one row a sample, got shape {rows.shape}.")
         shape = _new_shape(rows.shape[1:], options, is_image=rows.ndim == 3)
