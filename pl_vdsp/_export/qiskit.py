@@ -1,19 +1,27 @@
-"""Circuits for Qiskit and as OpenQASM 2.
+"""Circuits for Qiskit and as OpenQASM.
 
 Qiskit takes qubit 0 as the least significant bit, so wire ``k`` becomes qubit ``n − 1 − k``. The
 amplitudes then agree index for index.
 """
 
-from qiskit import QuantumCircuit, qasm2
+from qiskit import QuantumCircuit, qasm2, qasm3
 
 from pl_vdsp._circuit import Circuit
+from pl_vdsp._support.version import __version__
 
 __all__ = ["QuantumCircuit", "to_qasm", "to_qiskit"]
+
+_WIRE_ORDERS = {
+    "qiskit": "q[0] is the least significant bit, as in Qiskit. PennyLane reads it reversed.",
+    "pennylane": "q[0] is the most significant bit, as in PennyLane. Qiskit reads it reversed.",
+}
 
 
 def to_qiskit(circuit: Circuit) -> QuantumCircuit:
     """The same gates and global phase, as ``ry``, ``rz`` and ``cz``."""
-    exported = QuantumCircuit(circuit.num_qubits, global_phase=circuit.phase)
+    exported = QuantumCircuit(
+        circuit.num_qubits, global_phase=circuit.phase, metadata={"pl_vdsp_version": __version__}
+    )
     append = {"RY": exported.ry, "RZ": exported.rz, "CZ": exported.cz}
     for name, wires, index in circuit.layout.gates():
         parameters = () if index is None else (float(circuit.angles[index]),)
@@ -21,6 +29,23 @@ def to_qiskit(circuit: Circuit) -> QuantumCircuit:
     return exported
 
 
-def to_qasm(circuit: Circuit) -> str:
-    """The same gates as OpenQASM 2, which cannot say the global phase."""
-    return f"{qasm2.dumps(to_qiskit(circuit))}\n"
+def to_qasm(circuit: Circuit, version: int = 2, *, wire_order: str = "qiskit") -> str:
+    """The same gates as OpenQASM 3, or as OpenQASM 2, which cannot say the global phase.
+
+    With ``wire_order="pennylane"``, wire ``k`` is ``q[k]``. A comment states the order.
+    """
+    if version not in (2, 3):
+        raise ValueError(f"The OpenQASM version must be 2 or 3, got {version!r}.")
+    if wire_order not in list(_WIRE_ORDERS):
+        raise ValueError(f"wire_order must be 'qiskit' or 'pennylane', got {wire_order!r}.")
+    exported = to_qiskit(circuit)
+    if wire_order == "pennylane":
+        exported = exported.reverse_bits()
+    if version == 2:
+        header, *statements = qasm2.dumps(exported).splitlines()
+    else:
+        # Qiskit's exporter drops the global phase, and by default rounds angles to fractions of π.
+        header, *statements = qasm3.dumps(exported, disable_constants=True).splitlines()
+        statements.append(f"gphase({circuit.phase!r});")
+    comments = [f"// Made by pl-vdsp {__version__}.", f"// Wire order: {_WIRE_ORDERS[wire_order]}"]
+    return "\n".join([header, *comments, *statements, ""])

@@ -1,5 +1,6 @@
 """The PennyLane operation that applies a compiled circuit."""
 
+import operator
 from collections.abc import Hashable, Iterable
 from typing import Any
 
@@ -26,6 +27,8 @@ class VDSPStatePrep(Operation):  # type: ignore[misc]
             interface. :class:`Layout` says what each means.
         wires: One wire for each qubit. The first is the most significant bit.
         layout: The gates, as in ``prep.circuit.layout``.
+        placement: The node of a chip that each wire was compiled for. It changes no gate: the
+            hardware device reads it.
 
     >>> angles = [1.57, 1.57, 0.0, -1.57, 0.0]
     >>> bell = VDSPStatePrep(angles, wires=["a", "b"], layout=Layout(2, ((0, 1),)))
@@ -39,7 +42,14 @@ class VDSPStatePrep(Operation):  # type: ignore[misc]
     grad_method = None
     resource_keys = frozenset({"layout", "is_batch"})
 
-    def __init__(self, angles: TensorLike, wires: Iterable[Hashable], *, layout: Layout) -> None:
+    def __init__(
+        self,
+        angles: TensorLike,
+        wires: Iterable[Hashable],
+        *,
+        layout: Layout,
+        placement: Iterable[int] | None = None,
+    ) -> None:
         labels = Wires(wires)
         if len(labels) != layout.num_qubits:
             raise ValueError(
@@ -55,7 +65,12 @@ class VDSPStatePrep(Operation):  # type: ignore[misc]
                 f"This layout takes angles of shape ({layout.num_angles},), or "
                 f"(batch, {layout.num_angles}) for a batch, got shape {shape}."
             )
-        self._hyperparameters = {"layout": layout}
+        nodes = None if placement is None else tuple(map(operator.index, placement))
+        if nodes is not None and not len(nodes) == len(set(nodes)) == len(labels):
+            raise ValueError(
+                f"placement needs a different node for each of {len(labels)} wires, got {nodes}."
+            )
+        self._hyperparameters = {"layout": layout, "placement": nodes}
         super().__init__(angles, wires=labels)
 
     @property
@@ -63,7 +78,9 @@ class VDSPStatePrep(Operation):  # type: ignore[misc]
         return {"layout": self.hyperparameters["layout"], "is_batch": self.batch_size is not None}
 
     @staticmethod
-    def compute_decomposition(angles: TensorLike, wires: Wires, layout: Layout) -> list[Operation]:
+    def compute_decomposition(
+        angles: TensorLike, wires: Wires, layout: Layout, **_: Any
+    ) -> list[Operation]:
         """The layout's RY, RZ and CZ gates in the order of time, and then the global phase."""
         operations = []
         for name, positions, index in layout.gates():

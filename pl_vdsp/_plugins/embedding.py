@@ -105,7 +105,9 @@ class VDSPEmbedding(VDSPStatePrep):
         return {"layout": self.hyperparameters["_layout"], "is_batch": self.batch_size is not None}
 
     @staticmethod
-    def compute_decomposition(angles: TensorLike, wires: Wires, _layout: Layout) -> list[Operation]:
+    def compute_decomposition(  # type: ignore[override]
+        angles: TensorLike, wires: Wires, _layout: Layout
+    ) -> list[Operation]:
         """The gates of :class:`VDSPStatePrep`."""
         return VDSPStatePrep.compute_decomposition(angles, wires, _layout)
 

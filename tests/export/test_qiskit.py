@@ -1,9 +1,10 @@
 import numpy as np
+import pennylane as qml
 import pytest
-from qiskit import qasm2
+from qiskit import qasm2, qasm3
 from qiskit.quantum_info import Statevector
 
-from pl_vdsp import CircuitBuilder
+from pl_vdsp import CircuitBuilder, __version__
 from pl_vdsp._export.qiskit import to_qasm, to_qiskit
 from tests.plain_circuits import dense_state, random_circuit
 
@@ -17,6 +18,7 @@ def test_qiskit_gives_the_state_index_for_index(circuit):
     exported = to_qiskit(circuit)
     np.testing.assert_allclose(Statevector(exported).data, dense_state(circuit), atol=1e-12)
     assert exported.num_nonlocal_gates() == 3
+    assert exported.metadata == {"pl_vdsp_version": __version__}
 
 
 def test_qasm_gives_the_state_without_its_global_phase(circuit):
@@ -27,3 +29,36 @@ def test_qasm_gives_the_state_without_its_global_phase(circuit):
 def test_the_first_wire_is_qiskits_last_qubit():
     flip_first = CircuitBuilder(3).rotate(0, np.array([[0, 1], [1, 0]])).build()
     assert Statevector(to_qiskit(flip_first)).probabilities([2]) == pytest.approx([0, 1])
+
+
+@pytest.mark.parametrize("phase", [0, -2.5, 1e-7, np.pi])
+def test_qasm_3_keeps_the_global_phase(circuit, phase):
+    circuit = circuit.with_phase(phase)
+    state = Statevector(qasm3.loads(to_qasm(circuit, 3))).data
+    np.testing.assert_allclose(state, dense_state(circuit), atol=1e-12)
+
+
+@pytest.mark.parametrize("version", [2, 3])
+def test_pennylane_reads_its_own_wire_order(circuit, version):
+    text = to_qasm(circuit, version, wire_order="pennylane")
+    # PennyLane's reader of version 3 takes no include.
+    loaded = qml.from_qasm(text) if version == 2 else qml.from_qiskit(qasm3.loads(text))
+    state = qml.matrix(loaded, wire_order=range(4))()[:, 0]
+    assert abs(np.vdot(state, dense_state(circuit))) == pytest.approx(1, abs=1e-12)
+
+
+@pytest.mark.parametrize("version", [2, 3])
+@pytest.mark.parametrize(("wire_order", "first"), [("qiskit", "least"), ("pennylane", "most")])
+def test_the_file_states_its_maker_and_its_wire_order(version, wire_order, first):
+    header, maker, order, *_ = to_qasm(random_circuit(), version, wire_order=wire_order).split("\n")
+    assert (header, maker) == (f"OPENQASM {version}.0;", f"// Made by pl-vdsp {__version__}.")
+    assert order.startswith(f"// Wire order: q[0] is the {first} significant bit")
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [({"version": "3"}, "2 or 3, got '3'"), ({"wire_order": [1, 0]}, r"'pennylane', got \[1, 0")],
+)
+def test_an_unknown_dialect_is_refused(options, message):
+    with pytest.raises(ValueError, match=message):
+        to_qasm(random_circuit(), **options)

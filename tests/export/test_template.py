@@ -224,3 +224,18 @@ def test_the_wrong_number_of_wires_is_refused():
 def test_angles_of_the_wrong_shape_are_refused(angles):
     with pytest.raises(ValueError, match=r"takes angles of shape \(10,\)"):
         template(REAL, angles=angles)
+
+
+@pytest.mark.usefixtures("_either_decomposer")
+def test_a_placement_survives_rebuilding_and_changes_no_gate():
+    placed = VDSPStatePrep(REAL.angles, range(3), layout=REAL.layout, placement=[7, 3, 4])
+    rebuilt = qml.pytrees.unflatten(*qml.pytrees.flatten(placed.map_wires({0: "a"})))
+    assert rebuilt.hyperparameters["placement"] == (7, 3, 4)
+    assert placed.hash != template(REAL).hash
+    assert_close(run([placed], qml.state(), "lightning.qubit"), dense_state(REAL))
+
+
+@pytest.mark.parametrize("placement", [(1, 2), (1, 2, 1), (1, 2, 3, 3)])
+def test_a_placement_needs_one_node_for_each_wire(placement):
+    with pytest.raises(ValueError, match="different node for each of 3 wires"):
+        VDSPStatePrep(REAL.angles, range(3), layout=REAL.layout, placement=placement)
