@@ -56,7 +56,7 @@ _LAZY_NAMES = {
     "VDSPStatePrep": "pl_vdsp._export.template",
     "approximate_state_prep": "pl_vdsp._plugins.transform",
 }
-_LAZY_MODULES = ("analysis", "hardware", "plots")
+_LAZY_MODULES = ("analysis", "hardware", "plots", "toolkit")
 
 # Hidden from type checkers, which would otherwise accept any misspelt name.
 if not TYPE_CHECKING:

@@ -5,7 +5,7 @@ from typing import Any
 
 import torch
 
-from pl_vdsp._support.types import RealArray
+from ._types import RealArray
 
 #: Takes angles to a value, and to the function that takes slopes in that value back to the angles.
 Differentiable = Callable[[RealArray], tuple[RealArray, Callable[[RealArray], RealArray]]]

@@ -6,11 +6,10 @@ import numpy as np
 import torch
 
 from pl_vdsp import Circuit
-from pl_vdsp._engine.mps import MPS
-from pl_vdsp._engine.spectrum import Spectrum
-from pl_vdsp._support.types import RealArray
+from pl_vdsp.toolkit import MPS, Spectrum
 
 from ._autograd import analytic
+from ._types import RealArray
 
 
 class BrickWall(torch.nn.Module):

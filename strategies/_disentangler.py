@@ -6,15 +6,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pl_vdsp import CircuitBuilder, Problem
-from pl_vdsp._compile.goal import Goal
-from pl_vdsp._engine.bond_gate import BondGate, best_gate
-from pl_vdsp._engine.measures import tail_entropy
-from pl_vdsp._engine.mps import Truncation
-from pl_vdsp._results.preparation import GateChoice
-from pl_vdsp._support.types import RealArray
+from pl_vdsp import Circuit, Problem, toolkit
+from pl_vdsp.toolkit import BondGate, Candidate, Goal, Truncation, best_gate
 
-from ._layers import identity
+from ._types import Fits, RealArray
 
 _MAX_BOND = 16
 # Which loss leads to the best circuit varies from state to state, so runs take these in turn. Each
@@ -34,23 +29,31 @@ class Disentangler:
     """U, and the state that it leaves.
 
     Attributes:
-        inverse: U† as a circuit.
-        history: Each gate as it was when chosen.
         searches: How many times a bond's best gate has been looked for, a measure of work.
     """
 
     def __init__(self, problem: Problem, run: int) -> None:
         self._problem, self._rng = problem, problem.rng(run)
-        self._state = problem.mps.truncated(Truncation(problem.mps.truncation.cutoff, _MAX_BOND))
+        state = problem.mps.truncated(Truncation(problem.mps.truncation.cutoff, _MAX_BOND))
+        self._grown = toolkit.Disentangler(state)
         self._loss = _TailLoss(*_LOSSES[run % len(_LOSSES)])
         self._best: dict[int, list[BondGate]] = {}
-        self.inverse = identity(problem)
-        self.history: tuple[GateChoice, ...] = ()
         self.searches = 0
+
+    @property
+    def inverse(self) -> Circuit:
+        """U† as a circuit."""
+        return self._grown.inverse
+
+    def finished(self, fits: Fits) -> Candidate:
+        """U†M, with M from the state that was not truncated."""
+        whole = toolkit.Disentangler(self._problem.mps, self.inverse)
+        return whole.finished(fits)._replace(history=self._grown.history)
 
     def add_gate(self, goal: Goal | None = None) -> bool:
         """Add the best gate that leaves the ``goal`` room for an MPD layer, if any gains enough."""
-        largest = max(values[2:].max(initial=0) for values in self._state.weights)
+        state = self._grown.state
+        largest = max((values[2:].max(initial=0) for values in state.schmidt_values), default=0)
         if not largest or self._problem.is_out_of_time():
             return False
         if largest < self._loss.scale / 4:
@@ -61,7 +64,7 @@ class Disentangler:
             if bond not in self._best:
                 self.searches += 1
                 self._best[bond] = [
-                    best_gate(self._state, bond, count, self._loss, self._rng) for count in (1, 2)
+                    best_gate(state, bond, count, self._loss, self._rng) for count in (1, 2)
                 ]
         options = [gate for pair in self._best.values() for gate in pair]
         for gate in sorted(options, key=lambda gate: -gate.gain / gate.cx_count):
@@ -85,16 +88,10 @@ class Disentangler:
         )
 
     def _apply(self, gate: BondGate) -> None:
-        self._state.apply(gate.bond, gate.matrix())
-        gates = CircuitBuilder(self._problem.num_qubits)
-        gates.extend(gate.circuit(), (gate.bond, gate.bond + 1), inverse=True)
-        gates.extend(CircuitBuilder.from_circuit(self.inverse))
-        self.inverse = gates.build(is_complex=self._problem.is_complex)
+        self._grown = self._grown.then(gate._replace(gain=gate.gain * self._loss.unit))
         # The gate changed its own bond, and one qubit of each neighbour.
         for bond in gate.bond - 1, gate.bond, gate.bond + 1:
             self._best.pop(bond, None)
-        gain, entropy = gate.gain * self._loss.unit, tail_entropy(self._state.schmidt_values)
-        self.history += (GateChoice(gate.bond, gate.cx_count, float(gain), entropy),)
 
 
 def sizes(problem: Problem) -> Iterator[int]:

@@ -5,8 +5,7 @@ from collections.abc import Iterable, Iterator
 from functools import partial
 
 from pl_vdsp import Layout, Problem
-from pl_vdsp._compile.goal import Goal
-from pl_vdsp._compile.registry import Candidate
+from pl_vdsp.toolkit import Candidate, Goal
 
 # Growth has stalled if it takes less than this off log(infidelity).
 _MIN_GAIN = 0.01

@@ -7,15 +7,15 @@ from typing import Any
 import numpy as np
 
 from pl_vdsp import Circuit, CircuitBuilder, Problem, Strategy
-from pl_vdsp._circuit.circuit import rotation_matrices
-from pl_vdsp._compile.goal import EXACT_INFIDELITY
-from pl_vdsp._compile.summary import exact_cx_count
-from pl_vdsp._support.types import Array
+
+from ._types import Array
 
 #: Past this, synthesis and the check of its result take minutes.
 MAX_QUBITS = 13
 
 _ATTEMPTS = 4
+# An infidelity this small is rounding error.
+_EXACT = 1e-12
 _HADAMARD = np.array([[1, 1], [1, -1]]) / np.sqrt(2)
 
 
@@ -28,14 +28,15 @@ class Exact(Strategy):
         if n > MAX_QUBITS:
             raise ValueError(
                 f"'exact' stops at {MAX_QUBITS} qubits, and {n} would take about "
-                f"{exact_cx_count(n):,} CX. Use another strategy."
+                f"{2**n - n - 1:,} CX. Use another strategy."
             )
         from qiskit.exceptions import QiskitError
 
         # Rounding can defeat Qiskit on nearly separable data. The same state in another basis of
         # each wire costs no more CX, and has other rounding.
         for attempt in range(_ATTEMPTS):
-            bases = rotation_matrices(attempt * problem.rng(attempt).normal(size=(n, 2)))
+            kicks = attempt * problem.rng(attempt).normal(size=(n, 2, 2, 2)) @ [1, 1j]
+            bases = np.linalg.qr(np.eye(2) + kicks).Q
             try:
                 circuit = _synthesised(problem.state(), bases)
             except (ValueError, QiskitError) as error:
@@ -43,7 +44,7 @@ class Exact(Strategy):
                     raise RuntimeError(f"Qiskit could not synthesise the state: {error}") from error
                 continue
             yield circuit
-            if problem.infidelity(circuit) <= EXACT_INFIDELITY:
+            if problem.infidelity(circuit) <= _EXACT:
                 return
 
 

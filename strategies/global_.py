@@ -9,18 +9,12 @@ import numpy as np
 import torch
 
 from pl_vdsp import Circuit, Layout, Problem, Strategy
-from pl_vdsp._circuit.builder import concatenate
-from pl_vdsp._circuit.layout import brick_wall
-from pl_vdsp._compile.registry import Candidate
-from pl_vdsp._engine.mpd import local_frame, wide_mpd_layer
-from pl_vdsp._engine.mps import MPS, Truncation
-from pl_vdsp._engine.simulate import undo
-from pl_vdsp._support.checks import check_count, check_flag
+from pl_vdsp.toolkit import Candidate, Disentangler, Truncation, brick_wall, check_count, check_flag
 
 from ._brick_wall import BrickWall
 from ._growth import best_of, require_allowed, until_done
-from ._layers import Fits, anything, identity, with_mpd_layer
 from ._training import train, with_gradients
+from ._types import Fits
 
 Loss = Callable[[torch.Tensor], torch.Tensor]
 
@@ -85,12 +79,12 @@ class Global(Strategy):
             return
         runs = range(self.restarts or _RESTARTS)
         walls = [self._disentangler(problem, self.layers, run) for run in runs]
-        best = self._best(walls, problem, anything)
+        best = self._best(walls, problem, None)
         require_allowed(best.circuit.layout, problem, f"layers={self.layers}")
         yield best
 
     def _ever_larger(self, problem: Problem) -> Iterator[Candidate]:
-        walls = [identity(problem)]
+        walls = [Disentangler(problem.mps).inverse]
         for layers in itertools.count(1):
             yield self._best(walls, problem, problem.goal.affords)
             # A wall is only worth training if an MPD layer fits beside it.
@@ -109,11 +103,8 @@ class Global(Strategy):
     def _trained(self, problem: Problem, layers: int, run: int, earlier: Circuit | None) -> Circuit:
         """U† with this many layers, trained from fresh angles or from a wall of one layer less."""
         chi, rng = self.bond_dimension, problem.rng(layers, run)
-        if earlier is None:
-            start = _fresh_wall(problem.mps, layers, rng)
-        else:
-            start = concatenate(_fresh_wall(undo(earlier, problem.mps), 1, rng), earlier)
-        scale = max(values[chi:].max(initial=0) for values in problem.mps.weights)
+        start = _with_fresh_layers(problem, earlier, layers if earlier is None else 1, rng)
+        scale = max((row[chi:].max(initial=0) for row in problem.mps.schmidt_values), default=0)
         if not start.cx_count or not scale:
             return start
         state = problem.mps.truncated(Truncation(_CUTOFF * scale, _BOND_FACTOR * chi))
@@ -150,21 +141,20 @@ class Global(Strategy):
         """U†M from U†."""
         circuit = wall
         for _ in range(self.mpd_layers):
-            if self.bond_dimension == 2:
-                circuit = with_mpd_layer(circuit, problem, fits).circuit
-            else:
-                remainder = undo(circuit, problem.mps)
-                layer = wide_mpd_layer(remainder, self.bond_dimension, problem.rng())
-                circuit = concatenate(layer, circuit)
+            so_far = Disentangler(problem.mps, circuit)
+            circuit = so_far.finished(fits, bond_dimension=self.bond_dimension).circuit
         return Candidate(circuit, circuit.cx_count - wall.cx_count)
 
 
-def _fresh_wall(state: MPS, layers: int, rng: np.random.Generator) -> Circuit:
-    """U† with Gaussian angles, about a U that first turns each qubit towards ``|0⟩``.
+def _with_fresh_layers(
+    problem: Problem, earlier: Circuit | None, layers: int, rng: np.random.Generator
+) -> Circuit:
+    """U† with more layers of Gaussian angles, after gates that turn each qubit towards ``|0⟩``.
 
     There a CZ does least, so training starts from no more entanglement than the state has.
     """
-    n = state.num_qubits
-    layout = Layout.from_bonds(n, reversed(brick_wall(n, layers)), state.is_complex)
+    n = problem.num_qubits
+    turned = Disentangler(problem.mps, earlier).finished(bond_dimension=1).circuit
+    layout = Layout.from_bonds(n, reversed(brick_wall(n, layers)), problem.is_complex)
     wall = Circuit(layout, rng.normal(0, _SPREAD, layout.num_angles))
-    return concatenate(wall, local_frame(state))
+    return Disentangler(problem.mps, turned).then(wall).inverse

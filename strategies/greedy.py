@@ -4,12 +4,11 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from pl_vdsp import Problem, Strategy
-from pl_vdsp._compile.registry import Candidate
-from pl_vdsp._support.checks import check_count, check_flag
+from pl_vdsp.toolkit import Candidate, check_count, check_flag
 
 from ._disentangler import Disentangler, sizes
 from ._growth import best_of, require_allowed, until_done
-from ._layers import Fits, anything, with_mpd_layer
+from ._types import Fits
 
 # While the circuit grows it is polished often, so each polish can be short.
 _INTERIM_EFFORT = 0.1
@@ -51,9 +50,9 @@ class Greedy(Strategy):
             yield from self._to_the_goal(runs, problem)
             return
         for run in runs:
-            while len(run.history) < self.gates and run.add_gate():
-                pass
-        best = self._best(runs, problem, anything, effort=1.0)
+            for _ in range(self.gates):
+                run.add_gate()
+        best = self._best(runs, problem, None, effort=1.0)
         require_allowed(best.circuit.layout, problem, f"gates={self.gates}")
         yield best
 
@@ -81,7 +80,5 @@ class Greedy(Strategy):
         self, runs: list[Disentangler], problem: Problem, fits: Fits, effort: float
     ) -> Candidate:
         """The best U†M, of those that these runs give now."""
-        finished = [
-            with_mpd_layer(run.inverse, problem, fits)._replace(history=run.history) for run in runs
-        ]
+        finished = [run.finished(fits) for run in runs]
         return best_of(finished, problem, effort if self.polish else 0.0)

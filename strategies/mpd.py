@@ -4,12 +4,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from pl_vdsp import Problem, Strategy
-from pl_vdsp._compile.registry import Candidate
-from pl_vdsp._engine.mpd import product_state
-from pl_vdsp._support.checks import check_count, check_flag
+from pl_vdsp.toolkit import Candidate, Disentangler, check_count, check_flag
 
 from ._growth import require_allowed, until_done
-from ._layers import Fits, anything, identity, with_mpd_layer
+from ._types import Fits
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -33,17 +31,16 @@ class MPD(Strategy):
         if self.layers is None:
             yield from until_done(self._stacks(problem, problem.goal.affords), problem)
             return
-        stack = Candidate(product_state(problem.mps))
-        stacks = self._stacks(problem, anything)
+        stack = Disentangler(problem.mps).finished(bond_dimension=1)
+        stacks = self._stacks(problem, None)
         for _ in range(self.layers):
             stack = next(stacks)
         require_allowed(stack.circuit.layout, problem, f"layers={self.layers}")
         yield stack
 
     def _stacks(self, problem: Problem, fits: Fits) -> Iterator[Candidate]:
-        stack = Candidate(identity(problem))
+        circuit = None
         while True:
-            stack = with_mpd_layer(stack.circuit, problem, fits)
-            if self.polish:
-                stack = stack._replace(circuit=problem.polish(stack.circuit))
-            yield stack
+            stack = Disentangler(problem.mps, circuit).finished(fits)
+            circuit = problem.polish(stack.circuit) if self.polish else stack.circuit
+            yield stack._replace(circuit=circuit)

@@ -9,15 +9,12 @@ import numpy as np
 import torch
 
 from pl_vdsp import Circuit, Layout, Problem, Strategy
-from pl_vdsp._circuit.layout import brick_wall
-from pl_vdsp._compile.registry import Candidate
-from pl_vdsp._engine.mpd import product_state
-from pl_vdsp._support.checks import check_count, check_flag
-from pl_vdsp._support.types import RealArray
+from pl_vdsp.toolkit import Candidate, Disentangler, brick_wall, check_count, check_flag, log_loss
 
 from ._autograd import analytic
 from ._growth import best_of, require_allowed, until_done
 from ._training import train, with_gradients
+from ._types import RealArray
 
 _LOSSES = ("infidelity", "distance")
 _SPREAD = 1.0
@@ -59,20 +56,21 @@ class PQC(Strategy):
 
     def _best(self, problem: Problem, layout: Layout) -> Candidate:
         if not layout.cx_count:
-            return Candidate(problem.polish(product_state(problem.mps)))
+            product = Disentangler(problem.mps).finished(bond_dimension=1)
+            return Candidate(problem.polish(product.circuit))
         circuits = (self._trained(problem, layout, run) for run in range(self.restarts))
         return best_of(map(Candidate, circuits), problem, polish_effort=float(self.polish))
 
     @with_gradients()
     def _trained(self, problem: Problem, layout: Layout, run: int) -> Circuit:
-        contraction = problem.overlap.plan(layout.bonds)
+        evaluate = log_loss(problem, layout)
 
-        def log_loss(slots: RealArray) -> tuple[RealArray, Callable[[RealArray], RealArray]]:
-            value, gradient = contraction.log_loss(slots)
+        def differentiable(slots: RealArray) -> tuple[RealArray, Callable[[RealArray], RealArray]]:
+            value, gradient = evaluate(slots)
             return np.array(value), lambda slope: slope * gradient
 
         def loss() -> torch.Tensor:
-            minus_log_fidelity = analytic(log_loss, angles).clamp(min=1e-300)
+            minus_log_fidelity = analytic(differentiable, angles).clamp(min=1e-300)
             if self.loss == "infidelity":
                 return -torch.expm1(-minus_log_fidelity)
             return (-2 * torch.expm1(-minus_log_fidelity / 2)).sqrt()

@@ -73,10 +73,11 @@ def test_a_pages_links_lead_somewhere(page):
             assert anchor in [re.sub(r"[^\w -]", "", text).replace(" ", "-") for text in headings]
 
 
-@pytest.mark.parametrize("module", ["", "analysis", "hardware", "plots"])
+@pytest.mark.parametrize("module", ["", "analysis", "hardware", "plots", "toolkit"])
 def test_the_api_page_has_every_public_name(module):
     names = (getattr(pl_vdsp, module) if module else pl_vdsp).__all__
-    assert not set(names) - set(re.findall(r"`(?:\w+\.)?(\w+)", read(ROOT / "docs/api.md")))
+    page = read(ROOT / "docs" / ("toolkit.md" if module == "toolkit" else "api.md"))
+    assert not set(names) - set(re.findall(r"`(?:\w+\.)?(\w+)", page))
 
 
 def test_the_command_line_page_has_every_command():

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import scipy.optimize
 
-from pl_vdsp._circuit import CircuitBuilder
+from pl_vdsp._circuit import Circuit, Layout
 from pl_vdsp._circuit.circuit import CZ, rotation_matrices
 from pl_vdsp._engine.gram import Cut
 from pl_vdsp._engine.mps import MPS, svd
@@ -25,7 +25,7 @@ class BondGate(NamedTuple):
 
     bond: int
     angles: RealArray
-    gain: float
+    gain: float = 0.0
 
     @property
     def cx_count(self) -> int:
@@ -34,12 +34,13 @@ class BondGate(NamedTuple):
     def matrix(self) -> Array:
         return _gates(self.angles[None]).reshape(4, 4)
 
-    def circuit(self) -> CircuitBuilder:
-        """The gate on two wires of its own."""
-        gates = CircuitBuilder(2)
-        for first, second in _rotations(self.angles):
-            gates.rotate(0, first).rotate(1, second).cz(0, 1)
-        return gates
+    def inverse(self, num_qubits: int) -> Circuit:
+        """The circuit that undoes the gate."""
+        layout = Layout.from_bonds(
+            num_qubits, [self.bond] * self.cx_count, self.angles.shape[2] > 1
+        )
+        slots = self.angles[::-1].reshape(-1, layout.angles_per_slot)
+        return Circuit.from_slots(layout, np.pad(slots, ((num_qubits, 0), (0, 0))))
 
 
 def best_gate(

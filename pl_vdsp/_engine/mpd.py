@@ -1,25 +1,44 @@
 """Matrix product disentangler layers (Ran, Phys. Rev. A 101, 032310): an MPS as a staircase."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
 
 from pl_vdsp._circuit import Circuit, CircuitBuilder, Layout
+from pl_vdsp._circuit.builder import concatenate
 from pl_vdsp._engine import synthesis
-from pl_vdsp._engine.mps import MPS, Truncation, left_canonical, merge, mirror, svd
+from pl_vdsp._engine.mps import MPS, Truncation, left_canonical, merge, mirror
+from pl_vdsp._engine.simulate import undo
 from pl_vdsp._support.types import Array
 
 # A bond whose second Schmidt value is below this needs no gate: it would gain 1e-16 in fidelity.
 _CUTOFF = 1e-8
 
 
-def mpd_layer(state: MPS, fits: Callable[[Layout], bool] = lambda layout: True) -> Circuit:
+Fits = Callable[[Layout], bool]
+
+
+def identity(state: MPS) -> Circuit:
+    """The circuit that does nothing, in the state's size and type."""
+    layout = Layout(state.num_qubits, is_complex=state.is_complex)
+    return Circuit(layout, np.zeros(layout.num_angles))
+
+
+def with_mpd_layer(circuit: Circuit, state: MPS, fits: Fits | None = None) -> Circuit:
+    """Undo ``circuit`` on the state, and prepare what remains with as much of a layer as fits."""
+    return concatenate(mpd_layer(undo(circuit, state), fits, circuit.layout.pairs), circuit)
+
+
+def mpd_layer(
+    state: MPS, fits: Fits | None = None, before: tuple[tuple[int, int], ...] = ()
+) -> Circuit:
     """The circuit that prepares the truncation of ``state`` to bond dimension 2.
 
     Each entangled stretch of the chain is built outward from its middle: one CZ there, and at most
-    two on each other bond. The weakest bonds go without a gate until the layout ``fits``, or has
-    no CZ left.
+    two on each other bond. The weakest bonds go without a gate until the layer has no CZ left, or
+    ``fits`` together with the CZ that it comes ``before``.
     """
     severed: list[int] = []
     while True:
@@ -29,7 +48,8 @@ def mpd_layer(state: MPS, fits: Callable[[Layout], bool] = lambda layout: True) 
         for start, stop in pairwise(ends):
             gates.extend(_from_the_middle(truncated.tensors[start:stop]), range(start, stop))
         circuit = gates.build(is_complex=state.is_complex)
-        if not circuit.cx_count or fits(circuit.layout):
+        whole = replace(circuit.layout, pairs=circuit.layout.pairs + before)
+        if fits is None or not circuit.cx_count or fits(whole):
             return circuit
         seconds = [values[1:].sum() or np.inf for values in truncated.schmidt_values]
         severed.append(int(np.argmin(seconds)))
@@ -84,13 +104,3 @@ def wide_mpd_layer(state: MPS, bond_dimension: int, rng: np.random.Generator) ->
 def _width(bond_dimension: int) -> int:
     """How many wires hold a bond."""
     return (bond_dimension - 1).bit_length()
-
-
-def local_frame(state: MPS) -> Circuit:
-    """One-qubit gates that take each ``|0⟩`` to the likeliest state of its qubit."""
-    gates = CircuitBuilder(state.num_qubits)
-    for site, tensor in enumerate(state.tensors):
-        weighted = state.weights[site][:, None, None] * tensor
-        axes = svd(weighted.transpose(1, 0, 2).reshape(2, -1))[0]
-        gates.rotate(site, synthesis.complete(axes[:, :1]))
-    return gates.build(is_complex=state.is_complex)

@@ -9,11 +9,22 @@ so the gradient is that of an overlap. It stays finite where Schmidt values coin
 
 import numpy as np
 
-from pl_vdsp._circuit import Circuit
+from pl_vdsp._circuit import Circuit, Layout
 from pl_vdsp._engine.mps import MPS
 from pl_vdsp._engine.overlap import Overlap
 from pl_vdsp._engine.simulate import undo
 from pl_vdsp._support.types import Array, RealArray
+
+
+def check_suits(layout: Layout, state: MPS) -> None:
+    """Refuse a layout that cannot act on this chain."""
+    if layout.num_qubits != state.num_qubits or not layout.is_chain:
+        raise ValueError(
+            f"The state needs {state.num_qubits} qubits and each CZ on wires (k, k + 1), got "
+            f"{layout}."
+        )
+    if state.is_complex and not layout.is_complex:
+        raise ValueError("The state is complex, so the layout needs is_complex=True.")
 
 
 class Spectrum:
@@ -24,6 +35,7 @@ class Spectrum:
     """
 
     def __init__(self, circuit: Circuit, state: MPS, width: int = 1) -> None:
+        check_suits(circuit.layout, state)
         self._circuit, self._state = circuit, state
         self._reduced = undo(circuit, state)
         rows = self._reduced.schmidt_values

@@ -6,12 +6,11 @@ from dataclasses import replace
 
 from pl_vdsp import Circuit, Layout, Problem
 from pl_vdsp._engine.kernel.bfgs import EXACT_LOSS, Stopping
-from pl_vdsp._engine.mpd import product_state, wide_mpd_layer
+from pl_vdsp._engine.mpd import identity, product_state, wide_mpd_layer, with_mpd_layer
 from pl_vdsp._engine.mps import Truncation, inner
 from pl_vdsp._engine.polish import descend, step_cost
 
 from .._disentangler import Disentangler, sizes
-from .._layers import identity, with_mpd_layer
 from .point import Archive
 
 # A start may pass the budget by this factor, if its work would pay for this many steps of BFGS
@@ -46,9 +45,9 @@ class Starts:
 
     def layers(self, base: Circuit | None = None) -> Circuit:
         """MPD layers, tuned together after each new one, in front of ``base``."""
-        circuit, close = base or identity(self._problem), None
+        circuit, close = base or identity(self._problem.mps), None
         while True:
-            stacked = with_mpd_layer(circuit, self._problem, self._fits).circuit
+            stacked = with_mpd_layer(circuit, self._problem.mps, self._fits)
             is_full = stacked.cx_count == circuit.cx_count
             loss, circuit = self._tuned(stacked, _LAYER_STEPS, at_least=self._layer_work)
             if close is None and loss < _CLOSE * self._goal_loss:
@@ -114,8 +113,8 @@ class Starts:
     def _greedy_sizes(self, run: int) -> Iterator[tuple[float, Circuit]]:
         disentangler = Disentangler(self._problem, run)
         for size in sizes(self._problem):
-            finished = with_mpd_layer(disentangler.inverse, self._problem, self._fits)
-            yield self._tuned(finished.circuit, _GREEDY_STEPS)
+            finished = with_mpd_layer(disentangler.inverse, self._problem.mps, self._fits)
+            yield self._tuned(finished, _GREEDY_STEPS)
             searches = disentangler.searches
             has_grown = self.work < self._allowed and disentangler.grow(self._goal, size)
             self.work += _SEARCH_WORK * (disentangler.searches - searches)

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from functools import partial
 
 from pl_vdsp import Circuit, Problem, Strategy
+from pl_vdsp._engine.mpd import mpd_layer
 
-from .._layers import identity, with_mpd_layer
 from .race import TRIALS_PER_CZ, Race, Recipe
 from .starts import Starts
 
@@ -38,7 +38,7 @@ class Auto(Strategy):
 
     def search(self, problem: Problem) -> Iterator[Circuit]:
         yield from problem.start
-        yield with_mpd_layer(identity(problem), problem, problem.goal.affords).circuit
+        yield mpd_layer(problem.mps, problem.goal.affords)
 
         size = (problem.num_qubits / 12) ** 2 * (2 if problem.is_complex else 1)
         race = Race(problem, problem.effort * min(_WORK_AT_12_QUBITS * size, _MAX_WORK))

@@ -1,0 +1,62 @@
+"""A disentangler in the making."""
+
+from functools import cached_property
+
+import numpy as np
+
+from pl_vdsp._circuit import Circuit
+from pl_vdsp._circuit.builder import concatenate
+from pl_vdsp._compile.registry import Candidate
+from pl_vdsp._engine.bond_gate import BondGate
+from pl_vdsp._engine.measures import tail_entropy
+from pl_vdsp._engine.mpd import Fits, identity, mpd_layer, product_state, wide_mpd_layer
+from pl_vdsp._engine.mps import MPS
+from pl_vdsp._engine.simulate import undo
+from pl_vdsp._engine.spectrum import check_suits
+from pl_vdsp._results.preparation import GateChoice
+from pl_vdsp._support.checks import check_count
+
+
+class Disentangler:
+    """A circuit U, and what it leaves of the state ``target``. Its methods never change it.
+
+    Attributes:
+        state: Uψ, within the truncation of ``target``.
+        history: Each :class:`BondGate` of U, as it was when added.
+    """
+
+    def __init__(self, target: MPS, inverse: Circuit | None = None) -> None:
+        inverse = identity(target) if inverse is None else inverse
+        check_suits(inverse.layout, target)
+        self.state = undo(inverse, target)
+        self.history: tuple[GateChoice, ...] = ()
+        self._steps = [inverse]
+
+    @cached_property
+    def inverse(self) -> Circuit:
+        """U†, up to an opening phase gate on each qubit, which changes no Schmidt value."""
+        return concatenate(*self._steps)
+
+    def then(self, step: BondGate | Circuit) -> "Disentangler":
+        """U, and after it this gate, or the inverse of this circuit."""
+        circuit = step.inverse(self.state.num_qubits) if isinstance(step, BondGate) else step
+        longer = Disentangler(self.state, circuit)
+        longer._steps, longer.history = [circuit, *self._steps], self.history
+        if isinstance(step, BondGate):
+            entropy = tail_entropy(longer.state.schmidt_values)
+            longer.history += (GateChoice(step.bond, step.cx_count, step.gain, entropy),)
+        return longer
+
+    def finished(self, fits: Fits | None = None, *, bond_dimension: int = 2) -> Candidate:
+        """U†M, where the MPD layer M prepares the truncation of Uψ to ``bond_dimension``.
+
+        At 2, the weakest bonds go without a gate until the whole layout ``fits``. At 1, M has no
+        CZ. Past 2, its gates span more wires, and are fitted by CZ between neighbours.
+        """
+        if check_count("bond_dimension", bond_dimension, 1) == 1:
+            layer = product_state(self.state)
+        elif bond_dimension == 2:
+            layer = mpd_layer(self.state, fits, before=self.inverse.layout.pairs)
+        else:
+            layer = wide_mpd_layer(self.state, bond_dimension, np.random.default_rng(0))
+        return Candidate(concatenate(layer, *self._steps), layer.cx_count, self.history)

@@ -1,0 +1,14 @@
+"""The fidelity as a loss, for a strategy that brings its own optimiser."""
+
+from collections.abc import Callable
+
+from pl_vdsp._circuit import Layout
+from pl_vdsp._compile.problem import Problem
+from pl_vdsp._engine.spectrum import check_suits
+from pl_vdsp._support.types import RealArray
+
+
+def log_loss(problem: Problem, layout: Layout) -> Callable[[RealArray], tuple[float, RealArray]]:
+    """The function from a circuit's ``slots`` to −log F, and to its gradient in them."""
+    check_suits(layout, problem.mps)
+    return problem.overlap.plan(layout.bonds).log_loss
