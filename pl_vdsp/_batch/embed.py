@@ -8,7 +8,7 @@ import numpy as np
 from pl_vdsp._batch import implicit
 from pl_vdsp._batch.cache import remembered
 from pl_vdsp._batch.encoder import encode
-from pl_vdsp._batch.ladder import climb, for_a_gradient
+from pl_vdsp._batch.ladder import climb, for_a_gradient, top_rung
 from pl_vdsp._batch.sample import Fit
 from pl_vdsp._batch.settings import Settings, check_real
 from pl_vdsp._batch.walls import angle_places
@@ -57,18 +57,21 @@ class Embedded:
             )
 
     def pull_back(self, slopes: RealArray) -> Array:
-        """For a cost with ``slopes`` in the angles, the v for which it changes by Re⟨v|d rows⟩."""
+        """For a cost with ``slopes`` in the angles, the v for which it changes by Re⟨v|d rows⟩.
+
+        ``slopes`` has the shape (rows, angles), or (rows, costs, angles) for several costs.
+        """
         self.settings.require_chain(self.layout, "a gradient to the features")
 
         def pull(row: int) -> Array:
             state = Target.from_array(self.rows[row]).state()
-            tangent = implicit.pull_back(self.fits[row], state, slopes[row, self.places[row]])
+            tangent = implicit.pull_back(self.fits[row], state, slopes[row][..., self.places[row]])
             peak = np.abs(state).argmax()
             pulled: Array = tangent * (abs(state[peak]) / abs(self.rows[row, peak].item()))
             return pulled
 
-        gradient = np.zeros(self.rows.shape, complex)
-        moved = np.flatnonzero(slopes.any(axis=1)).tolist()
+        gradient = np.zeros((*slopes.shape[:-1], self.rows.shape[1]), complex)
+        moved = [row for row, own in enumerate(slopes) if own.any()]
         with one_blas_thread():
             self._warn_of_missing_directions(moved)
             for index, pulled in run_tasks(pull, moved, workers=None if len(moved) > 1 else 1):
@@ -88,12 +91,29 @@ class Embedded:
                 return
 
 
+def fixed_layout(
+    num_qubits: int, settings: Settings, like: Batch | None, is_complex: bool
+) -> Layout | None:
+    """A layout that holds the fit of any row of a batch, if the options alone decide one."""
+    if like is not None:
+        return like.layout
+    if settings.goal.max_cx is None or not settings.is_auto:
+        return None
+    return top_rung(num_qubits, settings.goal.max_cx, is_complex)
+
+
 def embed(
-    rows: Array, settings: Settings, like: Batch | None, *, is_batch: bool, is_trainable: bool
+    rows: Array,
+    settings: Settings,
+    like: Batch | None,
+    *,
+    is_batch: bool,
+    is_trainable: bool,
+    onto: Layout | None = None,
 ) -> Embedded:
-    """Fit checked rows of 2ⁿ numbers each."""
+    """Fit checked rows of 2ⁿ numbers each. A batch can be padded ``onto`` its fixed layout."""
     targets = dict(enumerate(map(Target.from_array, rows)))
-    if is_batch and settings.is_auto and targets[0].num_qubits > _LADDER_QUBITS:
+    if is_batch and settings.is_auto and not onto and targets[0].num_qubits > _LADDER_QUBITS:
         layers = get_strategy("mpd", polish=True)
         settings = replace(settings, strategy=layers, strategy_name="mpd", strategy_key=layers)
     is_complex = is_trainable and np.iscomplexobj(rows)
@@ -118,7 +138,7 @@ def embed(
                 lambda k: for_a_gradient(targets[k], plain[k], settings, is_complex, ending),
                 targets,
             )
-    layout = _longest(fits)
+    layout = onto or _longest(fits)
     places = {own: angle_places(own, layout) for own in {f.circuit.layout for f in fits.values()}}
     return Embedded(
         rows,

@@ -56,15 +56,24 @@ def missing_directions(circuit: Circuit) -> int:
 
 
 def pull_back(fit: Fit, amplitudes: Array, slopes: RealArray) -> Array:
-    """The vector v for which a cost, with these ``slopes`` in the angles, changes by Re⟨v|dx⟩."""
+    """The vector v for which a cost, with these ``slopes`` in the angles, changes by Re⟨v|dx⟩.
+
+    With a row of slopes for each of several costs, there is a row for each in the result.
+    """
     circuit = fit.circuit
     # What little a nearly exact fit leaves over would only blur the softest directions.
     matrix = curvature(circuit, None if fit.infidelity <= NEARLY_EXACT else amplitudes)
-    direction = np.zeros_like(circuit.angles)
-    direction[: len(matrix)] = scipy.linalg.pinvh(matrix, atol=_IDLE) @ slopes[: len(matrix)]
+    size, directions = len(matrix), np.zeros(slopes.shape)
+    directions[..., :size] = slopes[..., :size] @ scipy.linalg.pinvh(matrix, atol=_IDLE)
+    tangents = [_tangent(circuit, direction) for direction in np.atleast_2d(directions)]
+    return np.reshape(tangents, (*slopes.shape[:-1], -1))
+
+
+def _tangent(circuit: Circuit, direction: RealArray) -> Array:
+    """J·direction."""
     length = np.linalg.norm(direction)
     if not 0 < length < np.inf:
-        return np.zeros(len(amplitudes)) * length
+        return np.zeros(1 << circuit.num_qubits) * length
     ahead, behind = (
         circuit_vector(Circuit(circuit.layout, circuit.angles + step * direction / length))
         for step in (_STEP, -_STEP)

@@ -95,6 +95,12 @@ def _wider(layout: Layout, settings: Settings, ending: tuple[int, ...]) -> list[
     return [_rung(n, k, layout.is_complex, ending) for k in sorted(counts) if k >= len(ending)]
 
 
+def top_rung(num_qubits: int, max_cx: int, is_complex: bool) -> Layout:
+    """The highest rung that any row can reach within the budget, even for a gradient."""
+    widest = int(_WIDENINGS[-1] * spanning_count(num_qubits))
+    return _rung(num_qubits, min(max_cx, widest), is_complex, ())
+
+
 def _counts(first: int, last: int) -> list[int]:
     counts = [first]
     while counts[-1] < last:
