@@ -12,13 +12,15 @@ from joblib import Memory
 import pl_vdsp
 from benchmarks.published import paper_strategy, read_table
 from pl_vdsp import Target, hardware
-from pl_vdsp.hardware import _distributions, _noise_model, _noise_study
+from pl_vdsp.hardware._common import distributions
+from pl_vdsp.hardware._noise import model as noise_model
+from pl_vdsp.hardware._noise import study
 
 FIDELITIES = (0.99, 0.995, 0.999, 0.9995, 0.9999, 0.99999)
 #: One standard deviation of a Hellinger distance that is estimated from N shots is 1/√(8N).
 SAMPLING_ERROR = (8 * 20_000) ** -0.5
 
-_SOURCE = [inspect.getsource(module) for module in (_distributions, _noise_model, _noise_study)]
+_SOURCE = [inspect.getsource(module) for module in (distributions, noise_model, study)]
 
 
 def print_table(head, rows):

@@ -69,7 +69,7 @@ def run(args: argparse.Namespace) -> None:
     prep = None if args.preparation is None else load_preparation(args.preparation)
 
     from pl_vdsp.hardware import JobError
-    from pl_vdsp.hardware._protocol import protocol_sampler, run_on
+    from pl_vdsp.hardware._running.protocol import protocol_sampler, run_on
 
     options = {name: value for name in _DEVICE_OPTIONS if (value := vars(args)[name]) is not None}
     sampler = protocol_sampler(args.backend, target.num_qubits, options)
@@ -102,7 +102,7 @@ def _qubits(text: str) -> list[int | str]:
 def _blank_axes(path: str) -> Any:
     if Path(path).suffix.lower() not in (".png", ".svg", ".pdf"):
         raise ValueError(f"--plot needs a name that ends in .png, .svg or .pdf, got {path!r}.")
-    from pl_vdsp.hardware._plots import windowless_axes
+    from pl_vdsp.hardware._common.plots import windowless_axes
 
     return windowless_axes()
 

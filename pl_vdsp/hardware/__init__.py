@@ -4,13 +4,13 @@ Wherever a ``backend`` is asked for, give a Qiskit ``BackendV2``, the name of on
 (``"adonis"``, ``"aphrodite"``, ``"apollo"``, ``"deneb"``, ``"garnet"``), or an IQM server's URL.
 """
 
-from pl_vdsp.hardware._choice import best_under_noise, compile_for_device, expected_fidelity
-from pl_vdsp.hardware._device import IQMDevice
-from pl_vdsp.hardware._distributions import hellinger_distance
-from pl_vdsp.hardware._jobs import Job, JobError, LostShotsWarning
-from pl_vdsp.hardware._noise_study import NoisePoint, NoiseStudy, noise_study
-from pl_vdsp.hardware._placement import best_chain, best_layout
-from pl_vdsp.hardware._protocol import RunResult, run
+from pl_vdsp.hardware._common.distributions import hellinger_distance
+from pl_vdsp.hardware._jobs.job import Job, JobError, LostShotsWarning
+from pl_vdsp.hardware._noise.choice import best_under_noise, compile_for_device, expected_fidelity
+from pl_vdsp.hardware._noise.study import NoisePoint, NoiseStudy, noise_study
+from pl_vdsp.hardware._placement.layouts import best_chain, best_layout
+from pl_vdsp.hardware._running.device import IQMDevice
+from pl_vdsp.hardware._running.protocol import RunResult, run
 
 __all__ = [
     "IQMDevice",

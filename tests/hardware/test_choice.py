@@ -13,7 +13,7 @@ from pl_vdsp.hardware import (
     expected_fidelity,
     noise_study,
 )
-from pl_vdsp.hardware._backends import connect
+from pl_vdsp.hardware._backends.connection import connect
 from tests.hardware.states import as_preparation
 from tests.plain_circuits import dense_state, random_circuit
 

@@ -4,7 +4,8 @@ import numpy as np
 import pennylane as qml
 import pytest
 
-from pl_vdsp.hardware import _noise_model, hellinger_distance, noise_study
+from pl_vdsp.hardware import hellinger_distance, noise_study
+from pl_vdsp.hardware._noise import model as noise_model
 from tests.hardware.states import LOPSIDED, LOPSIDED_ODDS, LOPSIDED_STATE, as_preparation
 from tests.plain_circuits import random_circuit
 
@@ -37,7 +38,7 @@ def test_the_exact_result_agrees_with_another_simulator():
 @pytest.mark.parametrize("exact_up_to", [12, 2], ids=["density matrix", "trajectories"])
 def test_shots_scatter_around_the_exact_result_and_a_seed_repeats_them(monkeypatch, exact_up_to):
     [exact] = noise_study(LOPSIDED_STATE, LOPSIDED, **GRID).points
-    monkeypatch.setattr(_noise_model, "MAX_EXACT_QUBITS", exact_up_to)
+    monkeypatch.setattr(noise_model, "MAX_EXACT_QUBITS", exact_up_to)
     first, second = (noise_study(LOPSIDED_STATE, LOPSIDED, shots=4000, **GRID) for _ in range(2))
     assert first == second
     assert 1e-6 < abs(first.points[0].hellinger - exact.hellinger) < 0.02
@@ -68,7 +69,7 @@ def test_circuits_of_the_same_name_are_all_kept():
 
 def test_a_plot_without_matplotlib_says_what_to_install(monkeypatch):
     monkeypatch.setitem(sys.modules, "matplotlib.pyplot", None)
-    monkeypatch.delitem(sys.modules, "pl_vdsp.hardware._plots", raising=False)
+    monkeypatch.delitem(sys.modules, "pl_vdsp.hardware._common.plots", raising=False)
     with pytest.raises(ImportError, match=r'pip install "\.\[plot\]"'):
         noise_study(LOPSIDED_STATE, LOPSIDED, **GRID).plot()
 

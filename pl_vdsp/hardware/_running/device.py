@@ -15,10 +15,10 @@ from pennylane_qiskit import RemoteDevice
 from pennylane_qiskit.converter import operation_to_qiskit
 from qiskit import QuantumCircuit
 
-from pl_vdsp.hardware._backends import BackendLike
-from pl_vdsp.hardware._jobs import Job
-from pl_vdsp.hardware._measurements import check_measurable, evaluate, rotate_to_z
-from pl_vdsp.hardware._sampler import Request, Sampler
+from pl_vdsp.hardware._backends.connection import BackendLike
+from pl_vdsp.hardware._jobs.job import Job
+from pl_vdsp.hardware._running.measurements import check_measurable, evaluate, rotate_to_z
+from pl_vdsp.hardware._running.sampler import Request, Sampler
 
 
 @simulator_tracking

@@ -9,9 +9,9 @@ from qiskit import QuantumCircuit, generate_preset_pass_manager
 from qiskit.providers import BackendV2
 from qiskit.transpiler import PassManager
 
-from pl_vdsp.hardware._backends import is_iqm
-from pl_vdsp.hardware._calibration import Calibration, read_calibration
-from pl_vdsp.hardware._placement import lay_out_any
+from pl_vdsp.hardware._backends.calibration import Calibration, read_calibration
+from pl_vdsp.hardware._backends.connection import is_iqm
+from pl_vdsp.hardware._placement.layouts import lay_out_any
 
 
 class Transpiler:

@@ -12,7 +12,7 @@ from qiskit.circuit import Gate
 from qiskit.providers import BackendV2
 from qiskit.transpiler import Target
 
-from pl_vdsp.hardware._backends import is_iqm_fake, is_iqm_server
+from pl_vdsp.hardware._backends.connection import is_iqm_fake, is_iqm_server
 
 Edge: TypeAlias = frozenset[int]
 Key = TypeVar("Key")

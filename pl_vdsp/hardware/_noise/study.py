@@ -9,9 +9,9 @@ import numpy as np
 
 from pl_vdsp._results.preparation import Preparation
 from pl_vdsp._targets import Target
-from pl_vdsp.hardware import _noise_model
-from pl_vdsp.hardware._checks import check_count, check_within
-from pl_vdsp.hardware._distributions import check_sizes_match, hellinger_distance
+from pl_vdsp.hardware._common.checks import check_count, check_within
+from pl_vdsp.hardware._common.distributions import check_sizes_match, hellinger_distance
+from pl_vdsp.hardware._noise import model as noise_model
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -57,9 +57,13 @@ class NoiseStudy:
 
     def plot(self) -> "Figure":
         """Draw distance against gate error, a panel for each readout error. Needs ``plot``."""
-        from pl_vdsp.hardware._plots import plot_noise_study
+        from pl_vdsp.hardware._common.plots import plot_noise_study
 
-        return plot_noise_study(self)
+        panels: dict[float, dict[str, list[tuple[float, float]]]] = {}
+        for point in self.points:
+            curve = panels.setdefault(point.readout_error, {}).setdefault(point.label, [])
+            curve.append((1 - point.two_qubit_fidelity, point.hellinger))
+        return plot_noise_study(panels)
 
     def __str__(self) -> str:
         return self.table()
@@ -97,26 +101,26 @@ def noise_study(
     check_within("one_qubit_fidelity", one_qubit_fidelity, 0.5, 1, "0.9999")
     if shots is not None:
         check_count("shots", shots)
-    is_exact = target.num_qubits <= _noise_model.MAX_EXACT_QUBITS
+    is_exact = target.num_qubits <= noise_model.MAX_EXACT_QUBITS
     if shots is None and not is_exact:
         raise ValueError(
-            f"{target.num_qubits} qubits are past the {_noise_model.MAX_EXACT_QUBITS} that can be "
+            f"{target.num_qubits} qubits are past the {noise_model.MAX_EXACT_QUBITS} that can be "
             "simulated exactly under noise. Pass shots, as in shots=10_000."
         )
 
     state, rng, points = target.state(), np.random.default_rng(seed), []
     for (label, prep), gate_fidelity in product(labelled.items(), fidelities):
-        model = _noise_model.depolarising_model(gate_fidelity, one_qubit_fidelity)
+        model = noise_model.depolarising_model(gate_fidelity, one_qubit_fidelity)
         if shots is None or is_exact:
-            rho = _noise_model.noisy_density_matrix(prep, model)
+            rho = noise_model.noisy_density_matrix(prep, model)
             fidelity = float(np.vdot(state, rho @ state).real)
             exact = rho.diagonal().real.clip(0)
-            outcomes = [_noise_model.misread(exact / exact.sum(), error) for error in errors]
+            outcomes = [noise_model.misread(exact / exact.sum(), error) for error in errors]
             seen = outcomes if shots is None else [rng.multinomial(shots, p) for p in outcomes]
         else:
             fidelity = None
-            counts = _noise_model.noisy_counts(prep, model, shots, int(rng.integers(2**31)))
-            seen = [_noise_model.misread_shots(counts, error, rng) for error in errors]
+            counts = noise_model.noisy_counts(prep, model, shots, int(rng.integers(2**31)))
+            seen = [noise_model.misread_shots(counts, error, rng) for error in errors]
         for error, weights in zip(errors, seen, strict=True):
             distance = hellinger_distance(weights, np.abs(state) ** 2)
             points.append(

@@ -21,9 +21,9 @@ from pennylane.tape import QuantumScript
 from pennylane.wires import Wires
 
 from pl_vdsp._support.types import IntArray
-from pl_vdsp.hardware._distributions import as_vector
-from pl_vdsp.hardware._readout import correct, nearest_probabilities
-from pl_vdsp.hardware._sampler import Outcome
+from pl_vdsp.hardware._common.distributions import as_vector
+from pl_vdsp.hardware._mitigation.readout import correct, nearest_probabilities
+from pl_vdsp.hardware._running.sampler import Outcome
 
 Transformed = tuple[list[QuantumScript], Callable[..., Any]]
 

@@ -11,8 +11,8 @@ from qiskit.transpiler import Target
 
 from pl_vdsp._support.extras import needs_extra
 from pl_vdsp._support.types import RealArray
-from pl_vdsp.hardware._calibration import Calibration
-from pl_vdsp.hardware._jobs import Instance
+from pl_vdsp.hardware._backends.calibration import Calibration
+from pl_vdsp.hardware._jobs.job import Instance
 
 _BIT_FLIPS = (XGate(), RGate(math.pi, 0), RXGate(math.pi), UGate(math.pi, 0, math.pi))
 

@@ -6,7 +6,7 @@ from qiskit_aer.noise import NoiseModel, depolarizing_error
 
 from pl_vdsp._results.preparation import Preparation
 from pl_vdsp._support.types import Array, IntArray, RealArray
-from pl_vdsp.hardware._distributions import as_vector
+from pl_vdsp.hardware._common.distributions import as_vector
 
 #: The largest state that is simulated exactly. Its density matrix takes 256 MiB.
 MAX_EXACT_QUBITS = 12

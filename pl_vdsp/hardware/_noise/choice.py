@@ -12,11 +12,11 @@ from typing import Any
 import pl_vdsp
 from pl_vdsp._results.preparation import Preparation
 from pl_vdsp._targets import Target
-from pl_vdsp.hardware._backends import BackendLike, connect
-from pl_vdsp.hardware._calibration import DEAD, Calibration, assume_worst, read_calibration
-from pl_vdsp.hardware._chain import find_chain
-from pl_vdsp.hardware._checks import check_within
-from pl_vdsp.hardware._placement import lay_out
+from pl_vdsp.hardware._backends.calibration import DEAD, Calibration, assume_worst, read_calibration
+from pl_vdsp.hardware._backends.connection import BackendLike, connect
+from pl_vdsp.hardware._common.checks import check_within
+from pl_vdsp.hardware._placement.chain import find_chain
+from pl_vdsp.hardware._placement.layouts import lay_out
 
 #: A two-qubit gate of average infidelity r depolarises its pair with chance 4r/3, and that leaves
 #: a quarter of the pair's purity as fidelity. At a typical purity of 3/4 it costs this many r.

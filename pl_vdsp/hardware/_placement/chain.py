@@ -11,7 +11,7 @@ from itertools import islice
 from statistics import fmean, median
 from typing import NamedTuple
 
-from pl_vdsp.hardware._calibration import Calibration, assume_worst
+from pl_vdsp.hardware._backends.calibration import Calibration, assume_worst
 
 #: How many paths one run extends in all, which holds a search to about a second.
 WORK = 15_000

@@ -9,13 +9,13 @@ from qiskit import ClassicalRegister
 from pl_vdsp._results.preparation import Preparation
 from pl_vdsp._support.types import RealArray
 from pl_vdsp._targets import Target
-from pl_vdsp.hardware._backends import BackendLike, connect, is_iqm
-from pl_vdsp.hardware._checks import check_count
-from pl_vdsp.hardware._choice import compile_for_noise, require_gate_errors
-from pl_vdsp.hardware._distributions import as_vector, check_sizes_match, hellinger_distance
-from pl_vdsp.hardware._jobs import Job
-from pl_vdsp.hardware._readout import correct, nearest_probabilities
-from pl_vdsp.hardware._sampler import Request, Sampler
+from pl_vdsp.hardware._backends.connection import BackendLike, connect, is_iqm
+from pl_vdsp.hardware._common.checks import check_count
+from pl_vdsp.hardware._common.distributions import as_vector, check_sizes_match, hellinger_distance
+from pl_vdsp.hardware._jobs.job import Job
+from pl_vdsp.hardware._mitigation.readout import correct, nearest_probabilities
+from pl_vdsp.hardware._noise.choice import compile_for_noise, require_gate_errors
+from pl_vdsp.hardware._running.sampler import Request, Sampler
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -70,9 +70,13 @@ class RunResult:
 
     def plot(self, *, ax: "Axes | None" = None) -> "Axes":
         """Draw the measured histogram against the target's. Needs the extra ``plot``."""
-        from pl_vdsp.hardware._plots import plot_histogram
+        from pl_vdsp.hardware._common.plots import plot_histogram
 
-        return plot_histogram(self, ax)
+        title = (
+            f"{self.backend}: {self.preparation.cx_count} CX, {self.shots:,} shots, "
+            f"Hellinger distance {self.hellinger:.3f}"
+        )
+        return plot_histogram(self.distribution, self.target_distribution, title, ax)
 
     def __repr__(self) -> str:
         return (

@@ -12,10 +12,11 @@ import numpy as np
 from qiskit import QuantumCircuit
 
 from pl_vdsp._support.types import RealArray
-from pl_vdsp.hardware import _backends, _readout
-from pl_vdsp.hardware._checks import check_count, check_within
-from pl_vdsp.hardware._jobs import Instance, Job, JobError, LostShotsWarning, pack
-from pl_vdsp.hardware._transpiler import Transpiler
+from pl_vdsp.hardware._backends import connection
+from pl_vdsp.hardware._common.checks import check_count, check_within
+from pl_vdsp.hardware._jobs.job import Instance, Job, JobError, LostShotsWarning, pack
+from pl_vdsp.hardware._mitigation import readout
+from pl_vdsp.hardware._placement.transpiler import Transpiler
 
 
 class Request(NamedTuple):
@@ -39,7 +40,7 @@ class Sampler:
 
     def __init__(
         self,
-        backend: _backends.BackendLike,
+        backend: connection.BackendLike,
         num_wires: int,
         *,
         quantum_computer: str | None = None,
@@ -70,15 +71,15 @@ class Sampler:
         if seed is not None:
             check_count("seed", seed, minimum=0)
         if m3:
-            _readout.import_mthree()
-        self.backend = _backends.connect(
+            readout.import_mthree()
+        self.backend = connection.connect(
             backend, quantum_computer=quantum_computer, calibration_set=calibration_set
         )
         self.transpiler = Transpiler(self.backend, num_wires, layout, optimization_level)
         self.m3 = m3
         self.rng = np.random.default_rng(seed)
         self.jobs: list[Job] = []
-        self._run_options = _backends.server_options(
+        self._run_options = connection.server_options(
             self.backend,
             dynamical_decoupling=dynamical_decoupling,
             heralding=heralding,
@@ -93,12 +94,10 @@ class Sampler:
         for index, (circuit, wires, shots) in enumerate(requests):
             physical = self.transpiler(circuit, wires)
             plain = Instance(index, physical, shots, (False,) * circuit.num_clbits)
-            group = _readout.twirl(plain, self._twirls, self.backend.target, self.rng)
-            errors = (
-                _readout.readout_errors(self.transpiler.calibration, group) if self.m3 else None
-            )
+            group = readout.twirl(plain, self._twirls, self.backend.target, self.rng)
+            errors = readout.readout_errors(self.transpiler.calibration, group) if self.m3 else None
             instances += group
-            outcomes.append(Outcome(Counter(), _readout.measured_qubits(physical), errors))
+            outcomes.append(Outcome(Counter(), readout.measured_qubits(physical), errors))
 
         finished: list[Job] = []
         try:
@@ -129,7 +128,9 @@ class Sampler:
         circuits = [instance.circuit for instance in group]
         seed = int(self.rng.integers(2**31)) if self._is_seeded else None
         try:
-            handle = _backends.send(self.backend, circuits, group[0].shots, self._run_options, seed)
+            handle = connection.send(
+                self.backend, circuits, group[0].shots, self._run_options, seed
+            )
         except Exception as error:
             raise JobError(
                 f"{self.backend.name} did not confirm a job: {str(error).rstrip('.')}. It was not "

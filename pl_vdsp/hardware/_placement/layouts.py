@@ -7,10 +7,10 @@ from dataclasses import replace
 from itertools import pairwise
 
 from pl_vdsp._results.preparation import Preparation
-from pl_vdsp.hardware._backends import BackendLike, connect
-from pl_vdsp.hardware._calibration import Calibration, assume_worst, read_calibration
-from pl_vdsp.hardware._chain import NoChainError, find_chain
-from pl_vdsp.hardware._checks import check_count
+from pl_vdsp.hardware._backends.calibration import Calibration, assume_worst, read_calibration
+from pl_vdsp.hardware._backends.connection import BackendLike, connect
+from pl_vdsp.hardware._common.checks import check_count
+from pl_vdsp.hardware._placement.chain import NoChainError, find_chain
 
 
 def best_chain(backend: BackendLike, length: int) -> tuple[int, ...]:

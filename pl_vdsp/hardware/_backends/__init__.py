@@ -1,0 +1,1 @@
+"""Reach a backend, and read what it says of its chip."""

@@ -1,0 +1,1 @@
+"""Send circuits as jobs, wait for them, and keep their counts safe."""

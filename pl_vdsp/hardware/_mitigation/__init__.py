@@ -1,0 +1,1 @@
+"""Undo readout errors."""

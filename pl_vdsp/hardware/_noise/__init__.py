@@ -1,0 +1,1 @@
+"""What noise does to a circuit, and which circuit suffers least."""

@@ -1,0 +1,1 @@
+"""Put a circuit on the qubits of a chip."""
