@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Mapping
 from typing import NamedTuple, TypeAlias
 
 from pl_vdsp._files.options import flag
@@ -10,7 +10,9 @@ from pl_vdsp._files.options import flag
 #: Text, or a number that a spreadsheet or JSON has already parsed.
 Cell: TypeAlias = str | float
 
-_MISSING = {"", "na", "n/a", "#n/a", "<na>", "nan", "-nan", "null", "none", "-", "?"}
+_MISSING = {"", "na", "n/a", "#n/a", "<na>", "nan", "-nan", "null", "none", "-", "--", "?"}
+#: In any language, such as #DIV/0!, #WERT! or #N/D, and the ### of a column that is too narrow.
+SPREADSHEET_ERROR = r"#(?:[^\Wa-z]|[/¡¿])+[!?]|#N/[A-Z]|#(?:NV|ERR|ERROR|VALUE|GETTING_DATA)\b|##+"
 _OTHER_MARK = {".": ",", ",": "."}
 # A minus sign and a dash; and the thin spaces and apostrophes that only ever group digits.
 _SPELLINGS = str.maketrans("−–\u00a0\u202f\u2009’'", "--     ")
@@ -39,6 +41,9 @@ class Row(NamedTuple):
         while width and self.cells[width - 1] == "":
             width -= 1
         return width
+
+    def cell(self, position: int) -> Cell:
+        return self.cells[position] if position < len(self.cells) else ""
 
 
 def parse_number(cell: Cell, decimal: str = ".") -> complex | None:
@@ -74,19 +79,26 @@ def is_number(cell: Cell) -> bool:
     return any(value is not None and value == value for value in values)
 
 
-def detect_decimal(rows: Iterable[Row], delimiter: str | None = None) -> str:
-    """The decimal mark, from the first cell that can be read with only one of the two."""
+def is_missing(cell: Cell) -> bool:
+    """Whether the cell is empty, or says that it is."""
+    return isinstance(cell, str) and cell.translate(_SPELLINGS).strip().lower() in _MISSING
+
+
+def detect_decimal(lines: Mapping[Cell, int], delimiter: str | None = None) -> str:
+    """The decimal mark, from the first cell that can be read with only one of the two.
+
+    ``lines`` has each different cell, with the line that it first stands on.
+    """
     doubt, has_plain_number = None, False
-    for line, cells in rows:
-        for cell in cells:
-            if not isinstance(cell, str) or not ("." in cell or "," in cell):
-                has_plain_number |= cell != ""
-                continue
-            marks = [mark for mark in _OTHER_MARK if parse_number(cell, mark) is not None]
-            if len(marks) == 1:
-                return marks[0]
-            if marks and doubt is None:
-                doubt = line, cell
+    for cell, line in lines.items():
+        if not isinstance(cell, str) or not ("." in cell or "," in cell):
+            has_plain_number |= cell != ""
+            continue
+        marks = [mark for mark in _OTHER_MARK if parse_number(cell, mark) is not None]
+        if len(marks) == 1:
+            return marks[0]
+        if marks and doubt is None:
+            doubt = line, cell
     if doubt is None:
         return "."
     # Every marked number looks like 1.234. Three decimals throughout are a format, whereas

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 
-from pl_vdsp._files.options import Reading, ReadOptions, flag
+from pl_vdsp._files.options import DataSetOptions, Reading, ReadOptions, flag
 
 
 def choose_key(names: Sequence[str], options: ReadOptions, noun: str) -> str:
@@ -11,7 +11,7 @@ def choose_key(names: Sequence[str], options: ReadOptions, noun: str) -> str:
     if not names:
         raise ValueError(f"It holds no {noun} with numbers.")
     if options.key is not None:
-        return names[_position(names, options.key, noun)]
+        return names[position_of(names, options.key, noun)]
     if len(names) > 1:
         raise ValueError(
             f"It holds {len(names)} {noun}s: {_listing(names)}. Choose one with {flag('key')}."
@@ -19,22 +19,31 @@ def choose_key(names: Sequence[str], options: ReadOptions, noun: str) -> str:
     return names[0]
 
 
+def choose_frame(count: int, options: ReadOptions) -> tuple[int, tuple[str, ...]]:
+    """The number of the image that the option ``key`` asks for, and a note if there are several."""
+    frame = int(choose_key(numbered(count), options, "frame"))
+    return frame, (f"frame {frame}",) * (count > 1)
+
+
+def wanted_names(options: ReadOptions) -> set[str]:
+    """The names that the options call columns by, in lower case."""
+    labels = options.labels if isinstance(options, DataSetOptions) else None
+    return {item.casefold() for item in (*_wanted(options), labels) if isinstance(item, str)}
+
+
 def choose_columns(names: Sequence[str], options: ReadOptions, noun: str = "column") -> list[int]:
     """The positions that the option ``column`` asks for, or all of them."""
     if options.column is None:
         return list(range(len(names)))
-    wanted = options.column
     positions: list[int] = []
-    for item in (
-        wanted if isinstance(wanted, Sequence) and not isinstance(wanted, str) else [wanted]
-    ):
+    for item in _wanted(options):
         if item not in names and (span := re.fullmatch(r"(\d*):(\d*)", str(item))):
             start, stop = int(span[1] or 0), int(span[2] or len(names))
             if not start < stop <= len(names):
                 raise ValueError(f"The range {item} does not lie within its {len(names)} {noun}s.")
             positions += range(start, stop)
         else:
-            positions.append(_position(names, item, noun))
+            positions.append(position_of(names, item, noun))
     return positions
 
 
@@ -64,7 +73,7 @@ def numbered(count: int) -> list[str]:
     return [str(position) for position in range(count)]
 
 
-def _position(names: Sequence[str], wanted: str | int, noun: str) -> int:
+def position_of(names: Sequence[str], wanted: str | int, noun: str) -> int:
     """A string is first a name, in any case, and then a position. An integer is a position."""
     if isinstance(wanted, str):
         matches = [k for k, name in enumerate(names) if name == wanted] or [
@@ -80,6 +89,11 @@ def _position(names: Sequence[str], wanted: str | int, noun: str) -> int:
         f"It has no {noun} {wanted!r}. Choose one of {_listing(names)}, by name or by its number "
         "from 0."
     )
+
+
+def _wanted(options: ReadOptions) -> Sequence[str | int]:
+    wanted = () if options.column is None else options.column
+    return wanted if isinstance(wanted, Sequence) and not isinstance(wanted, str) else [wanted]
 
 
 def _listing(names: Sequence[str]) -> str:

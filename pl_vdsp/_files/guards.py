@@ -1,10 +1,13 @@
 """Refuse a file that is too large or damaged, quickly and in plain words."""
 
+import gzip
+import logging
 import re
 import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import IO, cast
 
 from pl_vdsp._support.limits import MAX_DENSE_QUBITS
 
@@ -12,6 +15,7 @@ from pl_vdsp._support.limits import MAX_DENSE_QUBITS
 MAX_VALUES = 2**MAX_DENSE_QUBITS
 #: Parsed text takes about ten times its size in memory.
 MAX_TEXT_BYTES = 128 * 2**20
+_GZIP_MAGIC = b"\x1f\x8b"
 
 
 def check_count(count: int, noun: str, limit: int = MAX_VALUES) -> None:
@@ -22,19 +26,47 @@ def check_count(count: int, noun: str, limit: int = MAX_VALUES) -> None:
         )
 
 
-def read_bytes(path: Path) -> bytes:
-    """The content of a text file, or of a pipe, whose size is not known beforehand."""
-    check_count(path.stat().st_size, "bytes", MAX_TEXT_BYTES)
+def is_gzipped(path: Path) -> bool:
+    """By its content, since browsers unpack a download and leave its name."""
     with path.open("rb") as file:
-        data = file.read(MAX_TEXT_BYTES + 1)
-    check_count(len(data), "bytes or more", MAX_TEXT_BYTES)
+        return file.read(2) == _GZIP_MAGIC
+
+
+@contextmanager
+def open_binary(path: Path) -> Iterator[IO[bytes]]:
+    """A file or a pipe, which is unpacked as it is read if it is gzipped."""
+    with path.open("rb") as file:
+        is_packed = file.peek(2).startswith(_GZIP_MAGIC)
+        yield cast(IO[bytes], gzip.GzipFile(fileobj=file)) if is_packed else file
+
+
+def read_bytes(path: Path, limit: int = MAX_TEXT_BYTES) -> bytes:
+    """The content, whose size is not known beforehand if it is gzipped or comes from a pipe."""
+    check_count(path.stat().st_size, "bytes", limit)
+    with open_binary(path) as file, damaged("gzip file"):
+        data = file.read(limit + 1)
+    check_count(len(data), "bytes or more", limit)
     return data
 
 
-def unpacked_size(path: Path) -> int:
+def unpacked_size(file: IO[bytes]) -> int:
     """From the archive's directory alone. ``zipfile`` never unpacks more than that declares."""
-    with zipfile.ZipFile(path) as archive:
+    with zipfile.ZipFile(file) as archive:
         return sum(member.file_size for member in archive.infolist())
+
+
+@contextmanager
+def quiet(library: str) -> Iterator[None]:
+    """Decoders log every oddity in a file's metadata, none of which changes a pixel."""
+
+    def drop(record: logging.LogRecord) -> bool:
+        return False
+
+    logging.getLogger(library).addFilter(drop)
+    try:
+        yield
+    finally:
+        logging.getLogger(library).removeFilter(drop)
 
 
 @contextmanager

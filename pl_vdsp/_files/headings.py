@@ -1,46 +1,46 @@
-"""Tell a table's titles, header and index column from its data, and ask where that is unsure."""
+"""Tell a table's titles and headers from its data.
+
+No row is dropped that looks like the data but for one cell, unless it is the only one that can name
+the columns, or the options call it by name. It stays, and the error then names that cell.
+"""
 
 import re
-from collections import Counter
-from collections.abc import Iterable, Sequence
-from itertools import islice
+from collections.abc import Sequence
 
-import numpy as np
-
-from pl_vdsp._files.cells import Cell, Row, is_number, parse_number
+from pl_vdsp._files.cells import Row, is_missing, is_number
+from pl_vdsp._files.choices import wanted_names
+from pl_vdsp._files.doubts import numbers_the_columns
+from pl_vdsp._files.labels import is_label_name
 from pl_vdsp._files.options import ReadOptions, flag
-from pl_vdsp._support.types import Array
+from pl_vdsp._files.pattern import Pattern, is_word
+from pl_vdsp._files.units import is_unit
 
-_INDEX_NAMES = {"", "#", "i", "id", "idx", "index", "no", "no.", "nr", "row", "unnamed: 0"}
-_TOTALS = {"total", "totals", "grand total", "sum", "mean", "average"}
-_SAMPLE_ROWS = 1000
-# Such as 1.2.3, 1e-3x or #DIV/0!: a spoilt first value, which must not pass for a title. It is a
-# spreadsheet's error, or starts like a number and is neither a date nor holds a word.
-_SPOILT_NUMBER = re.compile(
-    r"#[A-Z/0]+[!?]|##+|(?!\d+[-/.]\d+[-/.]\d\d|.*[^\W\d]{3})[$€£=(\[<>~≈]?[+-]?\.?\d.*"
-)
+#: How far below rows of numbers a header is still looked for, to explain the error.
+_MOST_SETTINGS = 100
+_RULE = re.compile(r"[-=_*+:| ]{4,}")
+#: Three words outside brackets, a year or a colon.
+_TITLE = re.compile(r"[^([]*(\w\W+\w+ \w|\b(19|20)\d\d\b|: )")
+_ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d")
+_USUAL_NAME = re.compile(r"(value|amplitude|count|sample|signal|level)s?|data|probability", re.I)
 
 
 def split_header(
     rows: Sequence[Row], options: ReadOptions
 ) -> tuple[Row | None, list[Row], list[str]]:
     """The header, the rows of data, and notes on the lines that were left out."""
-    numeric = (row for row in reversed(rows) if any(map(is_number, row.cells)))
-    widths = Counter(row.width for row in islice(numeric, _SAMPLE_ROWS))
-    if not widths:
-        example = f": line {rows[-1].line} has {rows[-1].cells[0]!r:.60}" if rows else ""
-        raise ValueError(f"It holds no numbers{example}.")
-    [(width, _)] = widths.most_common(1)
-    first = _count_headings(rows, width)
-    header = _find_header(rows[:first], width, len(rows[-1].cells))
+    pattern, wanted = Pattern(rows), wanted_names(options)
+    first = _count_headings(rows, pattern, wanted)
+    header = _find_header(rows[:first], pattern.width, len(rows[-1].cells), wanted)
     if header is None and (
-        _numbers_the_columns(rows[first:]) if options.header is None else options.header
+        numbers_the_columns(rows[first:]) if options.header is None else options.header
     ):
         header, first = rows[first], first + 1
+    if header is None:
+        _check_no_late_header(rows[first : first + _MOST_SETTINGS], wanted)
     if first == len(rows):
         raise ValueError(f"It holds no numbers below the header on line {rows[-1].line}.")
     notes = [
-        f"{'header' if row is header else 'title'} on line {row.line}"
+        f"{'header' if header and row.line >= header.line else 'title'} on line {row.line}"
         for row in rows[:first]
         if row.width
     ]
@@ -49,94 +49,104 @@ def split_header(
     return header, list(rows[first:]), notes
 
 
-def is_remarks(cells: Iterable[Cell]) -> bool:
-    """Whether a column holds words and not a digit, so that it cannot be spoilt data."""
-    has_word = False
-    for cell in cells:
-        if re.search(r"\d", str(cell)):
-            return False
-        has_word = has_word or _is_word(cell)
-    return has_word
-
-
-def check_no_index(values: Array, name: str | None, line: int) -> None:
-    """Ask about a first column that looks like a row number or a time. ``line`` is its first."""
-    if values.shape[1] < 2:
-        return
-    is_named = name is not None and name.lower() in _INDEX_NAMES
-    # A table that counts on through all its cells has no column that stands apart.
-    if is_named or (_is_ramp(values[:, 0]) and not _is_ramp(values.ravel())):
-        start = ", ".join(f"{value.real:g}" for value in values[:3, 0])
-        raise ValueError(
-            f"From line {line} on, the first column ({start}, ...) looks like an index. Leave it "
-            f"out with {flag('index_column', True)}, or keep it with {flag('index_column', False)}."
-        )
-
-
-def check_no_total(last: Row) -> None:
-    """A closing row of sums would pass for data, once its label is left out."""
-    for cell in last.cells:
-        if str(cell).lower().rstrip(":") in _TOTALS:
-            raise ValueError(f"Line {last.line} ({cell!r}) sums up the others. Remove it.")
-
-
-def _is_ramp(values: Array) -> bool:
-    steps = np.diff(values.real)
-    # Times are rounded when they are written, so their steps are only nearly equal.
-    return len(steps) > 1 and steps[0] > 0 and np.allclose(steps, steps.mean(), rtol=0.02, atol=0)
-
-
-def _is_word(cell: Cell) -> bool:
-    is_text = parse_number(cell) is None and not is_number(cell)
-    return is_text and not _SPOILT_NUMBER.fullmatch(str(cell))
-
-
-def _count_headings(rows: Sequence[Row], width: int) -> int:
-    """How many opening rows are words, or start with a word and do not fit the table."""
-    has_labels = any(map(_is_word, rows[-1].cells[:1]))
-    count = 0
+def _count_headings(rows: Sequence[Row], pattern: Pattern, wanted: set[str]) -> int:
+    """The opening rows up to the last that is surely no data."""
+    count, header, previous = 0, None, None
     for position, row in enumerate(rows[:-1]):
-        cells = [cell for cell in row.cells if cell != ""]
-        if any(map(is_number, cells)):
-            if has_labels or not _is_word(cells[0]) or row.width == width:
+        if not row.width:
+            continue
+        if _is_called(row, wanted) and not (header and _is_called(header, wanted)):
+            is_heading = not pattern.shares_text(row) or _is_first_heading(row, pattern)
+        elif pattern.has_number(row) and not _has_names(row, pattern):
+            # Above the header this may be a setting such as "Samples,2".
+            is_short = row.width < pattern.width
+            opens_with_word = is_word(next(cell for cell in row.cells if cell != ""))
+            is_foreign = 0 not in pattern.texts or pattern.breaks_text(row)
+            if header or not opens_with_word or not (is_short or is_foreign):
                 break
-        elif not any(map(_is_word, cells)):
-            continue  # Missing values, unless a heading follows them.
-        count = position + 1
-    # Above one column, "about 0.5" is likelier its first value than its name.
-    if count and width == 1 and re.fullmatch(r"\w+ -?\d+[.,]\d+", str(rows[count - 1].cells[0])):
-        count -= 1
+            is_heading = is_short and is_foreign and row.width <= max(pattern.numeric, default=0)
+        elif header is None:
+            is_heading = _is_first_heading(row, pattern)
+        else:
+            may_be_title = header is previous and not _is_called(header, wanted)
+            is_heading = _is_further_heading(row, pattern) or (
+                may_be_title and _is_title(header, row, rows[position + 1], pattern)
+            )
+        if is_heading:
+            count = position + 1
+            if row.width >= pattern.width and not (header and _is_called(header, wanted)):
+                header = row
+        previous = row
     return count
 
 
-def _find_header(headings: Sequence[Row], width: int, length: int) -> Row | None:
-    """The heading that names the columns, whose rows have ``length`` cells, ``width`` filled."""
-    fitting = [row for row in headings if width <= row.width <= length]
-    if not fitting or (width == 1 or fitting[-1].width > width):
-        return headings[-1] if headings and headings[-1] in fitting else None
-    return next(row for row in fitting if row.width == width)  # A line of units may follow.
+def _check_no_late_header(body: Sequence[Row], wanted: set[str]) -> None:
+    for line, cells in body[1:]:
+        if any(is_word(cell) and str(cell).casefold() in wanted for cell in cells):
+            raise ValueError(
+                f"Line {line} names the columns, but line {body[0].line} above it looks like data. "
+                f"If it is none, leave it out with {flag('skip_rows', line - 1)}."
+            )
 
 
-def _numbers_the_columns(rows: Sequence[Row]) -> bool:
-    """Whether the first row is pandas' names for columns, 0, 1, 2, …. Ask if it only may be."""
-    if len(rows) < 2:
-        return False
-    cells = [str(cell) for cell in rows[0].cells if cell != ""]
-    if not cells or cells != [str(k) for k in range(len(cells))]:
-        return False
-    if rows[0].cells[0] == "" != rows[1].cells[0]:
+def _is_called(row: Row, wanted: set[str]) -> bool:
+    """Whether the row has a name that the options ask for, or that of a column of labels."""
+    names = (str(cell) for cell in row.cells if not is_number(cell))
+    return any(name.casefold() in wanted or is_label_name(name) for name in names)
+
+
+def _has_names(row: Row, pattern: Pattern) -> bool:
+    """Whether two or more different texts, and no bare number, stand in the numbers' place."""
+    values = [cell for cell in pattern.values(row) if not is_missing(cell)]
+    names = {cell for cell in values if is_word(cell) or is_unit(cell)}
+    return len(names) > 1 and not any(map(is_number, values))
+
+
+def _is_first_heading(row: Row, pattern: Pattern) -> bool:
+    values = [cell for cell in pattern.values(row) if not is_missing(cell)]
+    if _has_names(row, pattern) or _is_rule(row):
         return True
-    below = [str(cell) for row in rows[1:] for cell in row.cells[: len(cells)]]
-    if len(cells) < 3:
-        # Data often starts with 0 or 0, 1. It stands out only above floats that fill the qubits.
-        fills_qubits = len(rows) > 2 and (len(rows) - 1).bit_count() == 1
-        is_suspect = fills_qubits and not any(cell.isdecimal() for cell in below)
-    else:
-        is_suspect = below[0] != str(len(cells))
-    if is_suspect:
-        raise ValueError(
-            f"Line {rows[0].line} ({', '.join(cells[:3])}{', ...' * (len(cells) > 3)}) may number "
-            f"the columns. Leave it out with {flag('header', True)}, or keep it with "
-            f"{flag('header', False)}."
-        )
-    return False
+    if pattern.shares_text(row):
+        return False
+    if not values:
+        return not pattern.could_label(row)
+    return any(is_word(cell) or is_unit(cell) for cell in values) or (
+        any(map(is_word, row.cells)) and pattern.breaks_text(row)
+    )
+
+
+def _is_further_heading(row: Row, pattern: Pattern) -> bool:
+    """Whether a row below the header gives units, or differs from the data in two cells."""
+    values = [cell for cell in pattern.values(row) if not is_missing(cell)]
+    if _is_rule(row):
+        return True
+    if not values or pattern.shares_text(row):
+        return False
+    if all(map(is_unit, values)) or _has_names(row, pattern):
+        return True
+    return any(map(is_word, values)) and pattern.breaks_text(row)
+
+
+def _is_rule(row: Row) -> bool:
+    return all(_RULE.fullmatch(str(cell)) for cell in row.cells if cell != "")
+
+
+def _is_title(upper: Row, row: Row, lower: Row, pattern: Pattern) -> bool:
+    """Whether ``upper``, though as wide as the table, is a title and ``row`` the next heading."""
+    if len(pattern.numeric) == 1 and not pattern.texts:
+        [title], [name] = pattern.values(upper), pattern.values(row)
+        if _TITLE.match(str(title)) and (is_word(name) or _ISO_DATE.fullmatch(str(name))):
+            return True
+    is_apart = row.line - upper.line > lower.line - row.line
+    is_named = any(_USUAL_NAME.fullmatch(str(cell)) for cell in pattern.values(row))
+    return (is_apart or is_named) and _is_first_heading(row, pattern) and row.width >= pattern.width
+
+
+def _find_header(headings: Sequence[Row], width: int, length: int, wanted: set[str]) -> Row | None:
+    """The heading that names the columns, whose rows have ``length`` cells, ``width`` filled."""
+    fitting = [row for row in headings if width <= row.width <= length and not _is_rule(row)]
+    names = [row for row in fitting if not all(is_unit(cell) for cell in row.cells if cell != "")]
+    fitting = [row for row in fitting if _is_called(row, wanted)] or names or fitting
+    if not fitting or width == 1 or fitting[-1].width > width:
+        return fitting[-1] if fitting else None
+    return next(row for row in fitting if row.width == width)

@@ -4,22 +4,50 @@ import cmath
 import json
 from collections import Counter
 from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from pl_vdsp._files.cells import parse_number
-from pl_vdsp._files.choices import choose_columns, choose_key, columns_note, keep_columns
+from pl_vdsp._files.choices import choose_columns, choose_key, columns_note
 from pl_vdsp._files.guards import read_bytes
+from pl_vdsp._files.labels import as_labels, find_labels, keep_features, label_key
 from pl_vdsp._files.options import Reading, ReadOptions, flag
 from pl_vdsp._files.text import decode
 from pl_vdsp._support.types import Array
 
 
 def read_json(path: Path, options: ReadOptions) -> Reading:
+    with _parsing():
+        lists = _load_lists(path)
+        keys = list(lists)
+        # Beside other lists, one may hold the labels. Within a lone list, a field or a column may.
+        position, no_features = find_labels(keys, options, "list") if keys[1:] else (None, set())
+        features = [key for k, key in enumerate(keys) if k not in no_features]
+        key = choose_key(features if options.key is None else keys, options, "list")
+        if position is None or keys[position] == key:
+            return _read(lists[key], key, options)
+        inner = ReadOptions(column=options.column, decimal=options.decimal, fill=options.fill)
+        labels = as_labels(lists[keys[position]])
+        return _read(lists[key], key, inner).labelled(labels, f"list {keys[position]!r}")
+
+
+def json_labels(path: Path) -> Array:
+    with _parsing():
+        lists = _load_lists(path)
+    items = lists[label_key(list(lists), "list")]
+    if fields := _fields(items):
+        field = label_key(fields, "field")
+        items = [item.get(field) for item in items]
+    return as_labels(items)
+
+
+@contextmanager
+def _parsing() -> Iterator[None]:
     try:
-        return _read(json.loads(decode(read_bytes(path)), object_pairs_hook=_unique), options)
+        yield
     except json.JSONDecodeError as error:
         raise ValueError(
             f"Line {error.lineno}, column {error.colno} is not valid JSON ({error.msg})."
@@ -28,22 +56,35 @@ def read_json(path: Path, options: ReadOptions) -> Reading:
         raise ValueError(f"It is no array of numbers ({error}).") from None
 
 
-def _read(content: Any, options: ReadOptions) -> Reading:
+def _load_lists(path: Path) -> dict[str, list[Any]]:
+    content = json.loads(decode(read_bytes(path)), object_pairs_hook=_unique)
     if isinstance(content, dict) and str(content.get("format")).startswith("pl-vdsp/"):
         raise ValueError("It is a saved result, and no data. Open it with pl_vdsp.load.")
-    lists = dict(_lists(content, ()))
-    key = choose_key(list(lists), options, "list")
-    items, notes = lists[key], [f"list {key!r}"] * bool(key)
-    if not (items and all(isinstance(item, dict) for item in items)):
-        return keep_columns(Reading(_array(items, key, options), tuple(notes)), options)
+    return dict(_lists(content, ()))
 
-    fields = list(dict.fromkeys(name for item in items for name in item))
-    if options.column is None and len(fields) != 1:
+
+def _read(items: list[Any], key: str, options: ReadOptions) -> Reading:
+    notes = (f"list {key!r}",) * bool(key)
+    if not (fields := _fields(items)):
+        return keep_features(Reading(_array(items, key, options), notes), options)
+
+    position, no_features = find_labels(fields, options, "field")
+    positions = [k for k in choose_columns(fields, options, "field") if k not in no_features]
+    if not positions or (options.column is None and len(positions) > 1):
         raise ValueError(f"It holds records of {fields}. Choose fields with {flag('column')}.")
-    positions = choose_columns(fields, options, "field")
     rows = [[item.get(fields[k]) for k in positions] for item in items]
     values = _array([row[0] for row in rows] if len(positions) == 1 else rows, key, options)
-    return Reading(values, (*notes, columns_note(fields, positions, "field")))
+    reading = Reading(values, (*notes, columns_note(fields, positions, "field")))
+    if position is None:
+        return reading
+    field = fields[position]
+    return reading.labelled(as_labels([item.get(field) for item in items]), f"field {field!r}")
+
+
+def _fields(items: list[Any]) -> list[str]:
+    """The names in a list of records, and none for any other list."""
+    is_records = all(isinstance(item, dict) for item in items)
+    return list(dict.fromkeys(name for item in items for name in item)) if is_records else []
 
 
 def _unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

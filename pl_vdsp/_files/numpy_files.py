@@ -2,53 +2,95 @@
 
 import math
 import zipfile
+from collections.abc import Callable
+from contextlib import AbstractContextManager
 from pathlib import Path
+from typing import IO
 
 from numpy.lib import format as npy_format
 from numpy.lib.recfunctions import structured_to_unstructured
 
-from pl_vdsp._files.choices import choose_columns, choose_key, columns_note, keep_columns
-from pl_vdsp._files.guards import MAX_VALUES, check_count, damaged
-from pl_vdsp._files.options import Reading, ReadOptions, flag
+from pl_vdsp._files.choices import choose_columns, choose_key, columns_note
+from pl_vdsp._files.guards import MAX_VALUES, check_count, damaged, is_gzipped, open_binary
+from pl_vdsp._files.labels import as_labels, find_labels, keep_features, label_key
+from pl_vdsp._files.options import Reading, ReadOptions, flag, full_scale_of
+from pl_vdsp._support.types import Array
+
+_NPY, _NPZ = ".npy file of numbers", ".npz file of numbers"
 
 
 def read_npy(path: Path, options: ReadOptions) -> Reading:
-    """The array, memory-mapped."""
-    with damaged(".npy file of numbers"):
-        values = npy_format.open_memmap(path, mode="r")
-    return _numbers(Reading(values), options)
+    """The array, memory-mapped unless it is gzipped."""
+    return _numbers(Reading(_npy(path)), options)
 
 
 def read_npz(path: Path, options: ReadOptions) -> Reading:
-    kind = ".npz file of numbers"
-    with damaged(kind):
-        archive = zipfile.ZipFile(path)
+    archive, names = _open_npz(path)
     with archive:
-        names = [name[:-4] for name in archive.namelist() if name.endswith(".npy")]
-        name = choose_key(names, options, "array")
-        with damaged(kind), archive.open(f"{name}.npy") as file:
-            if npy_format.read_magic(file) == (1, 0):
-                shape, _, dtype = npy_format.read_array_header_1_0(file)
-            else:
-                shape, _, dtype = npy_format.read_array_header_2_0(file)
-        check_count(math.prod(shape), "values")
-        check_count(math.prod(shape) * dtype.itemsize, "bytes", 16 * MAX_VALUES)
-        with damaged(kind), archive.open(f"{name}.npy") as file:
-            values = npy_format.read_array(file, allow_pickle=False)
-    return _numbers(Reading(values, (f"array {name!r}",)), options)
+        position, no_features = find_labels(names, options, "array")
+        features = [name for k, name in enumerate(names) if k not in no_features]
+        name = choose_key(names if options.key is not None else features, options, "array")
+        reading = Reading(_member(archive, name), (f"array {name!r}",))
+        if position is not None and names[position] != name:
+            reading = reading.labelled(
+                as_labels(_member(archive, names[position])), f"array {names[position]!r}"
+            )
+    return _numbers(reading, ReadOptions(column=options.column))
+
+
+def numpy_labels(path: Path, *, is_archive: bool) -> Array:
+    if not is_archive:
+        return as_labels(_npy(path))
+    archive, names = _open_npz(path)
+    with archive:
+        return as_labels(_member(archive, label_key(names, "array")))
+
+
+def _npy(path: Path) -> Array:
+    if is_gzipped(path):
+        return _unpack(lambda: open_binary(path), _NPY)
+    with damaged(_NPY):
+        return npy_format.open_memmap(path, mode="r")
+
+
+def _open_npz(path: Path) -> tuple[zipfile.ZipFile, list[str]]:
+    with damaged(_NPZ):
+        archive = zipfile.ZipFile(path)
+    return archive, [name[:-4] for name in archive.namelist() if name.endswith(".npy")]
+
+
+def _member(archive: zipfile.ZipFile, name: str) -> Array:
+    return _unpack(lambda: archive.open(f"{name}.npy"), _NPZ)
+
+
+def _unpack(open_file: Callable[[], AbstractContextManager[IO[bytes]]], kind: str) -> Array:
+    """A compressed array, once its header shows that it is within the limits."""
+    with damaged(kind), open_file() as file:
+        if npy_format.read_magic(file) == (1, 0):
+            shape, _, dtype = npy_format.read_array_header_1_0(file)
+        else:
+            shape, _, dtype = npy_format.read_array_header_2_0(file)
+    check_count(math.prod(shape), "values")
+    check_count(math.prod(shape) * dtype.itemsize, "bytes", 16 * MAX_VALUES)
+    with damaged(kind), open_file() as file:
+        return npy_format.read_array(file, allow_pickle=False)
 
 
 def _numbers(reading: Reading, options: ReadOptions) -> Reading:
     values, fields = reading.values, reading.values.dtype.names
     if fields is None:
-        reading = keep_columns(reading, options)
-    elif options.column is None and len(fields) > 1:
-        raise ValueError(f"It holds records of {fields}. Choose fields with {flag('column')}.")
+        reading = keep_features(reading, options)
     else:
-        positions = choose_columns(fields, options, "field")
+        position, no_features = find_labels(fields, options, "field")
+        if position is not None:
+            name = fields[position]
+            reading = reading.labelled(as_labels(values[name]), f"field {name!r}")
+        positions = [k for k in choose_columns(fields, options, "field") if k not in no_features]
+        if not positions or (options.column is None and len(positions) > 1):
+            raise ValueError(f"It holds records of {fields}. Choose fields with {flag('column')}.")
         kept = [fields[position] for position in positions]
         values = structured_to_unstructured(values[kept]) if len(kept) > 1 else values[kept[0]]
         reading = reading.then(values, columns_note(fields, positions, "field"))
     if reading.values.dtype.kind not in "biufc":
         raise ValueError(f"It holds no numbers but dtype {reading.values.dtype}. Save floats.")
-    return reading
+    return reading._replace(full_scale=full_scale_of(reading.values.dtype))

@@ -48,6 +48,13 @@ class ReadOptions:
                 )
 
 
+@dataclass(frozen=True, kw_only=True)
+class DataSetOptions(ReadOptions):
+    """How to read a data set, in which labels are no features. ``labels`` names their column."""
+
+    labels: str | None = None
+
+
 class Reading(NamedTuple):
     """The numbers in a file, and a phrase for each decision that was taken in reading them."""
 
@@ -60,6 +67,9 @@ class Reading(NamedTuple):
 
     def then(self, values: Array, note: str) -> "Reading":
         return self._replace(values=values, notes=(*self.notes, note))
+
+    def labelled(self, labels: Array, source: str) -> "Reading":
+        return self._replace(labels=labels, notes=(*self.notes, f"labels in {source}"))
 
     def describe(self, name: object) -> str:
         """The shape that was read from the file called ``name``, and how.
@@ -83,6 +93,11 @@ def flag(name: str, value: object = None) -> str:
     if isinstance(value, bool):
         return f"--{'' if value else 'no-'}{dashed} ({name}={value})"
     return f"--{dashed} {value!r} ({name}={value!r})"
+
+
+def full_scale_of(dtype: np.dtype[np.generic]) -> int | None:
+    """The value of white in an array of a type that pixels come in."""
+    return {"b1": 1, "u1": 255, "u2": 65535}.get(dtype.str[1:])
 
 
 def format_shape(shape: Sequence[int]) -> str:

@@ -17,7 +17,7 @@ def resize(values: Array, shape: Sequence[int]) -> Array:
     """
     for axis, length in enumerate(shape, values.ndim - len(shape)):
         moved = np.moveaxis(values, axis, 0)
-        flat = _overlaps(len(moved), length) @ moved.reshape(len(moved), -1)
+        flat = _overlaps(len(moved), length) @ moved.reshape(len(moved), -1) / len(moved)
         values = np.moveaxis(flat.reshape(length, *moved.shape[1:]), 0, axis)
     return values
 
@@ -33,10 +33,13 @@ def shape_for_qubits(rows: int, columns: int, qubits: int) -> tuple[int, int]:
 
 
 def _overlaps(old: int, new: int) -> Any:
-    """The sparse matrix of the share that each old cell has in each new one."""
+    """The sparse matrix of how much of each old cell lies in each new one, which spans ``old``.
+
+    Its entries are whole, so that rounding never lifts a mean of white pixels above white.
+    """
     from scipy.sparse import csr_array
 
     # Measured in 1/(old·new) of the axis, every edge of either grid is an integer.
     edges = np.union1d(np.arange(old + 1) * new, np.arange(new + 1) * old)
     starts = edges[:-1]
-    return csr_array((np.diff(edges) / old, (starts // old, starts // new)), (new, old))
+    return csr_array((np.diff(edges).astype(float), (starts // old, starts // new)), (new, old))

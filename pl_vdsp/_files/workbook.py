@@ -1,47 +1,77 @@
 """Excel workbooks."""
 
+import io
 import warnings
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
-from pl_vdsp._files.cells import Cell, Row, is_number
+from pl_vdsp._files.cells import Cell, Row
 from pl_vdsp._files.choices import choose_key
-from pl_vdsp._files.guards import MAX_TEXT_BYTES, MAX_VALUES, check_count, damaged, unpacked_size
+from pl_vdsp._files.guards import (
+    MAX_TEXT_BYTES,
+    MAX_VALUES,
+    check_count,
+    damaged,
+    read_bytes,
+    unpacked_size,
+)
 from pl_vdsp._files.options import Reading, ReadOptions
 from pl_vdsp._files.table import read_table
+from pl_vdsp._files.units import split_unit
 from pl_vdsp._support.extras import needs_extra
 
 _KIND = ".xlsx workbook"
+#: No other cell is this, since blanks are stripped.
+_EMPTY_RESULT = " "
+#: As many as Excel has.
+_MAX_ROWS = 2**20
 
 
 def read_xlsx(path: Path, options: ReadOptions) -> Reading:
-    with damaged(_KIND):
-        size = unpacked_size(path)
-    check_count(size, "bytes unpacked", MAX_TEXT_BYTES)
-    with _open(path, formulas=True) as book:
-        sheets = book.worksheets
-        if options.key is None:
-            sheets = [sheet for sheet in sheets if _holds_numbers(sheet)]
-        name = choose_key([sheet.title for sheet in sheets], options, "sheet")
-        rows = list(_rows(book[name]))
-    if any(_is_formula(cell) for row in rows for cell in row.cells):
-        with _open(path, formulas=False) as book:
-            rows = _with_results(rows, dict(_rows(book[name])))
-    # A sheet's rows end at their last value.
-    length = max((len(row.cells) for row in rows), default=0)
-    check_count(len(rows) * length, "cells")
-    rows = [Row(line, cells + [""] * (length - len(cells))) for line, cells in rows]
+    name, rows = sheet_rows(path, options)
     reading = read_table(rows, options)
     return reading._replace(notes=(f"sheet {name!r}", *reading.notes))
 
 
+def sheet_rows(
+    path: Path, options: ReadOptions, *, needs_numbers: bool = True
+) -> tuple[str, list[Row]]:
+    """The name of the chosen sheet, and its rows up to the last that holds anything."""
+    file = io.BytesIO(read_bytes(path))
+    with damaged(_KIND):
+        size = unpacked_size(file)
+    check_count(size, "bytes unpacked", MAX_TEXT_BYTES)
+    with _open(file, formulas=True) as book:
+        sheets = book.worksheets
+        if options.key is None:
+            holds = _holds_numbers if needs_numbers else lambda sheet: any(_rows(sheet))
+            sheets = list(filter(holds, sheets))
+        name = choose_key([sheet.title for sheet in sheets], options, "sheet")
+        rows = dict(_rows(book[name]))
+    if any(_is_formula(cell) for cells in rows.values() for cell in cells):
+        with _open(file, formulas=False) as book:
+            rows = _with_results(rows, dict(_rows(book[name])))
+    for line, cells in list(rows.items()):
+        if _EMPTY_RESULT in cells:
+            rows[line] = ["" if cell == _EMPTY_RESULT else cell for cell in cells]
+            if not Row(line, rows[line]).width:
+                del rows[line]
+    # A sheet's rows end at their last value.
+    length = max(map(len, rows.values()), default=0)
+    check_count(len(rows) * length, "cells")
+    for cells in rows.values():
+        cells += [""] * (length - len(cells)) * (cells != [""])
+    check_count(last := max(rows, default=0), "rows", _MAX_ROWS)
+    return name, [Row(line, rows.get(line, [])) for line in range(1, last + 1)]
+
+
 @contextmanager
-def _open(path: Path, *, formulas: bool) -> Iterator[Any]:
+def _open(file: IO[bytes], *, formulas: bool) -> Iterator[Any]:
     with needs_extra("xlsx", "Reading a workbook"):
         import openpyxl
-    with path.open("rb") as file, warnings.catch_warnings():
+    with warnings.catch_warnings():
         # It warns of styles and extensions that it would lose if it wrote the file.
         warnings.filterwarnings("ignore", module="openpyxl")
         with damaged(_KIND):
@@ -51,24 +81,28 @@ def _open(path: Path, *, formulas: bool) -> Iterator[Any]:
 
 
 def _rows(sheet: Any) -> Iterator[Row]:
-    """The rows that hold anything."""
+    """The rows that hold anything, if only an empty text, which is how pandas writes NaN."""
     sheet.reset_dimensions()  # Some programs declare a wrong size, which would cut the table.
     count = 0
     with damaged(_KIND):
-        for line, values in enumerate(sheet.iter_rows(values_only=True), 1):
-            count += len(values) + 1
+        for line, cells in enumerate(sheet.iter_rows(), 1):
+            count += len(cells) + 1
             if count > MAX_VALUES:
                 break
-            if (row := Row(line, [_cell(value) for value in values])).width:
-                yield row
+            row = Row(line, [_cell(cell) for cell in cells])
+            if row.width or any(cell.data_type in ("s", "inlineStr") for cell in cells):
+                yield Row(line, row.cells if row.width else [""])
     check_count(count, "cells or more")
 
 
 def _holds_numbers(sheet: Any) -> bool:
-    return any(is_number(cell) or _is_formula(cell) for row in _rows(sheet) for cell in row.cells)
+    return any(split_unit(cell) or _is_formula(cell) for row in _rows(sheet) for cell in row.cells)
 
 
-def _cell(value: object) -> Cell:
+def _cell(cell: Any) -> Cell:
+    value = cell.value
+    if value is None and cell.data_type == "str":  # The result of a formula is an empty text.
+        return _EMPTY_RESULT
     if isinstance(value, int | float):
         return value
     if hasattr(value, "t"):  # An array formula is an object of its own.
@@ -80,13 +114,16 @@ def _is_formula(cell: Cell) -> bool:
     return isinstance(cell, str) and cell.startswith("=")
 
 
-def _with_results(rows: list[Row], results: dict[int, list[Cell]]) -> list[Row]:
+def _with_results(
+    rows: dict[int, list[Cell]], results: dict[int, list[Cell]]
+) -> dict[int, list[Cell]]:
     """The values that were saved with the formulas. A formula without one would look blank."""
-    for line, cells in rows:
+    for line, cells in rows.items():
+        result = Row(line, results.get(line, []))
         for position, cell in enumerate(cells):
-            if _is_formula(cell) and results.get(line, [])[position : position + 1] in ([], [""]):
+            if _is_formula(cell) and result.cell(position) == "":
                 raise ValueError(
                     f"Line {line}: the formula {cell!r:.60} has no saved value. Open the workbook "
                     "in a spreadsheet program and save it again."
                 )
-    return [Row(*item) for item in results.items()]
+    return results

@@ -1,7 +1,6 @@
-"""NumPy's files, JSON, workbooks and WAV."""
+"""NumPy's files, JSON and workbooks."""
 
-import io
-import wave
+import re
 import zipfile
 
 import numpy as np
@@ -11,31 +10,9 @@ from numpy.testing import assert_array_equal
 from scipy.io import wavfile
 
 from pl_vdsp._files import workbook
+from tests.files.writers import book, rezipped, saved
 
 GRID = np.array([[0.5, 2], [-3, 1.234]])
-
-
-def saved(save, *args, **kwargs):
-    buffer = io.BytesIO()
-    save(buffer, *args, **kwargs)
-    return buffer.getvalue()
-
-
-def book(**sheets):
-    document = pytest.importorskip("openpyxl").Workbook()
-    for name, rows in sheets.items():
-        sheet = document.create_sheet(name)
-        for row in rows:
-            sheet.append(row)
-    return saved(document.save)
-
-
-def rezipped(data, old, new):
-    buffer = io.BytesIO()
-    with zipfile.ZipFile(io.BytesIO(data)) as source, zipfile.ZipFile(buffer, "w") as target:
-        for name in source.namelist():
-            target.writestr(name, source.read(name).replace(old, new))
-    return buffer.getvalue()
 
 
 def test_npy_and_npz(read):
@@ -150,13 +127,12 @@ def test_formulas_need_their_saved_value(read):
     content = book(a=[[1], ["=A1*7"], [3]])
     with pytest.raises(ValueError, match=r"Line 2: the formula '=A1\*7' has no saved value"):
         read("a.xlsx", content)
-    for empty in b"<v />", b"<v/>", b"<v></v>":
-        content = rezipped(content, empty, b"<v>7</v>")
+    content = rezipped(content, lambda xml: re.sub(rb"<v ?/>|<v></v>", b"<v>7</v>", xml))
     assert_array_equal(read("a.xlsx", content).values, [1, 7, 3])
 
 
 def test_a_wrong_declared_size_cuts_nothing(read):
-    content = rezipped(book(a=GRID.tolist()), b'ref="A1:B2"', b'ref="A1:A1"')
+    content = rezipped(book(a=GRID.tolist()), lambda xml: xml.replace(b'"A1:B2"', b'"A1:A1"'))
     assert_array_equal(read("a.xlsx", content).values, GRID)
 
 
@@ -166,24 +142,23 @@ def test_an_oversized_workbook(read, monkeypatch):
         read("a.xlsx", book(a=[[1]]))
 
 
-@pytest.mark.parametrize("width", [1, 2, 3, 4])
-def test_wav_of_every_depth_has_silence_at_zero(read, width):
-    samples = np.array([0, 100, -50, -128])
+def test_a_formula_that_gave_an_empty_text_is_an_empty_cell(read):
+    def results(rows):
+        return re.sub(
+            rb'(<c r="\w+")><f>""</f><v ?/?>(</v>)?', rb'\1 t="str"><f>""</f><v></v>', rows
+        )
 
-    def save(path):
-        with wave.open(str(path), "wb") as file:
-            file.setparams((1, width, 8000, 0, "NONE", ""))
-            for sample in samples.tolist():
-                stored = sample + 128 if width == 1 else sample
-                file.writeframes(stored.to_bytes(width, "little", signed=width > 1))
-
-    values = read("a.wav", save).values
-    assert_array_equal(values / values[1], samples / 100)
+    content = rezipped(book(a=[["v"], [1], ['=""'], [3], ['=""'], ['=""']]), results)
+    with pytest.raises(ValueError, match="Line 3, column v: the cell is empty"):
+        read("a.xlsx", content)
+    assert_array_equal(read("a.xlsx", content, fill=0).values, [1, 0, 3])
+    content = rezipped(book(a=[["v", "note"], [1, '=""'], [3, "fine"]]), results)
+    assert_array_equal(read("a.xlsx", content).values, [1, 3])
 
 
-def test_stereo_needs_a_channel_unless_both_are_equal(read):
-    with pytest.raises(ValueError, match=r"2 channels.*--column"):
-        read("a.wav", saved(wavfile.write, 8000, GRID))
-    assert_array_equal(read("a.wav", saved(wavfile.write, 8000, GRID), column=1).values, GRID[:, 1])
-    twice = np.ascontiguousarray(GRID[:, [0, 0]])
-    assert_array_equal(read("a.wav", saved(wavfile.write, 8000, twice)).values, GRID[:, 0])
+@pytest.mark.parametrize("margin", [[], [None]])
+def test_a_gap_in_a_sheet_of_one_column(read, margin):
+    content = book(a=[[*margin, cell] for cell in ("v", 0.5, None, 0.25, 0.7)])
+    with pytest.raises(ValueError, match="Line 3, column v: the cell is empty"):
+        read("a.xlsx", content)
+    assert_array_equal(read("a.xlsx", content, fill=0).values, [0.5, 0, 0.25, 0.7])

@@ -1,32 +1,16 @@
-import struct
-import zlib
-
+import imagecodecs
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
-from PIL import Image
+from PIL import Image, ImageOps
 
 from pl_vdsp import Target
+from tests.files.writers import png, png_chunks
 
 RNG = np.random.default_rng(0)
 GREY = RNG.integers(256, size=(4, 6), dtype=np.uint8)
 DEEP = RNG.integers(2**16, size=(4, 6, 4), dtype=np.uint16)
 LUMA = [0.299, 0.587, 0.114]
-
-
-def png(width, height, depth, colour_type, scanlines):
-    """Pillow writes neither 16-bit colour nor a header that promises more than follows."""
-    header = struct.pack(">IIBBBBB", width, height, depth, colour_type, 0, 0, 0)
-    chunks = b"IHDR" + header, b"IDAT" + zlib.compress(scanlines), b"IEND"
-    return b"\x89PNG\r\n\x1a\n" + b"".join(
-        struct.pack(">I", len(chunk) - 4) + chunk + struct.pack(">I", zlib.crc32(chunk))
-        for chunk in chunks
-    )
-
-
-def deep_png(pixels, colour_type):
-    scanlines = b"".join(b"\0" + row.astype(">u2").tobytes() for row in pixels)
-    return png(6, 4, 16, colour_type, scanlines)
 
 
 @pytest.mark.parametrize(
@@ -54,16 +38,70 @@ def test_16_bit_grey(read, name):
 
 def test_16_bit_colour_and_alpha_keep_their_low_bytes(read):
     luma, alpha = DEEP[..., :3] @ LUMA, DEEP[..., 3] / 65535
-    assert_allclose(read("a.png", deep_png(DEEP[..., :3], 2)).values, luma)
-    assert_allclose(read("a.png", deep_png(DEEP, 6)).values, luma * alpha)
-    assert_allclose(read("a.png", deep_png(DEEP[..., 2:], 4)).values, DEEP[..., 2] * alpha)
+    assert_allclose(read("a.png", png(DEEP[..., :3], 16, 2)).values, luma)
+    assert_allclose(read("a.png", png(DEEP, 16, 6)).values, luma * alpha)
+    assert_allclose(read("a.png", png(DEEP[..., 2:], 16, 4)).values, DEEP[..., 2] * alpha)
 
 
-@pytest.mark.parametrize("options", [{}, {"byteorder": ">"}, {"compression": "zlib"}])
-def test_16_bit_colour_tiff(read, options):
-    tifffile = pytest.importorskip("tifffile")
-    reading = read("a.tif", lambda path: tifffile.imwrite(path, DEEP[..., :3], **options))
-    assert_allclose(reading.values, DEEP[..., :3] @ LUMA)
+@pytest.mark.parametrize("depth", [1, 2, 4, 8, 16])
+def test_grey_png_with_a_transparent_value(read, depth):
+    pixels, white = DEEP[..., 0] >> (16 - depth), 2**depth - 1
+    reading = read("a.png", png(pixels, depth, 0))
+    assert_allclose(reading.values / reading.full_scale, pixels / white)
+    key = 0 if depth == 1 else int(pixels.max())
+    reading = read("a.png", png(pixels, depth, 0, tRNS=key.to_bytes(2)))
+    assert_allclose(reading.values / reading.full_scale, pixels * (pixels != key) / white)
+
+
+@pytest.mark.parametrize("depth", [8, 16])
+def test_colour_png_with_a_transparent_colour(read, depth):
+    pixels = DEEP[..., :3] >> (16 - depth)
+    pixels[0, 1] = pixels[0, 0] ^ [0, 0, 1]
+    content = png(pixels, depth, 2, tRNS=pixels[0, 0].astype(">u2").tobytes())
+    pixels[0, 0] = 0
+    assert_allclose(read("a.png", content).values, pixels @ LUMA)
+    assert_array_equal(read("a.png", content, colour=True).values, pixels)
+
+
+@pytest.mark.parametrize("depth", [1, 2, 4, 8])
+def test_png_with_a_palette(read, depth):
+    palette = np.array([[9, 200, 30], [255, 0, 70]], np.uint8)
+    content = png(GREY % 2, depth, 3, PLTE=palette.tobytes(), tRNS=bytes([51]))
+    assert_allclose(read("a.png", content).values, (palette @ LUMA * [0.2, 1])[GREY % 2])
+
+
+@pytest.mark.parametrize("frames", [DEEP[:3, :, :3], (DEEP[:3, :, :3] >> 8).astype(np.uint8)])
+def test_an_animated_png(read, frames):
+    frames = np.stack([frames, frames[::-1]])
+    assert_allclose(read("a.png", imagecodecs.apng_encode(frames), key=1).values, frames[1] @ LUMA)
+
+
+@pytest.mark.parametrize(("white", "dtype"), [(15, "u1"), (1000, ">u2"), (65535, ">u2")])
+def test_netpbm_of_any_depth(read, white, dtype):
+    pixels = DEEP[..., :3] % white
+    header = f"\n# 1 comment\n6 4\n{white}\n".encode()
+    reading = read("a.ppm", b"P6" + header + pixels.astype(dtype).tobytes(), colour=True)
+    assert_array_equal(reading.values, pixels)
+    assert reading.full_scale == white
+    plain = b"P2" + header + " ".join(map(str, pixels[..., 0].flat)).encode()
+    assert_array_equal(read("a.pgm", plain).values, pixels[..., 0])
+    for cut in plain[:-9], plain[:8], b"P5" + header:
+        with pytest.raises(ValueError, match="cut off"):
+            read("a.pgm", cut)
+
+
+def test_colour_and_full_scale_outlast_resizing(read):
+    reading = read("a.png", png(DEEP[..., :3], 16, 2), colour=True, resize=(2, 3))
+    assert_allclose(reading.values, DEEP[..., :3].reshape(2, 2, 3, 2, 3).mean(axis=(1, 3)))
+    assert reading.full_scale == 65535
+    reading = read("a.png", Image.fromarray(GREY).save, colour=True, qubits=2)
+    assert (reading.values.shape, reading.full_scale) == ((2, 2, 3), 255)
+
+
+def test_white_never_passes_the_full_scale(read):
+    image = Image.new("RGB", (37, 23), "white")
+    image.putpixel((0, 0), (255, 0, 0))
+    assert read("a.png", image.save, resize=(7, 11)).values.max() == 255
 
 
 def test_colour_alpha_and_channels(read):
@@ -83,12 +121,15 @@ def test_black_on_a_transparent_ground(read):
 
 
 @pytest.mark.parametrize("name", ["a.png", "a.tif", "a.jpg"])
-def test_exif_rotation(read, name):
-    exif = Image.Exif()
-    exif[0x0112] = 6
+@pytest.mark.parametrize("orientation", range(1, 9))
+def test_exif_rotation(read, name, orientation):
+    image = Image.fromarray(GREY)
+    exif = image.getexif()
+    exif[0x0112] = orientation
     options = {"quality": 100} if name == "a.jpg" else {}
-    reading = read(name, lambda path: Image.fromarray(GREY).save(path, exif=exif, **options))
-    assert_allclose(reading.values.astype(int), np.rot90(GREY, -1), atol=2 * (name == "a.jpg"))
+    reading = read(name, lambda path: image.save(path, exif=exif, **options))
+    upright = ImageOps.exif_transpose(image)
+    assert_allclose(reading.values.astype(int), upright, atol=2 * (name == "a.jpg"))
 
 
 def test_several_frames_need_a_key(read):
@@ -111,10 +152,10 @@ def test_qubits_resize_a_photo_as_the_named_one(tmp_path):
 @pytest.mark.parametrize("side", [9000, 10_000, 100_000])
 def test_an_oversized_image_is_refused_by_its_header(read, side):
     with pytest.raises(ValueError, match="past the limit of 67,108,864"):
-        read("a.png", png(side, side, 8, 0, b""))
+        read("a.png", png_chunks(side, side, 8, 0, b""))
 
 
-@pytest.mark.parametrize("content", [b"no image", deep_png(DEEP, 6)[:100]])
+@pytest.mark.parametrize("content", [b"no image", png(DEEP, 16, 6)[:100]])
 def test_a_damaged_image(read, content):
     with pytest.raises(ValueError, match=r"a\.png: It is cut off, damaged or no image"):
         read("a.png", content)

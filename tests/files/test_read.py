@@ -4,8 +4,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from PIL import Image
 
 from pl_vdsp import Target
-from pl_vdsp._files import ReadOptions, read_rows
-from pl_vdsp._files import read as read_module
+from pl_vdsp._files import ReadOptions, convert, read_rows
 
 STACK = np.random.default_rng(0).integers(256, size=(5, 6, 4), dtype=np.uint8)
 
@@ -66,7 +65,7 @@ def test_rows_of_npy_stay_on_disk(tmp_path, monkeypatch):
     assert isinstance(rows, np.memmap)
     assert_array_equal(rows, STACK)
 
-    monkeypatch.setattr(read_module, "_CHUNK_VALUES", 50)
+    monkeypatch.setattr(convert, "_CHUNK_VALUES", 50)
     rows = read_rows(tmp_path / "a.npy", ReadOptions(resize=(3, 2), probabilities=True)).values
     assert isinstance(rows, np.memmap)
     assert_allclose(rows**2, STACK.reshape(5, 3, 2, 2, 2).mean(axis=(2, 4)))

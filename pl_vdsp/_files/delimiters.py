@@ -1,0 +1,91 @@
+"""Find what separates the cells of a text, and split its lines."""
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Sequence
+from itertools import islice, takewhile
+
+from pl_vdsp._files.cells import Row, is_number
+from pl_vdsp._files.options import ReadOptions, flag
+from pl_vdsp._files.units import split_unit
+
+#: In order of preference. A space stands for any run of spaces and tabs.
+_DELIMITERS = "\t;|, "
+_SAMPLE_LINES, _SAMPLE_CHARACTERS = 50, 500
+_WORDS = re.compile(r'^[" ]*[^\W\d]|[^\W\d]{4}')
+_COMMA_NUMBER = re.compile(r"[+-]?\d+(,\d+([eE][+-]?\d+)?)?")
+# Nobody writes the integers -0 or 05, or one as long as a float's digits.
+_NO_TWO_INTEGERS = re.compile(r"^-0,|,0\d|,\d{14}")
+_SPACED_COMPLEX = re.compile(r"(?<=\d) +([+-]) +(?=[\d.,]+(?:[eE][+-]?\d+)?[ij])")
+
+
+def split(lines: Sequence[str], delimiter: str) -> list[Row]:
+    if delimiter == " ":
+        lines = [_SPACED_COMPLEX.sub(r"\1", line.replace("\t", " ")).strip(" ") for line in lines]
+    reader = csv.reader((f"{line}\n" for line in lines), delimiter=delimiter, skipinitialspace=True)
+    try:
+        return [Row(reader.line_num, list(map(str.strip, cells))) for cells in reader]
+    except csv.Error as error:
+        raise ValueError(
+            f"Line {reader.line_num} cannot be split into cells ({error}). Is a quote left open?"
+        ) from None
+
+
+def detect_delimiter(lines: Sequence[str], options: ReadOptions) -> str:
+    """The delimiter that fits the header, gives even rows, and leaves most digits in numbers."""
+    filled = (line[:_SAMPLE_CHARACTERS] for line in reversed(lines) if re.search(r"\d", line))
+    sample = list(islice(filled, _SAMPLE_LINES))
+    plain = [line for line in sample if not _WORDS.search(line)]
+    sample = plain if 2 * len(plain) >= len(sample) or len(plain) > 1 else sample
+    opening = [line[:_SAMPLE_CHARACTERS] for line in islice(filter(None, lines), _SAMPLE_LINES)]
+    if not sample:
+        return ","
+
+    def score(delimiter: str) -> tuple[bool, bool, int, bool]:
+        rows = [row.cells for line in sample for row in split([line], delimiter)]
+        numbers = "".join(str(part[0]) for row in rows for part in map(split_unit, row) if part)
+        digits = sum(map(str.isdigit, numbers))
+        [(length, count)] = Counter(map(len, rows)).most_common(1)
+        is_even = digits > 0 and length > 1 and 2 * count > len(rows)
+        if delimiter == " ":
+            # Where tabs give even rows and blanks do not, a blank lies within a cell.
+            is_even &= count == len(rows) or not all("\t" in line for line in sample)
+            return False, is_even and not _is_one_column(sample, opening[0]), digits, False
+        heads = (row.cells for line in opening for row in split([line], delimiter))
+        has_header = any(len(row) == length and not any(map(is_number, row)) for row in heads)
+        return is_even and has_header, is_even, digits, length > 1
+
+    best = max((mark for mark in _DELIMITERS if mark != options.decimal), key=score)
+    if best == "," and options.decimal is None and _commas_are_decimal(lines):
+        return ";"
+    return best
+
+
+def _is_one_column(sample: Sequence[str], first_line: str) -> bool:
+    """Whether the blanks only stand between numbers and their units, under no two names."""
+    units = [part[1] for part in map(split_unit, sample) if part]
+    has_units = 2 * sum(map(bool, units)) > len(sample)
+    return has_units and not re.fullmatch(r"\s*[^\W\d]\w*\s+\w+\s*", first_line)
+
+
+def _commas_are_decimal(lines: Sequence[str]) -> bool:
+    """Tell one column of numbers like 1,5 from two columns of integers, or else ask."""
+    filled = [(k, line.strip()) for k, line in enumerate(lines, 1) if line.strip(", ")]
+    headings = list(takewhile(lambda item: item[1].lstrip('"')[:1].isalpha(), filled))
+    data = filled[len(headings) :]
+    if data and (last := split_unit(data[-1][1])) and last[1]:
+        data = [(line, text.replace(last[1], "").strip()) for line, text in data]
+    if len(data) < 2 or not all(_COMMA_NUMBER.fullmatch(text) for _, text in data):
+        return False
+    if any(_NO_TWO_INTEGERS.search(text) for _, text in data):
+        return True
+    if headings and len(split([headings[-1][1]], ",")[0].cells) == 2:
+        return False
+    for line, text in data:
+        if "," in text:
+            raise ValueError(
+                f"Line {line}: {text!r} may be two cells, or one number with a decimal comma. Say "
+                f"which with {flag('delimiter', ',')} or {flag('decimal', ',')}."
+            )
+    return False
