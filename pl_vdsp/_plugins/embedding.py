@@ -1,35 +1,27 @@
 """The stand-in for ``qml.AmplitudeEmbedding``."""
 
-import sys
-import traceback
 from collections.abc import Hashable, Iterable
-from itertools import takewhile
 from typing import Any
 
-import numpy as np
 import pennylane as qml
-from autograd.tracer import getval
 from pennylane.operation import Operation
 from pennylane.typing import TensorLike
 from pennylane.wires import Wires
 
-from pl_vdsp._batch.embed import Embedded, embed
 from pl_vdsp._batch.settings import Settings
 from pl_vdsp._circuit import Layout
 from pl_vdsp._compile.registry import Strategy
 from pl_vdsp._export.template import VDSPStatePrep, count_gates
-from pl_vdsp._plugins import features as reading
-from pl_vdsp._plugins.gradients import linked
+from pl_vdsp._plugins.features import Reader
+from pl_vdsp._plugins.fitter import Fitter
 from pl_vdsp._results.batch import Batch
-from pl_vdsp._support.types import Array, RealArray
-from pl_vdsp._targets.arrays import as_numbers
 
 
 class VDSPEmbedding(VDSPStatePrep):
     """Encodes 2ⁿ features as the amplitudes of n qubits, approximately and with few CX.
 
     It takes the place of ``qml.AmplitudeEmbedding``. It compiles as it is built, and remembers each
-    row by its content. Its one parameter is then the angles, through which torch and autograd
+    row by its content. Its one parameter is then the angles, through which torch, autograd and JAX
     differentiate back to the features.
 
     One vector gets the circuit of :func:`compile_state`. The rows of a batch are fitted far more
@@ -41,7 +33,8 @@ class VDSPEmbedding(VDSPStatePrep):
     1: ──RY─╰Z──RY─╰GlobalPhase─┤...
 
     Args:
-        features: One vector, or a batch with one row each: NumPy, autograd, torch or concrete JAX.
+        features: One vector, or a batch with one row each: NumPy, autograd, torch or JAX. Under
+            ``jax.jit``, ``vmap`` or ``grad`` they need ``max_cx`` or ``like``, to fix the gates.
         wires: The first is the most significant bit.
         pad_with: Fill features that are too short with this number, and normalise them.
         normalize: Normalise the features.
@@ -85,13 +78,8 @@ class VDSPEmbedding(VDSPStatePrep):
                 effort=effort,
                 like=like,
             )
-            features = reading.as_tensor(features)
-            is_trainable = reading.is_trainable(features)
-            values = as_numbers(getval(features), "The feature array")
-            rows = reading.padded_rows(values, len(labels), pad_with, normalize, validate_norm)
-            found = embed(rows, settings, like, is_batch=values.ndim > 1, is_trainable=is_trainable)
-            found.warn_of_misses(_users_stacklevel())
-            angles, layout = _angles_like(features, values, found, is_trainable), found.layout
+            reader = Reader(len(labels), pad_with, normalize, validate_norm)
+            angles, layout = Fitter(reader, settings, like).angles_for(features)
         super().__init__(angles, labels, layout=layout)
         self._hyperparameters = {"_layout": layout}
 
@@ -110,27 +98,6 @@ class VDSPEmbedding(VDSPStatePrep):
     ) -> list[Operation]:
         """The gates of :class:`VDSPStatePrep`."""
         return VDSPStatePrep.compute_decomposition(angles, wires, _layout)
-
-
-def _users_stacklevel() -> int:
-    """The first frame, counted from the caller's, that is neither ours nor PennyLane's."""
-    frames = traceback.walk_stack(sys._getframe(1))
-    packages = (f.f_globals.get("__name__", "").partition(".")[0] for f, _ in frames)
-    return len(list(takewhile({"pl_vdsp", "pennylane"}.__contains__, packages))) + 1
-
-
-def _angles_like(features: Any, values: Array, found: Embedded, is_trainable: bool) -> Any:
-    """The angles, tied to the features. They stay float64, so that probabilities sum to 1."""
-    angles = found.angles.reshape(*values.shape[:-1], -1)
-
-    def pull_back(slopes: RealArray) -> Array:
-        padded = found.pull_back(np.atleast_2d(slopes))
-        gradient = padded[:, : values.shape[-1]].reshape(values.shape)
-        return gradient if np.iscomplexobj(values) else gradient.real
-
-    if is_trainable or qml.math.get_interface(features) == "torch":
-        return linked(features, angles, pull_back)
-    return angles
 
 
 def _apply_gates(angles: TensorLike, wires: Wires, _layout: Layout, **_: Any) -> None:

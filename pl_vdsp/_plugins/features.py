@@ -1,6 +1,8 @@
 """Read features as ``qml.AmplitudeEmbedding`` does, in any interface."""
 
 import numbers
+import sys
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -15,16 +17,28 @@ from pl_vdsp._targets.arrays import as_numbers
 
 # PennyLane's own.
 _NORM_TOLERANCE = 1e-5
+#: A norm that is further from 1 than this was not meant to be 1, however it was rounded.
+ROUGHLY = 1e-2
 
 
 def as_tensor(features: Any) -> Any:
     """``features`` as one tensor, which keeps the gradients of any tensors in a list."""
     if isinstance(features, list | tuple | SequenceBox) and is_trainable(features):
-        return qml.math.stack([as_tensor(item) for item in features])
+        features = qml.math.stack([as_tensor(item) for item in features])
+    if is_traced(features):
+        from pl_vdsp._plugins.jax_constants import folded
+
+        return folded(features)
     if hasattr(features, "toarray") and features.shape[0] == 1:
         # PennyLane writes one sparse state as a matrix of one row.
         return features.toarray().ravel()
     return features
+
+
+def is_traced(features: Any) -> bool:
+    """Whether JAX holds the values back. Nothing is traced unless the user has imported it."""
+    jax = sys.modules.get("jax")
+    return jax is not None and isinstance(features, jax.core.Tracer)
 
 
 def is_trainable(features: Any) -> bool:
@@ -33,19 +47,9 @@ def is_trainable(features: Any) -> bool:
         return any([is_trainable(item) for item in features])  # noqa: C419  # Each may refuse.
     if isinstance(features, numbers.Number):
         return False
-    if isbox(features):
+    if isbox(features) or is_traced(features):
         return True
     interface = qml.math.get_interface(features)
-    if interface == "jax":
-        import jax
-
-        if isinstance(features, jax.core.Tracer):
-            raise TypeError(
-                "The features are being traced by jax.jit, vmap or grad, but compiling needs their "
-                "values. Compile first, with batch = pl_vdsp.compile_batch(rows), pass "
-                "batch.angles to the traced function, and apply batch.template(wires, "
-                "angles=angles) there. For a gradient to the features, use torch or autograd."
-            )
     if interface == "torch":
         import torch
 
@@ -60,49 +64,73 @@ def is_trainable(features: Any) -> bool:
     return interface == "autograd" and bool(qml.math.requires_grad(features))
 
 
-def padded_rows(
-    values: Array, num_qubits: int, pad_with: Any, normalize: bool, validate_norm: bool
-) -> Array:
-    """One checked row of 2ⁿ numbers for each state, not yet normalised."""
-    if not num_qubits:
-        raise ValueError("An embedding needs at least one wire, got none.")
-    check_dense_size(num_qubits, "Use fewer wires.")
-    if values.ndim not in (1, 2) or not values.size:
-        raise ValueError(
-            f"Features must be one vector, or a batch with one row each, got shape {values.shape}. "
-            "Flatten each image, or use compile_batch, which takes a stack of them."
-        )
-    rows, size = np.atleast_2d(values), 2**num_qubits
-    length = rows.shape[1]
-    if length > size:
-        raise ValueError(
-            f"Features must be of length {size} or less on {num_qubits} wires, got length "
-            f"{length}. Use {(length - 1).bit_length()} wires."
-        )
-    if pad_with is None and length < size:
-        raise ValueError(
-            f"Features must be of length {size} on {num_qubits} wires, got length {length}. Pass "
-            "pad_with=0 to pad them."
-        )
-    padding = np.full((len(rows), size - length), _constant(pad_with))
-    rows = np.hstack([rows, padding]) if length < size else rows.astype(np.result_type(rows, 1.0))
-    for index, row in enumerate(rows):
-        name = f"Row {index} of the features" if values.ndim == 2 else "The feature vector"
-        dense.check_amplitudes(row, name)
-        if validate_norm and not normalize and pad_with is None:
-            scaled, exponent = dense.split_scale(row)
-            norm = np.ldexp(np.linalg.norm(scaled), exponent)
-            if not np.isclose(norm, 1.0, atol=_NORM_TOLERANCE):
+@dataclass(frozen=True)
+class Reader:
+    """The options that an embedding shares with ``qml.AmplitudeEmbedding``."""
+
+    num_qubits: int
+    pad_with: Any
+    normalize: bool
+    validate_norm: bool
+
+    def padding(self, shape: tuple[int, ...]) -> Array:
+        """What each row is followed by, if features of this shape are allowed at all."""
+        if not self.num_qubits:
+            raise ValueError("An embedding needs at least one wire, got none.")
+        check_dense_size(self.num_qubits, "Use fewer wires.")
+        if len(shape) not in (1, 2) or 0 in shape:
+            raise ValueError(
+                f"Features must be one vector, or a batch with one row each, got shape {shape}. "
+                "Flatten each image, or use compile_batch, which takes a stack of them."
+            )
+        length, size = shape[-1], 2**self.num_qubits
+        if length > size:
+            raise ValueError(
+                f"Features must be of length {size} or less on {self.num_qubits} wires, got length "
+                f"{length}. Use {(length - 1).bit_length()} wires."
+            )
+        if self.pad_with is None and length < size:
+            raise ValueError(
+                f"Features must be of length {size} on {self.num_qubits} wires, got length "
+                f"{length}. Pass pad_with=0 to pad them."
+            )
+        return np.full(size - length, _constant(self.pad_with))
+
+    def rows(self, values: Array) -> Array:
+        """One checked row of 2ⁿ numbers for each state, not yet normalised."""
+        padding = self.padding(values.shape)
+        rows = np.atleast_2d(values).astype(np.result_type(values, 1.0))
+        if padding.size:
+            rows = np.hstack([rows, np.tile(padding, (len(rows), 1))])
+        tolerance = max(_NORM_TOLERANCE, _rounding(values))
+        must_be_unit = self.validate_norm and not self.normalize and self.pad_with is None
+        for index, row in enumerate(rows):
+            name = f"Row {index} of the features" if values.ndim == 2 else "The feature vector"
+            dense.check_amplitudes(row, name)
+            if must_be_unit and not np.isclose(norm(row), 1.0, atol=tolerance):
                 raise ValueError(
-                    f"{name} must be a vector of norm 1.0, got norm {norm:.8g}. Pass "
+                    f"{name} must be a vector of norm 1.0, got norm {norm(row):.8g}. Pass "
                     "normalize=True to normalise it."
                 )
-    return rows
+        return rows
+
+
+def norm(row: Array) -> float:
+    """The length of a vector of any scale."""
+    scaled, exponent = dense.split_scale(row)
+    return float(np.ldexp(np.linalg.norm(scaled), exponent))
+
+
+def _rounding(values: Array) -> float:
+    """How far from 1 the norm can be after normalising in the precision of ``values``."""
+    step = float(np.finfo(np.result_type(values, 1.0)).eps)
+    return min(step * values.shape[-1], ROUGHLY)
 
 
 def _constant(pad_with: Any) -> Array:
     if pad_with is None:
         return np.zeros(())
+    pad_with = as_tensor(pad_with)
     if is_trainable(pad_with) and not isinstance(pad_with, np.ndarray):
         raise TypeError("No gradient reaches pad_with. Join the padding to the features yourself.")
     if (value := as_numbers(pad_with, "pad_with")).ndim:

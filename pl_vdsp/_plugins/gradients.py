@@ -17,7 +17,7 @@ from pl_vdsp._support.types import Array, RealArray
 #: From a cost's slopes in the angles to the v for which it changes by Re⟨v|d features⟩.
 PullBack = Callable[[RealArray], Array]
 
-_FIRST_ORDER_ONLY = (
+FIRST_ORDER_ONLY = (
     "VDSPEmbedding gives only first derivatives in its features. For higher ones, use "
     "qml.AmplitudeEmbedding on a simulator, or detach the features."
 )
@@ -51,7 +51,7 @@ def _autograd_pull(slopes: Any, features: Any, pull_back: PullBack) -> Array:
 
 def _refuse(*_: Any) -> Any:
     def vjp(slopes: Any) -> Any:
-        raise NotImplementedError(_FIRST_ORDER_ONLY)
+        raise NotImplementedError(FIRST_ORDER_ONLY)
 
     return vjp
 
@@ -85,7 +85,7 @@ def _torch_link() -> Any:
 
         @staticmethod
         def backward(ctx: Any, *slopes: Any) -> Any:
-            raise NotImplementedError(_FIRST_ORDER_ONLY)
+            raise NotImplementedError(FIRST_ORDER_ONLY)
 
     pull: Any = Pull.apply
     return Link

@@ -50,25 +50,14 @@ def fits(monkeypatch):
     return calls
 
 
-@pytest.mark.parametrize("convert", [np.array, np.ndarray.tolist, qml.numpy.array, torch.tensor])
+@pytest.mark.parametrize(
+    "convert", [np.array, np.ndarray.tolist, qml.numpy.array, torch.tensor, jax.numpy.array]
+)
 @pytest.mark.parametrize("rows", [ROWS[0], ROWS, ROWS[:1], COMPLEX[0], COMPLEX], ids=np.shape)
 def test_each_interface_gives_the_exact_state(convert, rows):
     wires = range(rows.shape[-1].bit_length() - 1)
     ours = assert_as_exact(lambda embed: embed(convert(rows), wires), wires)
     assert isinstance(ours, torch.Tensor) == (convert is torch.tensor)
-
-
-def test_concrete_jax_works_and_traced_jax_is_shown_the_way_round():
-    @qml.qnode(qml.device("default.qubit"))
-    def circuit(features):
-        Precise(features, range(3))
-        return qml.expval(qml.Z(0))
-
-    features = jax.numpy.array(ROWS)
-    np.testing.assert_allclose(circuit(features), ROWS**2 @ np.repeat([1, -1], 4), atol=1e-5)
-    for traced in jax.jit(circuit), jax.vmap(circuit), jax.jacobian(circuit):
-        with pytest.raises(TypeError, match=r"compile_batch.*batch\.template\(wires, angles="):
-            traced(features)
 
 
 @pytest.mark.parametrize("pad_with", [0, 0.3, 1j])

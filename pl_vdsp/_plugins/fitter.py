@@ -1,0 +1,109 @@
+"""From features in any interface to angles in the same one."""
+
+import sys
+import traceback
+from dataclasses import dataclass
+from functools import partial
+from itertools import takewhile
+from typing import Any
+
+import numpy as np
+import pennylane as qml
+from autograd.tracer import getval
+
+from pl_vdsp._batch.embed import Embedded, embed, fixed_layout
+from pl_vdsp._batch.settings import Settings
+from pl_vdsp._circuit import Layout
+from pl_vdsp._plugins import features as reading
+from pl_vdsp._plugins.gradients import linked
+from pl_vdsp._results.batch import Batch
+from pl_vdsp._support.types import Array, RealArray
+from pl_vdsp._targets.arrays import as_numbers
+
+# PennyLane's gradient transforms build a tape from JAX features with no sign that these are
+# trainable, and then call the circuit again from this module, for the Jacobian of its angles.
+_SECOND_PASS = "pennylane.transforms.core.cotransform_cache"
+# A gradient is wrong by about as much as the angles differ between the two.
+_UNMOVED = 1e-4
+
+
+@dataclass(frozen=True)
+class Fitter:
+    """All that an embedding was told, but its features."""
+
+    reader: reading.Reader
+    settings: Settings
+    like: Batch | None
+
+    def angles_for(self, features: Any) -> tuple[Any, Layout]:
+        """The angles, tied to ``features`` for a gradient, and the layout that they drive."""
+        features = reading.as_tensor(features)
+        return self._traced(features) if reading.is_traced(features) else self._concrete(features)
+
+    def _concrete(self, features: Any) -> tuple[Any, Layout]:
+        is_trainable = reading.is_trainable(features)
+        values = as_numbers(getval(features), "The feature array")
+        interface = qml.math.get_interface(features)
+        # A function must give the same with jax.jit as without, and so cannot search for gates.
+        onto = self._fixed_layout(values) if interface == "jax" else None
+        found = self._fit(values, is_trainable, onto)
+        # They stay float64, so that probabilities sum to 1.
+        angles = found.angles.reshape(*values.shape[:-1], -1)
+
+        def pull_back(slopes: RealArray) -> Array:
+            padded = found.pull_back(np.atleast_2d(slopes))
+            gradient = padded[:, : values.shape[-1]].reshape(values.shape)
+            return gradient if np.iscomplexobj(values) else gradient.real
+
+        if is_trainable or interface == "torch":
+            return linked(features, angles, pull_back), found.layout
+        return angles, found.layout
+
+    def _traced(self, features: Any) -> tuple[Any, Layout]:
+        from pl_vdsp._plugins.jax_angles import traced_angles
+
+        if (layout := self._fixed_layout(features)) is None:
+            strategy = "" if self.settings.is_auto else ", and leave strategy at 'auto'"
+            raise TypeError(
+                "The features are being traced by jax.jit, vmap or grad, so the gates must be "
+                f"chosen without their values. Pass max_cx or like{strategy}. Or compile first, "
+                "with batch = pl_vdsp.compile_batch(rows), and apply batch.template(wires, "
+                "angles=angles) to traced rows of batch.angles."
+            )
+        fit = self._fit_as_before if _SECOND_PASS in _calling_modules() else self._fit
+        return traced_angles(features, partial(fit, onto=layout), layout.num_angles), layout
+
+    def _fixed_layout(self, features: Any) -> Layout | None:
+        padding = self.reader.padding(features.shape)
+        is_complex = np.iscomplexobj(features) or (padding.size and np.iscomplexobj(padding))
+        return fixed_layout(self.reader.num_qubits, self.settings, self.like, bool(is_complex))
+
+    def _fit(self, values: Array, is_trainable: bool, onto: Layout | None) -> Embedded:
+        rows, is_batch = self.reader.rows(values), values.ndim > 1 or onto is not None
+        found = embed(
+            rows, self.settings, self.like, is_batch=is_batch, is_trainable=is_trainable, onto=onto
+        )
+        found.warn_of_misses(users_stacklevel())
+        return found
+
+    def _fit_as_before(self, values: Array, is_trainable: bool, onto: Layout) -> Embedded:
+        """The same, unless settling for a gradient moves the angles that are on a tape already."""
+        before, found = self._fit(values, False, onto), self._fit(values, is_trainable, onto)
+        if not np.allclose(found.angles, before.angles, rtol=0, atol=_UNMOVED):
+            raise ValueError(
+                "PennyLane's gradient and metric transforms cannot reach these JAX features, whose "
+                "fit changes for a gradient. Use jax.grad with any diff_method, or torch."
+            )
+        return found
+
+
+def users_stacklevel() -> int:
+    """The first frame, counted from the caller's, that is neither ours nor PennyLane's."""
+    packages = (module.partition(".")[0] for module in _calling_modules())
+    return len(list(takewhile({"pl_vdsp", "pennylane"}.__contains__, packages)))
+
+
+def _calling_modules() -> list[str]:
+    """The module of each frame, from the caller's outwards."""
+    frames = traceback.walk_stack(sys._getframe(1))
+    return [frame.f_globals.get("__name__", "") for frame, _ in frames]
