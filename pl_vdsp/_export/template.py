@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 import pennylane as qml
+from pennylane.devices.qubit import apply_operation
 from pennylane.operation import Operation
 from pennylane.typing import TensorLike
 from pennylane.wires import Wires
@@ -94,10 +95,11 @@ def _phase_gate(phase: TensorLike, wires: Wires) -> Operation:
 
     default.qubit cannot apply a NumPy batch of ``GlobalPhase`` to a torch state, as it must when
     trainable layers follow a batch of data. A rotation about the identity is the same operator.
+    Either needs a wire, or ``metric_tensor`` cannot control its generator.
     """
     if qml.math.ndim(phase):
         return qml.PauliRot(-2 * phase, "I", wires[0])
-    return qml.GlobalPhase(-phase)
+    return qml.GlobalPhase(-phase, wires[0])
 
 
 def count_gates(layout: Layout, is_batch: bool) -> dict[Any, int]:
@@ -110,6 +112,19 @@ def count_gates(layout: Layout, is_batch: bool) -> dict[Any, int]:
 
 def _apply_gates(angles: TensorLike, wires: Wires, layout: Layout, **_: Any) -> None:
     VDSPStatePrep.compute_decomposition(angles, wires, layout)
+
+
+@apply_operation.register  # type: ignore[untyped-decorator]
+def _simulate(
+    op: VDSPStatePrep, state: TensorLike, is_state_batched: bool = False, *args: Any, **kwargs: Any
+) -> TensorLike:
+    """For what bypasses a device and would ask for a matrix, as ``adjoint_metric_tensor`` does."""
+    with qml.QueuingManager.stop_recording():
+        gates = op.decomposition()
+    for gate in gates:
+        state = apply_operation(gate, state, is_state_batched, *args, **kwargs)
+        is_state_batched = is_state_batched or gate.batch_size is not None
+    return state
 
 
 qml.add_decomps(VDSPStatePrep, qml.register_resources(count_gates, _apply_gates))

@@ -1,15 +1,21 @@
 """Swap the exact state preparations in an existing circuit for approximate ones."""
 
+import warnings
 from collections.abc import Callable, Sequence
 from typing import Any
 
+import numpy as np
 import pennylane as qml
+from autograd.tracer import getval
 from pennylane.operation import Operator
 from pennylane.tape import QuantumScript
 
 from pl_vdsp._compile.registry import Strategy
 from pl_vdsp._plugins.embedding import VDSPEmbedding
+from pl_vdsp._plugins.features import ROUGHLY, as_tensor, is_traced, norm
+from pl_vdsp._plugins.fitter import users_stacklevel
 from pl_vdsp._results.batch import Batch
+from pl_vdsp._targets.arrays import as_numbers
 
 
 @qml.transform  # type: ignore[untyped-decorator]
@@ -25,8 +31,8 @@ def approximate_state_prep(
 ) -> tuple[list[QuantumScript], Callable[[Sequence[Any]], Any]]:
     """Replace each ``StatePrep`` and ``AmplitudeEmbedding`` by a :class:`VDSPEmbedding`.
 
-    It finds those under ``qml.adjoint``, ``qml.ctrl`` and the like too. The options are the
-    embedding's, and a goal that is missed gives a :class:`ConvergenceWarning`.
+    It finds those under ``qml.adjoint``, ``qml.ctrl``, ``qml.cond`` and the like too. The options
+    are the embedding's, and a goal that is missed gives a :class:`ConvergenceWarning`.
 
     >>> @approximate_state_prep(fidelity=0.999)
     ... @qml.qnode(qml.device("default.qubit"))
@@ -39,9 +45,11 @@ def approximate_state_prep(
 
     def swapped(op: Operator) -> Operator:
         if isinstance(op, qml.StatePrep):
-            return VDSPEmbedding(
-                op.data[0],
+            state = as_tensor(op.data[0])
+            embedding = VDSPEmbedding(
+                state,
                 op.wires,
+                validate_norm=False,  # PennyLane has checked all that the user asked it to.
                 fidelity=fidelity,
                 max_cx=max_cx,
                 strategy=strategy,
@@ -49,6 +57,11 @@ def approximate_state_prep(
                 seed=seed,
                 effort=effort,
             )
+            _warn_of_norms(state)
+            return embedding
+        if isinstance(op, qml.ops.Conditional):  # Its operation is no leaf of its tree.
+            base = swapped(op.base)
+            return op if base is op.base else qml.ops.Conditional(op.meas_val, base)
         leaves, structure = qml.pytrees.flatten(op, is_leaf=_is_exact)
         if not any(map(_is_exact, leaves)):
             return op
@@ -57,7 +70,22 @@ def approximate_state_prep(
 
     with qml.QueuingManager.stop_recording():
         operations = [swapped(op) for op in tape.operations]
-    return [tape.copy(operations=operations)], lambda results: results[0]
+    # Each state gives way to one array of angles, so the parameters keep their numbers.
+    shallow = tape.copy(operations=operations, trainable_params=tape.trainable_params)
+    return [shallow], lambda results: results[0]
+
+
+def _warn_of_norms(state: Any) -> None:
+    """A simulator runs a vector of any length as it is, which no gates can."""
+    if is_traced(state):
+        return
+    norms = [norm(row * 1.0) for row in np.atleast_2d(as_numbers(getval(state)))]
+    if abs((worst := max(norms, key=lambda length: abs(length - 1))) - 1) > ROUGHLY:
+        warnings.warn(
+            f"A state of norm {worst:.4g} is prepared with norm 1, so results differ from a "
+            "simulator's. Pass normalize=True to the state preparation.",
+            stacklevel=users_stacklevel(),
+        )
 
 
 def _is_exact(item: object) -> bool:

@@ -57,7 +57,41 @@ def test_gradients_pass_through(diff_method):
     np.testing.assert_allclose(by_torch, exact, atol=1e-5)
 
 
-@pytest.mark.parametrize(("state", "message"), [([0, 0], "all zero"), ([1, 1], "norm 1.414")])
-def test_what_is_no_state_is_refused(state, message):
-    with pytest.raises(ValueError, match=message):
-        approximate_state_prep(qml.tape.QuantumScript([qml.StatePrep(state, 0)]))
+def test_what_is_no_state_is_refused():
+    with pytest.raises(ValueError, match="all zero"):
+        approximate_state_prep(qml.tape.QuantumScript([qml.StatePrep([0, 0], 0)]))
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_rounded_norm_runs():
+    bell = qnode(lambda: (qml.StatePrep([0.707, 0, 0, 0.707], [0, 1]), qml.probs())[1])
+    np.testing.assert_allclose(approximate_state_prep(bell)(), bell(), atol=1e-3)
+    uniform = qml.AmplitudeEmbedding(torch.full((2**16,), 0.3), range(16), normalize=True)
+    (swapped,), _ = approximate_state_prep(qml.tape.QuantumScript([uniform]))
+    assert swapped[0].cx_count == VDSPEmbedding(uniform.data[0], range(16)).cx_count == 0
+
+
+def test_a_vector_of_another_length_runs_with_a_warning():
+    circuit = qnode(lambda: (qml.StatePrep([[1, 0], [3, 4]], 0), qml.probs())[1])
+    with pytest.warns(UserWarning, match="norm 5 is prepared with norm 1") as caught:
+        found = approximate_state_prep(circuit)()
+    assert caught[0].filename == __file__
+    np.testing.assert_allclose(found, [[1, 0], [0.36, 0.64]], atol=1e-6)
+
+
+def test_the_same_parameters_stay_trainable():
+    prepare = qml.ctrl(qml.prod(qml.RX(0.1, 0), qml.StatePrep([0.6, 0.8], 0)), 1)
+    tape = qml.tape.QuantumScript([prepare, qml.RY(0.2, 0)], trainable_params=[0, 2])
+    (swapped,), _ = approximate_state_prep(tape)
+    assert swapped.get_parameters() == [0.1, 0.2]
+
+
+def test_one_that_a_measurement_decides_on_is_swapped():
+    def circuit():
+        qml.Hadamard(3)
+        qml.cond(qml.measure(3), qml.StatePrep)(ROWS[0], range(3))
+        return qml.probs(range(3))
+
+    shallow = approximate_state_prep(qnode(circuit), fidelity=1)
+    assert "VDSPEmbedding" in repr(qml.workflow.construct_tape(shallow)().operations)
+    np.testing.assert_allclose(shallow(), (np.eye(8)[0] + ROWS[0] ** 2) / 2, atol=2e-6)
