@@ -1,5 +1,6 @@
 """A folder that keeps a batch's finished work, so that a killed run goes on where it stopped."""
 
+import json
 from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
@@ -11,7 +12,15 @@ from pl_vdsp._storage.archive import read_archive, write_archive
 from pl_vdsp._storage.document import Record
 from pl_vdsp._support.types import FilePath, RealArray
 
-_KIND, _VERSION = "checkpoint", 1
+_KIND, _VERSION = "checkpoint", 2
+# What every run had whose checkpoint, of version 1, does not name these.
+_UNSAID = {
+    "representation": "amplitude",
+    "pixel_order": "rows",
+    "enlarge": False,
+    "phases": "fixed",
+    "reorder": False,
+}
 
 
 class Chunk(NamedTuple):
@@ -38,7 +47,9 @@ class Checkpoint:
                 )
             self._write("run.json", identity)
             return
-        for name, value in identity.items():
+        saved = _UNSAID | saved
+        # Through JSON, as the saved one went: it has lists for tuples.
+        for name, value in json.loads(json.dumps(identity)).items():
             if saved.get(name) != value:
                 how = f"with {name}={saved.get(name)!r}, and this run has {value!r}"
                 how = {"data": "from other data", "like": "with another like"}.get(name, how)

@@ -8,6 +8,7 @@ import pl_vdsp
 from pl_vdsp import Batch
 from pl_vdsp._cli import cluster, console, inputs, search
 from pl_vdsp._files import ReadOptions, read_rows
+from pl_vdsp._results.conditions import conditions, measure_name
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -82,6 +83,7 @@ def _summarise(batch: Batch) -> dict[str, Any]:
         "worst_fidelity": float(batch.fidelities[worst]),
         "worst_row": int(batch.indices[worst]),
         "converged": batch.converged,
+        **conditions(batch),
     }
 
 
@@ -92,11 +94,9 @@ def _in_words(summary: dict[str, Any]) -> dict[str, object]:
         "qubits": summary["num_qubits"],
         "CX": summary["cx_count"],
         "depth": summary["depth"],
-        "fidelity": fidelity.format(**summary),
+        measure_name(summary["phases"]): fidelity.format(**summary),
         "time": f"{summary['seconds']:.1f} s",
     }
     if summary["skipped"]:
         fields["skipped rows"] = " ".join(map(str, summary["skipped"]))
-    if not summary["converged"]:
-        fields["goal"] = "not met"
-    return fields
+    return fields | search.conditions_in_words(summary)

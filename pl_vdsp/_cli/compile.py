@@ -9,6 +9,7 @@ from typing import Any
 import pl_vdsp
 from pl_vdsp import Preparation, Target
 from pl_vdsp._cli import console, inputs, search
+from pl_vdsp._results.conditions import conditions, measure_name
 from pl_vdsp._storage import write_text
 from pl_vdsp._support.text import format_count
 
@@ -18,7 +19,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "-o",
         "--output",
         metavar="FILE",
-        help="save the result: OpenQASM 2 if FILE ends in .qasm, otherwise JSON for pl_vdsp.load",
+        help="save the result: OpenQASM if FILE ends in .qasm, otherwise JSON for pl_vdsp.load",
+    )
+    parser.add_argument(
+        "--qasm-version",
+        type=int,
+        choices=[2, 3],
+        help="2 (the default), or 3, which keeps the global phase",
+    )
+    parser.add_argument(
+        "--wire-order",
+        choices=["qiskit", "pennylane"],
+        help="whether OpenQASM's q[0] is the lowest bit (qiskit, the default) or the highest",
     )
     parser.add_argument("--json", action="store_true", help="print the summary as JSON")
     search.add_search_arguments(parser)
@@ -28,6 +40,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> None:
     if args.output is not None:
         inputs.check_output(args.output, args.input)
+    if (args.qasm_version or args.wire_order) and not _is_qasm(args.output):
+        raise ValueError("--qasm-version and --wire-order are for OpenQASM. Pass -o FILE.qasm.")
     options = search.search_options(args)
     target = inputs.read_target(args)
 
@@ -35,8 +49,12 @@ def run(args: argparse.Namespace) -> None:
     prep, interrupted = _compile(target, options)
     seconds = time.perf_counter() - began
 
-    if args.output is not None:
-        _save(prep, args.output)
+    if _is_qasm(args.output):
+        version = args.qasm_version or (3 if args.output.endswith("3") else 2)
+        text = prep.to_qasm(version, wire_order=args.wire_order or "qiskit")
+        write_text(args.output, text)
+    elif args.output is not None:
+        prep.save(args.output)
     summary = _summarise(prep, target) | {"seconds": seconds, "interrupted": interrupted}
     if args.json:
         console.print_json(summary)
@@ -77,11 +95,8 @@ def _share_of_goal(prep: Preparation, fidelity: float | None, max_cx: int | None
     return min(nines(prep.fidelity) / max(nines(fidelity or 0.99), 1e-16), 1)
 
 
-def _save(prep: Preparation, path: str) -> None:
-    if Path(path).suffix.lower() == ".qasm":
-        write_text(path, prep.to_qasm())
-    else:
-        prep.save(path)
+def _is_qasm(path: str | None) -> bool:
+    return path is not None and Path(path).suffix.lower() in (".qasm", ".qasm3")
 
 
 def _summarise(prep: Preparation, target: Target) -> dict[str, Any]:
@@ -98,7 +113,7 @@ def _summarise(prep: Preparation, target: Target) -> dict[str, Any]:
         "fidelity": prep.fidelity,
         "infidelity": prep.infidelity,
         "converged": bool(prep.converged),
-        "order": prep.order,
+        **conditions(prep),
         "entropy_initial": initial,
         "entropy_reduced": reduced,
         "entropy_final": final,
@@ -108,19 +123,16 @@ def _summarise(prep: Preparation, target: Target) -> dict[str, Any]:
 
 def _in_words(summary: dict[str, Any]) -> dict[str, object]:
     entropy = "{entropy_initial:.4g} before, {entropy_reduced:.4g} after disentangling"
+    fidelity = "{fidelity:.6f} (infidelity {infidelity:.2e})"
     fields = {
         "input": summary["input"],
         "qubits": summary["num_qubits"],
         "strategy": summary["strategy"],
         "CX": summary["cx_count"],
         "depth": summary["depth"],
-        "fidelity": "{fidelity:.6f} (infidelity {infidelity:.2e})".format(**summary),
+        measure_name(summary["phases"]): fidelity.format(**summary),
         "entropy S": entropy.format(**summary),
         "time": f"{summary['seconds']:.1f} s",
         "exact cost": f"about {format_count(summary['exact_cx_count'])} CX",
     }
-    if list(summary["order"]) != sorted(summary["order"]):
-        fields["wire order"] = " ".join(map(str, summary["order"]))
-    if not summary["converged"]:
-        fields["goal"] = "not met"
-    return fields
+    return fields | search.conditions_in_words(summary)

@@ -10,6 +10,7 @@ from typing import Any
 from tqdm import tqdm
 from tqdm.contrib import DummyTqdmFile
 
+from pl_vdsp._storage.document import WRITER
 from pl_vdsp._support.text import printable
 
 _announcements: list[str] = []
@@ -73,4 +74,4 @@ def print_fields(fields: Mapping[str, object]) -> None:
 
 
 def print_json(fields: Mapping[str, object]) -> None:
-    print(json.dumps(fields, allow_nan=False))
+    print(json.dumps({**fields, **WRITER}, allow_nan=False))

@@ -52,7 +52,8 @@ def add_file_arguments(parser: argparse.ArgumentParser) -> None:
 
 def file_options(args: argparse.Namespace) -> dict[str, Any]:
     """The keywords for :class:`ReadOptions` and :meth:`Target.from_file` that the user set."""
-    given = ((field, getattr(args, field.name)) for field in dataclasses.fields(ReadOptions))
+    fields = dataclasses.fields(ReadOptions)
+    given = ((field, getattr(args, field.name, field.default)) for field in fields)
     return {field.name: value for field, value in given if value != field.default}
 
 

@@ -58,6 +58,20 @@ def search_options(args: argparse.Namespace) -> dict[str, Any]:
     }
 
 
+def conditions_in_words(summary: dict[str, Any]) -> dict[str, str]:
+    """The lines that end a summary, for whatever is not as by default."""
+    fields = {}
+    if summary["phases"] == "free":
+        fields["phases"] = "free: only the probabilities match"
+    if summary["coupling"] is not None:
+        fields["placement"] = " ".join(map(str, summary["placement"]))
+    elif list(summary["order"]) != sorted(summary["order"]):
+        fields["wire order"] = " ".join(map(str, summary["order"]))
+    if not summary["converged"]:
+        fields["goal"] = "not met"
+    return fields
+
+
 def key_value(text: str) -> tuple[str, object]:
     key, equals, value = (part.strip() for part in text.partition("="))
     if not (key and equals):

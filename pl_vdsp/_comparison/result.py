@@ -10,6 +10,7 @@ from pl_vdsp._comparison import table
 from pl_vdsp._comparison.run import RECORD_FIELDS, Run
 from pl_vdsp._compile.goal import EXACT_INFIDELITY
 from pl_vdsp._results.preparation import Preparation
+from pl_vdsp._storage.document import WRITER
 from pl_vdsp._support.text import printable
 from pl_vdsp._targets import Target
 
@@ -57,9 +58,10 @@ class Comparison:
         """Every run. Text that a spreadsheet would take for a formula gets a leading ``'``."""
         text = io.StringIO()
         writer = csv.writer(text, lineterminator="\n")
-        writer.writerow(["input", *RECORD_FIELDS])
+        writer.writerow(["input", *RECORD_FIELDS, *WRITER])
         for run in self.runs:
-            writer.writerow(map(_inert, [self.target.source, *run.record().values()]))
+            cells = [self.target.source, *run.record().values(), *WRITER.values()]
+            writer.writerow(map(_inert, cells))
         return text.getvalue()
 
     def to_json(self) -> str:
@@ -67,7 +69,7 @@ class Comparison:
         about = {"input": self.target.source, "num_qubits": self.target.num_qubits}
         goal = {name: getattr(self, name) for name in ("fidelity", "max_cx", "max_depth")}
         runs = {"planned": self.planned, "runs": [run.record() for run in self.runs]}
-        return json.dumps(about | goal | runs, allow_nan=False)
+        return json.dumps(about | goal | runs | WRITER, allow_nan=False)
 
     def to_html(self) -> str:
         """One self-contained page with the table and the pictures. Needs the extra ``plot``."""

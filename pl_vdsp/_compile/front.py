@@ -9,7 +9,7 @@ from pl_vdsp._circuit import Circuit
 from pl_vdsp._compile.goal import Goal
 from pl_vdsp._compile.problem import Problem
 from pl_vdsp._compile.registry import Candidate
-from pl_vdsp._results.preparation import Preparation
+from pl_vdsp._results.preparation import Preparation, remembered
 from pl_vdsp._targets import Target
 
 # More gates must gain more than rounding error to count as better.
@@ -46,9 +46,9 @@ class Front:
             converged=self._goal.is_met(infidelity),
             strategy=self._strategy,
             order=tuple(order),
-            shape=self._target.shape,
             mpd_cx_count=candidate.mpd_cx_count,
             history=candidate.history,
+            **remembered(self._target),
         )
         return True
 

@@ -8,10 +8,12 @@ from typing import TYPE_CHECKING, Any, overload
 import numpy as np
 
 from pl_vdsp._circuit import Circuit, Layout
-from pl_vdsp._results.preparation import Preparation
+from pl_vdsp._results.conditions import Edges, Phases, conditions, measure_name, nodes, settle
+from pl_vdsp._results.preparation import Preparation, pictures
+from pl_vdsp._support.limits import check_dense_size
 from pl_vdsp._support.types import Array, FilePath, IntArray, RealArray
 from pl_vdsp._targets.arrays import as_numbers
-from pl_vdsp._targets.dense import padded_shape
+from pl_vdsp._targets.pixels import PixelOrder, Pixels, Representation
 
 if TYPE_CHECKING:
     from pl_vdsp._export.template import VDSPStatePrep
@@ -25,16 +27,24 @@ class Batch:
     :class:`Preparation`. A torch ``DataLoader`` over a batch yields rows of :attr:`angles`.
 
     Attributes:
-        layout: The gates.
+        layout: The gates, on the user's wires.
         angles: The template's parameter, with shape (samples, ``layout.num_angles``).
-        infidelities: 1 − |⟨sample|prepared⟩|² for each sample.
-        indices: The row of the data that each sample came from. ``labels[batch.indices]`` lines
-            up with it, whatever was skipped or sliced.
+        infidelities: 1 − |⟨sample|prepared⟩|² for each sample, or with free phases 1 − (Σ √(pq))².
+        indices: The row of the data that each sample came from, whatever was skipped or sliced.
         skipped: The rows of the data that were left out as bad.
-        sample_shape: The shape of one sample, before padding.
+        sample_shape: The shape of one sample, before padding. Where pixels are represented or
+            reordered, it is the rows and columns alone.
         strategy: The name of the strategy that chose the layout.
         goal: The mean infidelity that was asked for, or None if only a budget was.
         anchors: A few fitted circuits, from which new samples start under ``like=``.
+        labels: Each sample's label, or None if the data had none.
+        representation: How pixels became amplitudes, as in :meth:`Target.from_image`.
+        pixel_order: The order of the bits in a pixel's address.
+        enlarge: Whether images were stretched to powers of two, and not padded.
+        phases: ``"free"`` if only the probabilities were fitted, and otherwise ``"fixed"``.
+        coupling: The edges among nodes that it was compiled for, or None for a line.
+        order: The wires in the order that the chain visits them.
+        placement: The node of each wire. On a line, that is its place in ``order``.
     """
 
     layout: Layout
@@ -46,6 +56,24 @@ class Batch:
     strategy: str
     goal: float | None
     anchors: tuple[Circuit, ...]
+    labels: Array | None = None
+    representation: Representation = "amplitude"
+    pixel_order: PixelOrder = "rows"
+    enlarge: bool = False
+    phases: Phases = "fixed"
+    coupling: Edges | None = None
+    order: tuple[int, ...] = ()
+    placement: tuple[int, ...] = ()
+
+    def __post_init__(self) -> None:
+        settle(self)
+        if self.labels is not None and np.shape(self.labels)[:1] != (len(self),):
+            raise ValueError(f"{len(self)} samples got labels of shape {np.shape(self.labels)}.")
+
+    @property
+    def pixels(self) -> Pixels:
+        """How a sample becomes amplitudes."""
+        return Pixels(self.sample_shape, self.representation, self.pixel_order, self.enlarge)
 
     @property
     def num_qubits(self) -> int:
@@ -83,7 +111,29 @@ class Batch:
         from pl_vdsp._export.template import VDSPStatePrep
 
         wires = range(self.num_qubits) if wires is None else wires
-        return VDSPStatePrep(self.angles if angles is None else angles, wires, layout=self.layout)
+        angles = self.angles if angles is None else angles
+        return VDSPStatePrep(angles, wires, layout=self.layout, placement=nodes(self))
+
+    def states(self) -> Array:
+        """The amplitudes that each sample's circuit prepares, with shape (samples, 2ⁿ).
+
+        Given to ``qml.StatePrep``, they train a noiseless model on what the circuits would load.
+        """
+        from pl_vdsp._engine.simulate import circuit_vector
+
+        check_dense_size(self.num_qubits, "Use the template instead.")
+        # With real gates, only a global phase makes a state complex.
+        is_real = not self.layout.is_complex and np.isrealobj(
+            np.real_if_close(np.exp(1j * self.angles[:, -1]))
+        )
+        states = np.empty((len(self), 1 << self.num_qubits), float if is_real else complex)
+        for state, angles in zip(states, self.angles, strict=True):
+            state[:] = circuit_vector(Circuit(self.layout, angles))
+        return states
+
+    def images(self) -> Array:
+        """The picture that each sample's circuit prepares, as :meth:`Preparation.image` has it."""
+        return pictures(self.pixels, self.states(), self.phases)
 
     def save(self, path: FilePath) -> None:
         """Write this batch as a .npz archive, for :func:`pl_vdsp.load`."""
@@ -109,15 +159,18 @@ class Batch:
             key = key if key.size else key.astype(int)
         angles, infidelities = self.angles[key], self.infidelities[key]
         if angles.ndim == 2:
-            indices = self.indices[key]
-            return replace(self, angles=angles, infidelities=infidelities, indices=indices)
+            indices, labels = self.indices[key], None if self.labels is None else self.labels[key]
+            return replace(
+                self, angles=angles, infidelities=infidelities, indices=indices, labels=labels
+            )
         return Preparation(
             circuit=Circuit(self.layout, angles),
             infidelity=float(infidelities),
             converged=self.goal is None or float(infidelities) <= self.goal,
             strategy=self.strategy,
-            order=tuple(range(self.num_qubits)),
-            shape=padded_shape(self.sample_shape),
+            shape=self.pixels.shape,
+            meaning=self.pixels if len(self.sample_shape) > 1 else None,
+            **conditions(self),
         )
 
     def __getitems__(self, indices: Sequence[int]) -> list[RealArray]:
@@ -127,12 +180,19 @@ class Batch:
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Batch):
             return NotImplemented
-        pairs = ((getattr(self, f.name), getattr(other, f.name)) for f in fields(self))
-        return all(np.array_equal(a, b) if isinstance(a, np.ndarray) else a == b for a, b in pairs)
+        return all(_same(getattr(self, f.name), getattr(other, f.name)) for f in fields(self))
 
     def __repr__(self) -> str:
-        mean = f", mean infidelity {self.infidelities.mean():.3g}" if len(self) else ""
+        measure = measure_name(self.phases, "infidelity")
+        mean = f", mean {measure} {self.infidelities.mean():.3g}" if len(self) else ""
         return (
             f"<Batch of {len(self)} by {self.strategy!r}: {self.num_qubits} qubits, "
             f"{self.cx_count} CX, depth {self.depth}{mean}, converged={self.converged}>"
         )
+
+
+def _same(a: Any, b: Any) -> bool:
+    if not (isinstance(a, np.ndarray) and isinstance(b, np.ndarray)):
+        return not isinstance(a, np.ndarray) and not isinstance(b, np.ndarray) and bool(a == b)
+    # A label may be missing.
+    return np.array_equal(a, b, equal_nan=a.dtype.kind == b.dtype.kind == "f")

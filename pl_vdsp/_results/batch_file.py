@@ -1,18 +1,15 @@
 """The saved form of a Batch, which docs/formats.md describes."""
 
-import operator
-
 import numpy as np
 
 from pl_vdsp._circuit import Circuit
+from pl_vdsp._results import records
 from pl_vdsp._results.batch import Batch
-from pl_vdsp._results.preparation_file import layout_from_record, layout_to_record
+from pl_vdsp._results.conditions import conditions
 from pl_vdsp._storage.archive import read_archive, write_archive
 from pl_vdsp._storage.document import Record, field, malformed
 from pl_vdsp._support.types import Array, FilePath
-from pl_vdsp._targets.dense import count_qubits, padded_shape
-
-VERSION = 1
+from pl_vdsp._targets.dense import count_qubits
 
 
 def save_batch(batch: Batch, path: FilePath) -> None:
@@ -21,6 +18,10 @@ def save_batch(batch: Batch, path: FilePath) -> None:
         "strategy": batch.strategy,
         "goal": batch.goal,
         "sample_shape": list(batch.sample_shape),
+        "representation": batch.representation,
+        "pixel_order": batch.pixel_order,
+        "enlarge": batch.enlarge,
+        **conditions(batch),
         **anchors_to_record(batch.anchors),
     }
     arrays: dict[str, Array] = {
@@ -29,11 +30,13 @@ def save_batch(batch: Batch, path: FilePath) -> None:
         "indices": batch.indices,
         "skipped": np.array(batch.skipped, dtype=np.int64),
     }
-    write_archive(path, "batch", VERSION, content, arrays)
+    if batch.labels is not None:
+        arrays["labels"] = batch.labels
+    write_archive(path, "batch", records.VERSION, content, arrays)
 
 
 def load_batch(path: FilePath) -> Batch:
-    record, arrays = read_archive(path, "batch", VERSION)
+    record, arrays = read_archive(path, "batch", records.VERSION)
     with malformed(path):
         anchors = anchors_from_record(record)
         layout, count = anchors[0].layout, field(arrays, "indices", np.ndarray).size
@@ -44,12 +47,17 @@ def load_batch(path: FilePath) -> Batch:
             infidelities=_checked(arrays, "infidelities", np.float64, (count,)),
             indices=_checked(arrays, "indices", np.int64, (count,)),
             skipped=tuple(_checked(arrays, "skipped", np.int64, (skipped,)).tolist()),
-            sample_shape=tuple(map(operator.index, field(record, "sample_shape", list))),
+            sample_shape=records.whole_numbers(record, "sample_shape"),
             strategy=field(record, "strategy", str),
             goal=None if record.get("goal") is None else field(record, "goal", float),
             anchors=anchors,
+            labels=arrays.get("labels"),
+            representation=record.get("representation", "amplitude"),
+            pixel_order=record.get("pixel_order", "rows"),
+            enlarge="enlarge" in record and field(record, "enlarge", bool),
+            **records.conditions_from_record(record),
         )
-        if count_qubits(padded_shape(batch.sample_shape)) != layout.num_qubits:
+        if count_qubits(batch.pixels.shape) != layout.num_qubits:
             raise ValueError(f"{batch.sample_shape} does not fill {layout.num_qubits} qubits.")
     return batch
 
@@ -57,13 +65,13 @@ def load_batch(path: FilePath) -> Batch:
 def anchors_to_record(anchors: tuple[Circuit, ...]) -> Record:
     """Circuits that share a layout."""
     angles = [anchor.angles.tolist() for anchor in anchors]
-    return {**layout_to_record(anchors[0].layout), "anchors": angles}
+    return {**records.layout_to_record(anchors[0].layout), "anchors": angles}
 
 
 def anchors_from_record(record: Record) -> tuple[Circuit, ...]:
-    layout, rows = layout_from_record(record), field(record, "anchors", list)
-    if not (rows and layout.is_chain):
-        raise ValueError("a batch needs an anchor, and gates between neighbours.")
+    layout, rows = records.layout_from_record(record), field(record, "anchors", list)
+    if not rows:
+        raise ValueError("a batch needs an anchor.")
     return tuple(Circuit(layout, np.array(angles)) for angles in rows)
 
 

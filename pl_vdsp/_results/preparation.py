@@ -3,10 +3,15 @@
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass, field
 from os import PathLike
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
 
 from pl_vdsp._circuit import Circuit
+from pl_vdsp._results.conditions import Edges, Phases, measure_name, nodes, settle
 from pl_vdsp._support.types import Array, RealArray
+from pl_vdsp._targets.meaning import Described, Meaning
+from pl_vdsp._targets.pixels import Pixels
 
 if TYPE_CHECKING:
     from pl_vdsp._export.qiskit import QuantumCircuit
@@ -30,12 +35,13 @@ class GateChoice(NamedTuple):
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
-class Preparation:
+class Preparation(Described):
     """A circuit that prepares a target, and how well it does.
 
     Attributes:
         circuit: The gates and their angles, on the user's wires.
         infidelity: 1 − |⟨target|prepared⟩|², measured on this circuit against the whole target.
+            With free phases it is the classical one, 1 − (Σ √(pq))².
         converged: Whether the circuit meets the goal that was asked for.
         strategy: The name of the strategy that found it.
         order: The wires in the order that the chain visits them.
@@ -43,6 +49,10 @@ class Preparation:
         mpd_cx_count: How many leading CZ belong to the MPD layer M; the others are U†.
         history: The gates that the greedy strategy chose, and nothing for other strategies.
         cheaper: The points of :attr:`front` before this one.
+        phases: ``"free"`` if only the probabilities were fitted, and otherwise ``"fixed"``.
+        coupling: The edges among nodes that it was compiled for, or None for a line.
+        placement: The node of each wire. On a line, that is its place in ``order``.
+        meaning: The target's pixels or bins, if it was an image or a distribution.
     """
 
     circuit: Circuit
@@ -54,6 +64,13 @@ class Preparation:
     mpd_cx_count: int = 0
     history: tuple[GateChoice, ...] = ()
     cheaper: tuple["Preparation", ...] = field(default=(), hash=False)
+    phases: Phases = "fixed"
+    coupling: Edges | None = None
+    placement: tuple[int, ...] = ()
+    meaning: Meaning = None
+
+    def __post_init__(self) -> None:
+        settle(self)
 
     @property
     def num_qubits(self) -> int:
@@ -95,13 +112,22 @@ class Preparation:
         from pl_vdsp._export.template import VDSPStatePrep
 
         wires = range(self.num_qubits) if wires is None else wires
-        return VDSPStatePrep(self.angles, wires=wires, layout=self.circuit.layout)
+        return VDSPStatePrep(self.angles, wires, layout=self.circuit.layout, placement=nodes(self))
 
     def state(self) -> Array:
         """The prepared amplitudes as a dense vector, with the target's global phase."""
         from pl_vdsp._engine.simulate import circuit_vector
 
         return circuit_vector(self.circuit)
+
+    def image(self) -> Array:
+        """The picture that the circuit prepares, without the padding of an image.
+
+        For ``"frqi"`` and ``"mcrqi"`` its pixels are in [0, 1], with colour along the last axis.
+        For ``"amplitude"``, which loses the overall brightness, they are the amplitudes.
+        """
+        pixels = self.meaning if isinstance(self.meaning, Pixels) else Pixels(self.shape)
+        return np.asarray(pictures(pixels, self.state()[None], self.phases)[0])
 
     def to_qiskit(self) -> "QuantumCircuit":
         """A Qiskit circuit whose ``Statevector`` is :meth:`state`, index for index.
@@ -112,11 +138,17 @@ class Preparation:
 
         return to_qiskit(self.circuit)
 
-    def to_qasm(self) -> str:
-        """OpenQASM 2 for :meth:`to_qiskit`'s circuit, without the global phase it cannot say."""
+    def to_qasm(self, version: int = 2, *, wire_order: str = "qiskit") -> str:
+        """The circuit as OpenQASM. A comment in it states the order of the wires.
+
+        Args:
+            version: 2, which cannot say the global phase, or 3, which keeps it.
+            wire_order: ``"qiskit"`` for :meth:`to_qiskit`'s circuit, or ``"pennylane"`` for wire
+                ``k`` on ``q[k]``.
+        """
         from pl_vdsp._export.qiskit import to_qasm
 
-        return to_qasm(self.circuit)
+        return to_qasm(self.circuit, version, wire_order=wire_order)
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write this result and its front as JSON, for :func:`pl_vdsp.load`."""
@@ -127,5 +159,21 @@ class Preparation:
     def __repr__(self) -> str:
         return (
             f"<Preparation by {self.strategy!r}: {self.num_qubits} qubits, {self.cx_count} CX, "
-            f"depth {self.depth}, infidelity {self.infidelity:.3g}, converged={self.converged}>"
+            f"depth {self.depth}, {measure_name(self.phases, 'infidelity')} {self.infidelity:.3g}, "
+            f"converged={self.converged}>"
         )
+
+
+def remembered(target: Described) -> dict[str, Any]:
+    """The fields that a :class:`Preparation` takes from its target."""
+    return {"shape": target.shape, "meaning": target.meaning}
+
+
+def pictures(pixels: Pixels, states: Array, phases: Phases) -> Array:
+    """The picture in each of these prepared states."""
+    if len(pixels.size) < 2:
+        raise ValueError(
+            f"The data had shape {pixels.size}, so it is no picture. Use prep.state() or "
+            "batch.states(), or compile it with rows and columns."
+        )
+    return pixels.decode(np.abs(states) if phases == "free" else states)

@@ -1,4 +1,4 @@
-"""The JSON envelope of every saved result: its format's name, a version and a checksum."""
+"""The JSON envelope of every saved result: its format, its writer and a checksum."""
 
 import hashlib
 import json
@@ -7,17 +7,20 @@ from contextlib import contextmanager
 from typing import Any, TypeAlias, TypeVar
 
 from pl_vdsp._support.types import FilePath
+from pl_vdsp._support.version import __version__
 
 Record: TypeAlias = dict[str, Any]
 T = TypeVar("T")
 
 #: Parsed JSON takes several times its size in memory. A front of 1,000 CX is about 40 MB.
 MAX_DOCUMENT_BYTES = 256 * 2**20
+#: What wrote a file or a summary.
+WRITER = {"pl_vdsp_version": __version__}
 
 
 def encode(kind: str, version: int, content: Record) -> bytes:
     """``content`` as the JSON of format ``pl-vdsp/<kind>``, one top-level key a line."""
-    document = {"format": f"pl-vdsp/{kind}", "version": version, **content}
+    document = {"format": f"pl-vdsp/{kind}", "version": version, **WRITER, **content}
     document["sha256"] = _checksum(document)
     lines = (f'"{key}": {json.dumps(value, allow_nan=False)}' for key, value in document.items())
     data = ("{\n" + ",\n".join(lines) + "\n}\n").encode()

@@ -17,10 +17,11 @@ from pl_vdsp._targets import chain, dense, mps, named
 from pl_vdsp._targets.arrays import as_numbers, peek_shape
 from pl_vdsp._targets.functions.fit import Fit, fit
 from pl_vdsp._targets.functions.grid import GridFunction
+from pl_vdsp._targets.meaning import Described, Meaning
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class Target:
+class Target(Described):
     """A checked and normalised state. Make one with a ``from_…`` method or :meth:`named`.
 
     Qubit 0 is the most significant bit of the index, and a grid is flattened row by row. A target
@@ -38,6 +39,7 @@ class Target:
         interpolation_error: For an interpolated function, the estimate of ‖held − f‖ / ‖f‖ from
             points that the interpolation did not use. Otherwise 0.
         source: For a file or a named state, what was read, in what shape, and how.
+        meaning: For an image its pixels, and for a distribution its bins. Results remember it.
     """
 
     shape: tuple[int, ...]
@@ -46,6 +48,7 @@ class Target:
     phase: float = 0.0
     interpolation_error: float = 0.0
     source: str = ""
+    meaning: Meaning = None
 
     def __post_init__(self) -> None:
         if (self.amplitudes is None) == (self.tensors is None):

@@ -9,7 +9,7 @@ import pytest
 from PIL import Image
 
 import pl_vdsp
-from pl_vdsp import Target
+from pl_vdsp import Target, __version__
 from tests.comparison.toys import Coin
 
 MARKUP = r"<script>alert(1)</script> $\nonsense$ & $title"
@@ -46,6 +46,7 @@ def test_csv_and_json_hold_every_run_in_full(comparison):
     records = [run.record() for run in comparison.runs]
     assert json.loads(comparison.to_json())["runs"] == records
     for row, record in zip(csv.DictReader(io.StringIO(comparison.to_csv())), records, strict=True):
+        assert row.pop("pl_vdsp_version") == __version__
         assert row == {"input": ""} | {k: "" if v is None else str(v) for k, v in record.items()}
 
 

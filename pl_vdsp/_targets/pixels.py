@@ -1,0 +1,107 @@
+"""How a picture becomes amplitudes, and amplitudes a picture again.
+
+FRQI is from Le, Dong and Hirota (2011), and MCRQI from Sun et al. (2011). The order of the wires is
+that of Kiwit et al., arXiv 2505.03399.
+"""
+
+from dataclasses import dataclass
+from typing import Literal, TypeAlias, get_args
+
+import numpy as np
+
+from pl_vdsp._support.types import Array, RealArray
+from pl_vdsp._targets.dense import count_qubits, pad, padded_shape
+
+Representation: TypeAlias = Literal["amplitude", "frqi", "mcrqi"]
+PixelOrder: TypeAlias = Literal["rows", "z"]
+
+#: The axes in front of the address: the value's, and the channel's.
+_REGISTERS = {"amplitude": (), "frqi": (2,), "mcrqi": (2, 4)}
+
+
+@dataclass(frozen=True)
+class Pixels:
+    """The amplitudes stand for a picture. Both directions take a stack, along the first axis.
+
+    Attributes:
+        size: The picture's rows and columns. Plain amplitudes may have any number of axes.
+        representation: What a pixel x becomes: x itself, or cos(πx/2) and sin(πx/2) on a wire.
+        pixel_order: The address is y₀ y₁ … x₀ x₁ … for ``"rows"``, and y₀ x₀ y₁ x₁ … for ``"z"``.
+        enlarge: Whether the picture is stretched to powers of two, and not padded with black.
+    """
+
+    size: tuple[int, ...]
+    representation: Representation = "amplitude"
+    pixel_order: PixelOrder = "rows"
+    enlarge: bool = False
+
+    def __post_init__(self) -> None:
+        for name, choices in ("representation", Representation), ("pixel_order", PixelOrder):
+            if (value := getattr(self, name)) not in get_args(choices):
+                listed = ", ".join(map(repr, get_args(choices)))
+                raise ValueError(f"{name} must be one of {listed}, got {value!r}.")
+        if min(self.size, default=0) < 1 or not (self.is_plain or len(self.size) == 2):
+            raise ValueError(f"A picture has rows and columns, got shape {self.size}.")
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether the amplitudes are the padded array itself, as in ``Target.from_array``."""
+        return (self.representation, self.pixel_order, self.enlarge) == ("amplitude", "rows", False)
+
+    @property
+    def is_colour(self) -> bool:
+        return self.representation == "mcrqi"
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """The grid that the amplitudes fill."""
+        address = self._grid if self.pixel_order == "rows" else (1 << count_qubits(self._grid),)
+        return (*_REGISTERS[self.representation], *address)
+
+    def encode(self, pictures: Array) -> Array:
+        """A row of amplitudes, not normalised, for each picture. Colour is along the last axis."""
+        values = np.moveaxis(pictures, -1, 1) if self.is_colour else pictures
+        if self.enlarge:
+            rows, columns = map(_bilinear, self.size, self._grid)
+            values = rows @ values @ columns.T
+        values = pad(values, (len(values), *_REGISTERS[self.representation][1:], *self._grid))
+        if self.representation != "amplitude":
+            values = np.stack([np.cos(np.pi / 2 * values), np.sin(np.pi / 2 * values)], axis=1)
+        if self.pixel_order == "z":
+            values = _move_bits(values, self._z_bits())
+        return values.reshape(len(pictures), 1 << count_qubits(self.shape))
+
+    def decode(self, states: Array) -> Array:
+        """The picture that each row of amplitudes holds, without the padding."""
+        if self.pixel_order == "z":
+            states = _move_bits(states, np.argsort(self._z_bits()).tolist())
+        values = states.reshape(len(states), *_REGISTERS[self.representation], *self._grid)
+        if self.representation != "amplitude":
+            # What measuring would show, which no sign or phase changes.
+            values = np.arctan2(np.abs(values[:, 1]), np.abs(values[:, 0])) / (np.pi / 2)
+        if not self.enlarge:
+            leading = values.shape[: -len(self.size)]
+            values = values[tuple(map(slice, leading + self.size))]
+        return np.moveaxis(values[:, :3], 1, -1) if self.is_colour else values
+
+    @property
+    def _grid(self) -> tuple[int, ...]:
+        needs_no_address = self.representation != "amplitude" and self.size == (1, 1)
+        return self.size if needs_no_address else padded_shape(self.size)
+
+    def _z_bits(self) -> list[int]:
+        """The bits of y and x in turns, from the top. The longer side's last ones end it."""
+        y, x = (length.bit_length() - 1 for length in self._grid)
+        return sorted(range(y + x), key=lambda bit: bit if bit < y else bit - y)
+
+
+def _move_bits(values: Array, bits: list[int]) -> Array:
+    """Permute the lowest bits of the flat index."""
+    split = values.reshape(-1, *[2] * len(bits))
+    return split.transpose(0, *(bit + 1 for bit in bits)).reshape(values.shape)
+
+
+def _bilinear(old: int, new: int) -> RealArray:
+    """The share of each old pixel in each new one, with the outer edges of both grids aligned."""
+    centres = np.clip((np.arange(new) + 0.5) * old / new - 0.5, 0, old - 1)
+    return np.asarray(np.maximum(1 - np.abs(centres[:, None] - np.arange(old)), 0), np.float64)
