@@ -1,13 +1,22 @@
 import json
 
 import numpy as np
+import pennylane as qml
 import pytest
 from iqm.iqm_client import IQMClient
 from PIL import Image
 
+import pl_vdsp
 from pl_vdsp._cli import main
 from tests.hardware.iqm_server import StandInServer
-from tests.hardware.states import LOPSIDED, LOPSIDED_ODDS, LOPSIDED_STATE, total_variation
+from tests.hardware.states import (
+    LOPSIDED,
+    LOPSIDED_ODDS,
+    LOPSIDED_STATE,
+    execute,
+    iqm,
+    total_variation,
+)
 
 ON_SERVER = ["run", "state.npy", "--preparation", "prep.json", "--backend", "https://iqm.invalid"]
 
@@ -63,6 +72,33 @@ def test_a_failed_job_is_named_and_what_finished_is_printed(server, capsys):
     assert len(server.requests) == 2
 
 
+def test_a_stopped_run_is_collected_from_the_record_that_it_names(server, capsys, tmp_path):
+    server.fail("get_job", KeyboardInterrupt(), times=1)
+    assert main([*ON_SERVER, "--shots", "4000", "--twirls", "4"]) == 130
+    [record] = tmp_path.glob("*.record.json")
+    assert f"pl-vdsp collect {record}" in capsys.readouterr().err
+    for name in "state.npy", "prep.json":
+        (tmp_path / name).unlink()
+
+    assert main(["collect", record.name, "-o", record.name]) == 1
+    assert main(["collect", record.name, "--json"]) == 0
+    summary = json.loads(capsys.readouterr().out)
+    assert total_variation(summary["distribution"], LOPSIDED_ODDS) < 0.03
+    assert (summary["job_ids"], len(server.requests)) == ([str(server.ids[0])], 1)
+    assert summary["pl_vdsp_version"] == pl_vdsp.__version__
+
+
+def test_a_devices_record_is_collected_as_counts(capsys, tmp_path):
+    execute(iqm("https://iqm.invalid", record="jobs"), [qml.X(0)], qml.probs(), shots=5)
+    assert main(["collect", str(*tmp_path.glob("jobs/*"))]) == 0
+    assert json.loads(capsys.readouterr().out)["counts"] == [{"100": 5}]
+
+
+def test_a_file_that_is_no_record_is_refused(capsys):
+    assert main(["collect", "prep.json"]) == 1
+    assert "prep.json is no saved record" in capsys.readouterr().err
+
+
 @pytest.mark.parametrize(
     ("flags", "message"),
     [
@@ -70,6 +106,8 @@ def test_a_failed_job_is_named_and_what_finished_is_printed(server, capsys):
         (["-o", "missing/out.json"], "Cannot write"),
         (["-o", "prep.json"], "would replace the input"),
         (["-o", "same.png", "--plot", "same.png"], "the same file"),
+        (["--record", "prep.json"], "never replaces a file"),
+        (["--record", "same.json", "-o", "same.json"], "the same file"),
         (["--shots", "0"], "got 0"),
         (["--backend", "garnett"], "Unknown backend"),
     ],

@@ -4,6 +4,8 @@ It takes the place of the client's executor and storage. A job passes through JS
 wire, and its native instructions are simulated here, with no help from Qiskit.
 """
 
+import math
+from itertools import count
 from types import SimpleNamespace
 from uuid import UUID, uuid4
 
@@ -17,6 +19,7 @@ from iqm.station_control.interface.models import CircuitJobDefinition
 from iqm.station_control.interface.models.jobs_new import JobData
 from iqm.station_control.interface.models.observation import ObservationBase
 
+URL = "https://iqm.invalid"
 CURRENT_CALIBRATION = UUID(int=1)
 TWO_QUBIT_GATES = {"cz": np.diag([1, 1, 1, -1]), "move": np.eye(4)[[0, 2, 1, 3]]}
 
@@ -29,6 +32,8 @@ class StandInServer:
         fates: The status of jobs that are not to complete, by their place in ``requests``.
         cz_fidelity: By pair of names; 0.99 if left out, and unreported if None.
         readout: The chances of 1 for 0 and of 0 for 1, by name; none if left out.
+        mid_circuit_readout: If not empty, the metrics give these for ``measure``, and those of
+            ``readout`` for ``measure_fidelity``, as a chip that has both does.
         heralding_loss: The share of shots that heralding discards.
     """
 
@@ -37,6 +42,7 @@ class StandInServer:
         self.client = SimpleNamespace(quantum_computer="stand-in")
         self.requests, self.timeslots, self.ids = [], [], []
         self.fates, self.cz_fidelity, self.readout = {}, {}, {}
+        self.mid_circuit_readout = {}
         self.heralding_loss = 0.1
         self.rng = np.random.default_rng(0)
 
@@ -45,6 +51,20 @@ class StandInServer:
 
     def backend(self):
         return IQMBackend(self.iqm_client())
+
+    def fail(self, method, error, *, times=math.inf, after=0):
+        """Have a method raise ``error`` so many ``times``, ``after`` some calls that succeed."""
+        answer, calls = getattr(self, method), count()
+
+        def flaky(*arguments, **keywords):
+            if after <= next(calls) < after + times:
+                raise error
+            return answer(*arguments, **keywords)
+
+        setattr(self, method, flaky)
+
+    def mend(self, method):
+        delattr(self, method)
 
     def gates(self, name):
         """The loci of every such instruction received."""
@@ -65,11 +85,14 @@ class StandInServer:
         return _observations(values)
 
     def get_calibration_set_quality_metric_set(self, _):
-        values = {}
+        values, readouts = {}, {"measure": self.readout}
+        if self.mid_circuit_readout:
+            readouts = {"measure": self.mid_circuit_readout, "measure_fidelity": self.readout}
         for qubit in self.architecture.qubits:
-            up, down = self.readout.get(qubit, (0.0, 0.0))
-            ssro = {"error_0_to_1": up, "error_1_to_0": down, "fidelity": 1 - (up + down) / 2}
-            values |= {f"metrics.ssro.measure.__fake.{qubit}.{k}": v for k, v in ssro.items()}
+            for gate, errors in readouts.items():
+                up, down = errors.get(qubit, (0.0, 0.0))
+                ssro = {"error_0_to_1": up, "error_1_to_0": down, "fidelity": 1 - (up + down) / 2}
+                values |= {f"metrics.ssro.{gate}.__fake.{qubit}.{k}": v for k, v in ssro.items()}
             values[f"metrics.rb.prx.__fake.{qubit}.fidelity"] = 0.999
         for gate in TWO_QUBIT_GATES.keys() & self.architecture.gates.keys():
             for pair in self.architecture.gates[gate].loci:
@@ -95,6 +118,9 @@ class StandInServer:
         return JobData(
             id=job_id, type="circuit", status=status, errors=errors * (status == "failed")
         )
+
+    def get_job_payload(self, job_id, job_type):
+        return self.requests[self.ids.index(job_id)]
 
     def get_artifact_measurements(self, job_id):
         request = self.requests[self.ids.index(job_id)]

@@ -4,26 +4,11 @@ from uuid import UUID
 import pennylane as qml
 import pytest
 from exa.common.errors.iqm_error import NotFoundError
-from iqm.iqm_client import DDStrategy, IQMClient
+from iqm.iqm_client import DDStrategy
 from qiskit_aer import AerSimulator
 
-from tests.hardware.iqm_server import CURRENT_CALIBRATION, StandInServer
+from tests.hardware.iqm_server import CURRENT_CALIBRATION, URL, StandInServer
 from tests.hardware.states import LOPSIDED, execute, iqm
-
-URL = "https://iqm.invalid"
-
-
-@pytest.fixture
-def connections(server, monkeypatch):
-    """Makes every URL lead to the stand-in, and lists what IQM's client was given."""
-    calls = []
-
-    def from_url(**arguments):
-        calls.append(arguments)
-        return server.iqm_client()
-
-    monkeypatch.setattr(IQMClient, "from_url", from_url)
-    return calls
 
 
 def test_a_url_reaches_the_server_and_credentials_are_left_to_the_client(

@@ -2,8 +2,8 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from qiskit import transpile
 from qiskit_aer import AerSimulator
+from qiskit_ibm_runtime.fake_provider import FakeManilaV2
 
 import pl_vdsp
 from pl_vdsp.hardware import (
@@ -14,6 +14,7 @@ from pl_vdsp.hardware import (
     noise_study,
 )
 from pl_vdsp.hardware._backends.connection import connect
+from tests.hardware.idle_noise import state_fidelity
 from tests.hardware.states import as_preparation
 from tests.plain_circuits import dense_state, random_circuit
 
@@ -48,17 +49,20 @@ def test_the_estimate_for_a_rate_is_close_to_a_simulation():
     assert expected_fidelity(prep, 0.01) == pytest.approx(study.points[0].fidelity, abs=0.01)
 
 
-def test_the_estimate_for_a_fake_is_close_to_a_simulation():
-    prep, garnet = with_gates(15), connect("garnet")
-    qubits = best_layout(prep, garnet)[::-1]
-    circuit = transpile(prep.to_qiskit(), garnet, initial_layout=qubits, optimization_level=1)
-    circuit.save_density_matrix(qubits)
-    simulator = AerSimulator(method="density_matrix", noise_model=garnet.noise_model)
-    rho = simulator.run(circuit).result().data()["density_matrix"].data
-    state = dense_state(prep.circuit)
-    assert expected_fidelity(prep, garnet) == pytest.approx(
-        np.vdot(state, rho @ state).real, abs=0.02
-    )
+@pytest.mark.parametrize(
+    ("make", "tolerance"),
+    [(lambda: connect("garnet"), 0.02), (FakeManilaV2, 0.03)],
+    ids=["iqm", "ibm"],
+)
+def test_the_estimate_for_a_fake_counts_the_decay_of_waiting_qubits(make, tolerance):
+    # Wires 0 and 3 are entangled early, and wait while the middle bond works.
+    pairs = [(0, 1), (2, 3), *[(1, 2), (0, 1)] * 2, *[(1, 2)] * 10]
+    prep, fake = as_preparation(random_circuit(pairs, is_complex=True)), make()
+    arguments = prep, dense_state(prep.circuit), fake, best_layout(prep, fake)
+    simulated, without_decay = state_fidelity(*arguments), state_fidelity(*arguments, idle=False)
+    error = abs(expected_fidelity(prep, fake) - simulated)
+    assert error < tolerance
+    assert error < (without_decay - simulated) / 2
 
 
 def test_the_choice_is_within_a_hundredth_of_the_best_point_by_simulation():

@@ -56,7 +56,8 @@ def test_samples_agree_through_the_real_backend_class(chip, device_wires):
     "backend", [AerSimulator(), GenericBackendV2(5, seed=0)], ids=["aer", "generic"]
 )
 def test_any_qiskit_backend_will_do(backend):
-    device = iqm(backend, list("cab"), twirls=2)
+    device = qml.device("vdsp.qiskit", list("cab"), backend=backend, twirls=2, seed=0)
+    assert device.name == "vdsp.qiskit"
     probabilities = execute(device, [LOPSIDED.template(list("cab"))], qml.probs())
     assert total_variation(probabilities, LOPSIDED_ODDS) < 0.05
 

@@ -1,36 +1,35 @@
-"""Find a backend, and send circuits to it in the way that its kind needs."""
+"""Find the backend that a name or a URL stands for, and the way back to it."""
 
-import sys
-from typing import Any, TypeAlias
+from typing import NamedTuple, TypeAlias
 from uuid import UUID
 
-from qiskit import QuantumCircuit
-from qiskit.providers import BackendV2, JobV1
-from qiskit_aer import AerSimulator
+from qiskit.providers import BackendV2
 
 from pl_vdsp._support.extras import needs_extra
+from pl_vdsp.hardware._backends.kinds import is_ibm, is_iqm, is_iqm_server, keeps_jobs
+from pl_vdsp.hardware._backends.reads import BRIEFLY, read
+from pl_vdsp.hardware._backends.tokens import hide_token_of, redact, trimmed_iqm_token
 
 BackendLike: TypeAlias = BackendV2 | str
 
 FAKES = ("adonis", "aphrodite", "apollo", "deneb", "garnet")
+IBM_PREFIX = "ibm_"
 
 
-def is_iqm_fake(backend: BackendV2) -> bool:
-    return _is_instance(backend, "IQMFakeBackend")
+class Site(NamedTuple):
+    """Where jobs went. It holds no credentials.
 
+    Attributes:
+        name: The backend's name.
+        keeps_jobs: False for a simulator, whose jobs end with the process.
+        address: What :func:`connect` takes to reach it again, if there is such a text.
+        quantum_computer: Which of an IQM server's computers.
+    """
 
-def is_iqm_server(backend: BackendV2) -> bool:
-    return _is_instance(backend, "IQMBackend")
-
-
-def is_iqm(backend: BackendV2) -> bool:
-    return is_iqm_fake(backend) or is_iqm_server(backend)
-
-
-def _is_instance(backend: BackendV2, class_name: str) -> bool:
-    # Whoever holds one of IQM's backends has imported its package; nobody else need have it.
-    package = sys.modules.get("iqm.qiskit_iqm")
-    return package is not None and isinstance(backend, getattr(package, class_name))
+    name: str
+    keeps_jobs: bool
+    address: str | None
+    quantum_computer: str | None
 
 
 def connect(
@@ -38,8 +37,9 @@ def connect(
     *,
     quantum_computer: str | None = None,
     calibration_set: str | UUID | None = None,
+    patience: float = BRIEFLY,
 ) -> BackendV2:
-    """The backend that an object, a fake's name or a server's URL stands for."""
+    """The backend that an object, a name or a server's URL stands for."""
     if isinstance(backend, str) and set(backend) & set("@?#"):
         raise ValueError(
             "A server's URL must hold no credentials or query, so this one is not shown. Give "
@@ -47,95 +47,86 @@ def connect(
         )
     calibration_id = None if calibration_set is None else _calibration_id(calibration_set)
     if isinstance(backend, str) and "://" in backend:
-        with needs_extra("iqm", "Running on an IQM server"):
-            from iqm.qiskit_iqm import IQMProvider
-        provider = IQMProvider(backend, quantum_computer=quantum_computer)
-        return provider.get_backend(calibration_set_id=calibration_id)
+        return _iqm_server(backend, quantum_computer, calibration_id, patience)
     if quantum_computer is not None:
         raise ValueError(f"quantum_computer={quantum_computer!r} needs a server's URL as backend.")
     if isinstance(backend, str):
-        backend = _fake(backend)
+        backend = _ibm(backend, patience) if backend.startswith(IBM_PREFIX) else _fake(backend)
     if not isinstance(backend, BackendV2):
         raise TypeError(
             "backend must be a Qiskit BackendV2, the name of an IQM fake or an IQM server's URL, "
             f"got an object of type {type(backend).__name__}."
         )
+    hide_token_of(backend)
+    if is_ibm(backend):  # It asks its server on first use.
+        read(lambda: backend.target, f"Could not read {backend.name}", patience)
     if calibration_id is None:
         return backend
     if not is_iqm_server(backend):
         raise ValueError(f"Only an IQM server has calibration sets, and {backend.name} is none.")
-    calibrated = type(backend)(backend.client, calibration_set_id=calibration_id)
+    calibrated = read(
+        lambda: type(backend)(backend.client, calibration_set_id=calibration_id),
+        f"Could not read the calibration set {calibration_id}",
+    )
     calibrated.max_circuits = backend.max_circuits
     return calibrated
+
+
+def leads_to_iqm(backend: BackendLike) -> bool:
+    return not backend.startswith(IBM_PREFIX) if isinstance(backend, str) else is_iqm(backend)
+
+
+def site_of(backend: BackendV2, given: BackendLike, quantum_computer: str | None) -> Site:
+    """Where ``backend`` is, which :func:`connect` made from the other two."""
+    address = None
+    if is_ibm(backend):
+        address = backend.name
+    elif is_iqm_server(backend) and isinstance(given, str):
+        address = given
+    elif is_iqm_server(backend):
+        # IQM's client has no public way to ask. It keeps the URL without any credentials.
+        client = getattr(getattr(backend.client, "_executor", None), "client", None)
+        address = getattr(client, "root_url", None)
+        quantum_computer = getattr(client, "quantum_computer", None)
+    return Site(str(backend.name), keeps_jobs(backend), address, quantum_computer)
+
+
+def _iqm_server(
+    url: str, quantum_computer: str | None, calibration_id: UUID | None, patience: float
+) -> BackendV2:
+    with needs_extra("iqm", "Running on an IQM server"):
+        from iqm.qiskit_iqm import IQMProvider
+    provider = IQMProvider(url, quantum_computer=quantum_computer)
+    with trimmed_iqm_token():
+        return read(
+            lambda: provider.get_backend(calibration_set_id=calibration_id),
+            f"Could not connect to {redact(url)}",
+            patience,
+        )
+
+
+def _ibm(name: str, patience: float) -> BackendV2:
+    from qiskit_ibm_runtime import QiskitRuntimeService
+
+    failure = f"Could not reach {name} with your saved IBM account"
+    return read(lambda: QiskitRuntimeService().backend(name), failure, patience)
 
 
 def _calibration_id(calibration_set: str | UUID) -> UUID:
     try:
         return UUID(str(calibration_set))
     except ValueError:
-        raise ValueError(f"calibration_set must be a UUID, got {calibration_set!r}.") from None
+        given = redact(repr(calibration_set))
+        raise ValueError(f"calibration_set must be a UUID, got {given}.") from None
 
 
 def _fake(name: str) -> BackendV2:
     short = name.lower().removeprefix("iqm").removeprefix("fake").lstrip("_- ")
     if short not in FAKES:
         raise ValueError(
-            f"Unknown backend {name!r}. Name one of IQM's fakes ({', '.join(FAKES)}), or give a "
-            "server's URL, starting with https://."
+            f"Unknown backend {redact(name)!r}. Name one of IQM's fakes ({', '.join(FAKES)}) or "
+            "an IBM computer (ibm_fez), or give an IQM server's URL, starting with https://."
         )
     with needs_extra("iqm", f"The fake backend {name!r}"):
         from iqm.qiskit_iqm.iqm_provider import facade_names
     return facade_names[f"facade_{short}"]
-
-
-def server_options(
-    backend: BackendV2, *, dynamical_decoupling: Any, heralding: bool, use_timeslot: bool
-) -> dict[str, Any]:
-    """The keywords of ``backend.run`` that ask an IQM server for these. Its fakes ignore them."""
-    if not (dynamical_decoupling or heralding or use_timeslot):
-        return {}
-    if not is_iqm(backend):
-        raise ValueError(
-            "dynamical_decoupling, heralding and use_timeslot are options of IQM's backends, and "
-            f"{backend.name} is none. Leave them out."
-        )
-    from iqm.iqm_client import CircuitCompilationOptions, DDMode, DDStrategy, HeraldingMode
-
-    if not isinstance(dynamical_decoupling, bool | DDStrategy):
-        raise TypeError(
-            f"dynamical_decoupling must be a bool or a DDStrategy, got {dynamical_decoupling!r}."
-        )
-    options = CircuitCompilationOptions(
-        dd_mode=DDMode.ENABLED if dynamical_decoupling else DDMode.DISABLED,
-        dd_strategy=None if isinstance(dynamical_decoupling, bool) else dynamical_decoupling,
-        heralding_mode=HeraldingMode.ZEROS if heralding else HeraldingMode.NONE,
-    )
-    return {"circuit_compilation_options": options, "use_timeslot": use_timeslot}
-
-
-def send(
-    backend: BackendV2,
-    circuits: list[QuantumCircuit],
-    shots: int,
-    options: dict[str, Any],
-    seed: int | None,
-) -> JobV1:
-    """Start one job. With a seed, a simulator's job is repeatable."""
-    if seed is not None and is_iqm_fake(backend):
-        return _simulate_fake(backend, circuits, shots, seed)
-    if seed is not None and hasattr(backend.options, "seed_simulator"):
-        options = options | {"seed_simulator": seed}
-    return backend.run(circuits, shots=shots, **options)
-
-
-def _simulate_fake(fake: BackendV2, circuits: list[QuantumCircuit], shots: int, seed: int) -> JobV1:
-    """IQM's fakes drop a seed, so hand their checks and their noise to Aer directly."""
-    from iqm.qiskit_iqm.iqm_circuit_validation import validate_circuit
-    from iqm.qiskit_iqm.iqm_transpilation import IQMReplaceGateWithUnitaryPass
-    from iqm.qiskit_iqm.move_gate import MOVE_GATE_UNITARY
-
-    for circuit in circuits:
-        validate_circuit(circuit, fake)
-    spell_out_moves = IQMReplaceGateWithUnitaryPass("move", MOVE_GATE_UNITARY)
-    simulator = AerSimulator(noise_model=fake.noise_model, seed_simulator=seed)
-    return simulator.run([spell_out_moves(circuit) for circuit in circuits], shots=shots)

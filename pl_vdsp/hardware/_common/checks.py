@@ -1,5 +1,6 @@
 """Checks of numeric options, made before any shot is spent."""
 
+import math
 from numbers import Integral, Real
 
 
@@ -11,3 +12,8 @@ def check_count(name: str, value: object, *, minimum: int = 1) -> None:
 def check_within(name: str, value: object, low: float, high: float, example: str) -> None:
     if isinstance(value, bool) or not isinstance(value, Real) or not low <= float(value) <= high:
         raise ValueError(f"{name} must be from {low} to {high}, such as {example}, got {value!r}.")
+
+
+def check_timeout(timeout: object, *, shortest: float = 0.001) -> None:
+    if timeout is not None:
+        check_within("timeout", timeout, shortest, math.inf, "600 for ten minutes")

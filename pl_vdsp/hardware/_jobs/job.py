@@ -1,29 +1,14 @@
-"""Pack circuits into jobs within a site's limits, and wait for each. Nothing here retries."""
+"""A job that was sent, and what can go wrong with it."""
 
-import inspect
-from collections import defaultdict
-from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from collections.abc import Sequence
+from types import SimpleNamespace
 
-from qiskit import QuantumCircuit
 from qiskit.providers import JobV1
-from qiskit.result import Result
 
-
-class Instance(NamedTuple):
-    """A circuit as it is sent.
-
-    Attributes:
-        request: The index of the request whose shots it gathers.
-        circuit: The gates, on physical qubits.
-        shots: How often to run it.
-        flips: For each classical bit, whether twirling inverted it.
-    """
-
-    request: int
-    circuit: QuantumCircuit
-    shots: int
-    flips: tuple[bool, ...]
+from pl_vdsp.hardware._backends.tokens import describe
+from pl_vdsp.hardware._common.checks import check_timeout
+from pl_vdsp.hardware._jobs.packing import Instance
+from pl_vdsp.hardware._jobs.waiting import FailedForGood, wait_for_counts
 
 
 class LostShotsWarning(UserWarning):
@@ -36,12 +21,18 @@ class JobError(RuntimeError):
     Attributes:
         job: That job, or None if the backend did not confirm it.
         finished: The jobs of the same call that finished before it, with their counts.
+        record: The file from which :func:`collect` fetches that call's jobs, if one was kept.
     """
 
     def __init__(self, message: str, job: "Job | None" = None) -> None:
         super().__init__(message)
         self.job = job
         self.finished: tuple[Job, ...] = ()
+        self.record: str | None = None
+
+
+class FailedJobError(JobError):
+    """The backend says that the job failed or was cancelled, so waiting will not help."""
 
 
 class Job:
@@ -55,7 +46,7 @@ class Job:
     """
 
     def __init__(self, handle: JobV1, instances: Sequence[Instance]) -> None:
-        self.id: str = handle.job_id()
+        self.id: str = str(handle.job_id())
         self.shots = instances[0].shots
         self.counts: list[dict[str, int]] | None = None
         self._handle = handle
@@ -67,62 +58,42 @@ class Job:
         return sum(self.shots - sum(counts.values()) for counts in self.counts or ())
 
     def wait(self, timeout: float | None = None) -> list[dict[str, int]]:
-        """Wait for the job, for at most ``timeout`` seconds, and return its :attr:`counts`."""
-        if self.counts is None:
-            try:
-                self.counts = self._fetch_counts(timeout)
-            except Exception as error:
-                cause = " ".join(str(error).split()) or type(error).__name__
-                raise JobError(
-                    f"Job {self.id} gave no result: {cause.rstrip('.')}. It was neither cancelled "
-                    "nor sent again.",
-                    self,
-                ) from error
-            self._handle = None  # It holds every shot, and a training run makes many jobs.
-        return self.counts
+        """Wait for the job, for at most ``timeout`` seconds, and return its :attr:`counts`.
 
-    def _fetch_counts(self, timeout: float | None) -> list[dict[str, int]]:
-        result = _result(self._handle, timeout)
-        if not result.success:
-            explain = getattr(self._handle, "error_message", lambda: result.status)
-            raise RuntimeError(explain() or f"its status is {self._handle.status().name}")
-        # IQM's record of single shots is not in Qiskit's format, so only the counts are read.
-        return [
-            {_decode(key, flips): n for key, n in result.data(index).get("counts", {}).items()}
-            for index, flips in enumerate(self._flips)
-        ]
+        A read that fails is tried again, with back-off.
+        """
+        check_timeout(timeout, shortest=0)
+        if self.counts is not None:
+            return self.counts
+        try:
+            tables = wait_for_counts(self._handle, timeout)
+            self.counts = [
+                {_decode(number, flips): n for number, n in counts.items()}
+                for counts, flips in zip(tables, self._flips, strict=True)
+            ]
+        except Exception as error:
+            cause = describe(error)
+            kind = FailedJobError if isinstance(error, FailedForGood) else JobError
+        else:
+            self._handle = None  # It holds every shot, and a training run makes many jobs.
+            return self.counts
+        # Raised out here, so that the client's error, which may hold a token, is not attached.
+        raise kind(
+            f"Job {self.id} gave no result: {cause}. It was neither cancelled nor sent again.", self
+        )
 
     def __repr__(self) -> str:
         state = "unfinished" if self.counts is None else f"{self.lost_shots} lost"
         return f"<Job {self.id}: {len(self._flips)} × {self.shots} shots, {state}>"
 
 
-def _result(handle: JobV1, timeout: float | None) -> Result:
-    if timeout is None:
-        return handle.result()
-    if "timeout" in inspect.signature(handle.result).parameters:
-        return handle.result(timeout=timeout)
-    handle.wait_for_final_state(timeout, wait=min(timeout, 1.0))
-    return handle.result()
+def finished_job(job_id: str, instances: Sequence[Instance], counts: list[dict[str, int]]) -> Job:
+    """A job whose counts are known without asking its backend."""
+    job = Job(SimpleNamespace(job_id=lambda: job_id), instances)
+    job.counts = counts
+    return job
 
 
-def _decode(key: str, flips: tuple[bool, ...]) -> str:
-    """A key of Qiskit's counts, binary or hexadecimal, with bit 0 first and twirling undone."""
-    number = int(key, 16 if key.startswith("0x") else 2)
+def _decode(number: int, flips: tuple[bool, ...]) -> str:
+    """The bits of an outcome, with bit 0 first and twirling undone."""
     return "".join(str(number >> bit & 1 ^ flip) for bit, flip in enumerate(flips))
-
-
-def pack(
-    instances: Sequence[Instance], max_circuits: int | None, max_shots: int | None
-) -> Iterator[list[Instance]]:
-    """The instances in groups that can each be one job, which has one number of shots."""
-    by_shots = defaultdict(list)
-    for instance in instances:
-        step = max_shots or instance.shots
-        for done in range(0, instance.shots, step):
-            shots = min(step, instance.shots - done)
-            by_shots[shots].append(instance._replace(shots=shots))
-    for shots, group in by_shots.items():
-        size = min(max_circuits or len(group), max_shots // shots if max_shots else len(group))
-        for start in range(0, len(group), size):
-            yield group[start : start + size]

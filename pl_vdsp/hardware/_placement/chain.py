@@ -5,13 +5,12 @@ for each set of qubits and last qubit, and drops those that have walled themselv
 beam is not full it is exhaustive, which covers short chains and small chips.
 """
 
-import math
 from collections.abc import Iterator, Sequence
-from itertools import islice
+from itertools import islice, pairwise
 from statistics import fmean, median
 from typing import NamedTuple
 
-from pl_vdsp.hardware._backends.calibration import Calibration, assume_worst
+from pl_vdsp.hardware._placement.costs import Costs
 
 #: How many paths one run extends in all, which holds a search to about a second.
 WORK = 15_000
@@ -31,10 +30,9 @@ class _Path(NamedTuple):
     blocked: int  # How many edges touch the path, and so are lost to the rest of it.
 
 
-def find_chain(calibration: Calibration, gate_counts: Sequence[int]) -> tuple[int, ...]:
-    """The chain likeliest to run ``gate_counts[k]`` gates on its bond k and be read right."""
-    length = len(gate_counts) + 1
-    search = _Search(calibration, gate_counts)
+def find_chain(costs: Costs, order: Sequence[int]) -> tuple[int, ...]:
+    """The cheapest chain for the wires in ``order``."""
+    search = _Search(costs, order)
     best = None
     for thrift in THRIFTS:
         path = search.run(thrift)
@@ -47,23 +45,20 @@ def find_chain(calibration: Calibration, gate_counts: Sequence[int]) -> tuple[in
         return best.qubits
     verdict = "has no" if search.is_exhaustive else "yielded no"
     raise NoChainError(
-        f"{calibration.name} {verdict} chain of {length} connected qubits among its "
-        f"{len(calibration.readout)} working ones. Use fewer qubits, or another backend."
+        f"{costs.chip.name} {verdict} chain of {len(order)} connected qubits among its "
+        f"{len(costs.chip.readout)} working ones. Use fewer qubits, or another backend."
     )
 
 
 class _Search:
-    def __init__(self, calibration: Calibration, gate_counts: Sequence[int]) -> None:
-        self.gate_counts = gate_counts
+    def __init__(self, costs: Costs, order: Sequence[int]) -> None:
+        self.gate_counts = gate_counts = [costs.gates[frozenset(bond)] for bond in pairwise(order)]
+        self.site_costs = [costs.of_wire[wire] for wire in order]
+        self.gate_cost = costs.of_gate
         self.is_exhaustive = True
-        readout = assume_worst(calibration.mean_readout)
-        self.readout_cost = {qubit: -math.log1p(-error) for qubit, error in readout.items()}
-        self.gate_cost: dict[int, dict[int, float]] = {qubit: {} for qubit in readout}
-        for (a, b), error in assume_worst(calibration.two_qubit).items():
-            self.gate_cost[a][b] = self.gate_cost[b][a] = -math.log1p(-error)
         self.neighbours = {a: sum(1 << b for b in near) for a, near in self.gate_cost.items()}
         gates = median([cost for near in self.gate_cost.values() for cost in near.values()] or [0])
-        reads = median(list(self.readout_cost.values()) or [0])
+        reads = median(list(self.site_costs[0].values()) or [0])
         # Without any reported errors, every positive charge is as good as another.
         self.typical_step = gates * fmean(gate_counts or [0]) + reads or 1.0
         # On a chip where every qubit meets every other, each path has many more extensions.
@@ -74,27 +69,28 @@ class _Search:
         """The cheapest whole chain that survives in the beam."""
         paths = [
             _Path(cost, (qubit,), 1 << qubit, len(self.gate_cost[qubit]))
-            for qubit, cost in self.readout_cost.items()
+            for qubit, cost in self.site_costs[0].items()
         ]
         charge = thrift * self.typical_step
-        for bond, count in enumerate(self.gate_counts):
+        for bond in range(len(self.gate_counts)):
             missing = len(self.gate_counts) - bond
             paths.sort(key=lambda path: path.cost + charge * path.blocked)
             viable = (path for path in paths if self._has_room(path, missing))
             beam = list(islice(viable, self.width))
             self.is_exhaustive &= next(viable, None) is None
             cheapest: dict[tuple[int, int], _Path] = {}
-            for path in sorted(self._extensions(beam, count)):
+            for path in sorted(self._extensions(beam, bond)):
                 cheapest.setdefault((path.visited, path.qubits[-1]), path)
             paths = list(cheapest.values())
         return min(paths, default=None)
 
-    def _extensions(self, paths: list[_Path], gate_count: int) -> Iterator[_Path]:
+    def _extensions(self, paths: list[_Path], bond: int) -> Iterator[_Path]:
+        gate_count, site_cost = self.gate_counts[bond], self.site_costs[bond + 1]
         for cost, qubits, visited, blocked in paths:
             for qubit, gate_cost in self.gate_cost[qubits[-1]].items():
                 if not visited >> qubit & 1:
                     yield _Path(
-                        cost + gate_count * gate_cost + self.readout_cost[qubit],
+                        cost + gate_count * gate_cost + site_cost[qubit],
                         (*qubits, qubit),
                         visited | 1 << qubit,
                         blocked + (self.neighbours[qubit] & ~visited).bit_count(),

@@ -1,16 +1,16 @@
 """Which physical qubit each wire goes to."""
 
-import math
-from collections import Counter
-from collections.abc import Iterable, Sequence
-from dataclasses import replace
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import pairwise
 
 from pl_vdsp._results.preparation import Preparation
-from pl_vdsp.hardware._backends.calibration import Calibration, assume_worst, read_calibration
+from pl_vdsp.hardware._backends.calibration import read_chip
+from pl_vdsp.hardware._backends.chip import Chip
 from pl_vdsp.hardware._backends.connection import BackendLike, connect
 from pl_vdsp.hardware._common.checks import check_count
 from pl_vdsp.hardware._placement.chain import NoChainError, find_chain
+from pl_vdsp.hardware._placement.costs import Costs, Gates, bare_costs, circuit_costs
+from pl_vdsp.hardware._placement.embedding import embed
 
 
 def best_chain(backend: BackendLike, length: int) -> tuple[int, ...]:
@@ -24,48 +24,56 @@ def best_chain(backend: BackendLike, length: int) -> tuple[int, ...]:
     (1, 2, 3)
     """
     check_count("length", length)
-    return find_chain(read_calibration(connect(backend)), [1] * (length - 1))
+    return plain_chain(read_chip(connect(backend)), length)
 
 
 def best_layout(prep: Preparation, backend: BackendLike) -> list[int]:
-    """The physical qubit for each wire of ``prep``, with its busiest bonds on the best edges.
+    """The physical qubit for each wire of ``prep``: where it was compiled for, or else the best.
 
-    Unlike :func:`best_chain`, it counts every gate of the circuit, one-qubit gates included.
+    Unlike :func:`best_chain`, it counts every gate of the circuit, and the decay of waiting qubits.
+    A circuit that needs SWAPs on this chip gets a chain along ``prep.order``.
     Pass it as ``initial_layout`` to ``qiskit.remote``, or reversed to ``qiskit.transpile`` with
     ``prep.to_qiskit()``, whose qubits count from the other end.
     """
-    return lay_out(read_calibration(connect(backend)), prep.order, prep.circuit.layout.pairs)
+    chip, pairs = read_chip(connect(backend)), prep.circuit.layout.pairs
+    layout = lay_out(chip, prep.num_qubits, pairs, compiled_places(prep, chip))
+    return layout or _along(circuit_costs(chip, prep.num_qubits, pairs), prep.order)
 
 
-def lay_out(
-    calibration: Calibration, order: Sequence[int], pairs: Iterable[Sequence[int]]
-) -> list[int]:
-    """The physical qubit for each wire, on a chain that visits the wires in ``order``."""
-    gates = Counter(map(frozenset, pairs))
-    # Each two-qubit gate brings a rotation on either qubit, so their errors count with its own.
-    rotations = assume_worst(calibration.one_qubit)
-    blocks = {
-        edge: 1 - (1 - error) * math.prod(1 - rotations[qubit] for qubit in edge)
-        for edge, error in assume_worst(calibration.two_qubit).items()
-    }
-    counts = [gates[frozenset(bond)] for bond in pairwise(order)]
-    chain = find_chain(replace(calibration, two_qubit=dict(blocks)), counts)
-    return [qubit for _, qubit in sorted(zip(order, chain, strict=True))]
+def plain_chain(chip: Chip, length: int) -> tuple[int, ...]:
+    return find_chain(bare_costs(chip, length, list(pairwise(range(length)))), range(length))
 
 
-def lay_out_any(
-    calibration: Calibration, num_wires: int, gates: Sequence[Sequence[int]]
-) -> list[int] | None:
-    """The best layout for gates on these wires, or None if they are not for a chain to hold."""
+def compiled_places(prep: Preparation, chip: Chip) -> dict[int, int]:
+    """Each wire's qubit if ``prep`` was compiled for this chip's graph, or for a part of it."""
+    edges = chip.two_qubit.keys() | chip.dead_edges
+    if prep.coupling is None or not edges.issuperset(map(frozenset, prep.coupling)):
+        return {}
+    return dict(enumerate(prep.placement))
+
+
+def lay_out(chip: Chip, num_wires: int, gates: Gates, pins: Mapping[int, int]) -> list[int] | None:
+    """The best layout that puts every gate on a working edge, or None if there is none.
+
+    Wire w goes on the qubit ``pins[w]``, unless that leaves no such layout.
+    """
+    costs = circuit_costs(chip, num_wires, gates)
+    if pins and (layout := embed(costs, pins)):
+        return layout
     lines = _lines(num_wires, gates)
     if lines is None:
-        return None
+        return embed(costs, {})
     try:
-        return lay_out(calibration, [wire for line in lines for wire in line], gates)
+        return _along(costs, [wire for line in lines for wire in line])
     except NoChainError:
         # Separate registers may fit apart where they do not fit end to end.
-        find_chain(calibration, [1] * (max(map(len, lines)) - 1))
-        return None
+        plain_chain(chip, max(map(len, lines)))
+        return embed(costs, {})
+
+
+def _along(costs: Costs, order: Sequence[int]) -> list[int]:
+    """The physical qubit for each wire, on a chain that visits the wires in ``order``."""
+    return [qubit for _, qubit in sorted(zip(order, find_chain(costs, order), strict=True))]
 
 
 def _lines(num_wires: int, gates: Iterable[Sequence[int]]) -> list[list[int]] | None:

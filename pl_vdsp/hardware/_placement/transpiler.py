@@ -1,7 +1,7 @@
 """Turn a circuit on wires into one on a backend's qubits and gates."""
 
 import warnings
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
 from numbers import Integral
 
@@ -9,13 +9,16 @@ from qiskit import QuantumCircuit, generate_preset_pass_manager
 from qiskit.providers import BackendV2
 from qiskit.transpiler import PassManager
 
-from pl_vdsp.hardware._backends.calibration import Calibration, read_calibration
-from pl_vdsp.hardware._backends.connection import is_iqm
-from pl_vdsp.hardware._placement.layouts import lay_out_any
+from pl_vdsp.hardware._backends.calibration import read_chip
+from pl_vdsp.hardware._backends.chip import Chip
+from pl_vdsp.hardware._backends.kinds import is_iqm
+from pl_vdsp.hardware._placement.costs import Gates
+from pl_vdsp.hardware._placement.layouts import lay_out
+from pl_vdsp.hardware._placement.routing import entangling_gates, route
 
 
 class Transpiler:
-    """Puts circuits on the user's layout, or else on the best chain, or else where Qiskit likes."""
+    """Puts circuits on the user's layout, or else on the best qubits, with SWAPs if need be."""
 
     def __init__(
         self,
@@ -35,48 +38,57 @@ class Transpiler:
         self._optimization_level = optimization_level
         self._layout = None if layout is None else _indices(backend, layout, num_wires)
         # A gradient or a batch sends many circuits of one shape.
-        self._by_shape: dict[object, PassManager] = {}
+        self._layouts: dict[object, list[int] | None] = {}
+        self._managers: dict[object, PassManager] = {}
 
     @cached_property
-    def calibration(self) -> Calibration:
-        return read_calibration(self._backend)
+    def chip(self) -> Chip:
+        return read_chip(self._backend)
 
-    def __call__(self, circuit: QuantumCircuit, wires: Sequence[int]) -> QuantumCircuit:
-        """Transpile a circuit whose qubit ``k`` is wire number ``wires[k]``."""
-        gates = _entangling_gates(circuit)
-        shape = (tuple(wires), gates)
-        if shape not in self._by_shape:
-            if self._layout is None:
-                layout = lay_out_any(self.calibration, len(wires), gates)
-            else:
-                layout = [self._layout[wire] for wire in wires]
-                placed = [[layout[k] for k in gate] for gate in gates]
-                self._warn_of_gaps(placed, "The layout", "expect added SWAPs and more noise")
-            self._by_shape[shape] = generate_preset_pass_manager(
-                self._optimization_level, self._backend, initial_layout=layout, seed_transpiler=0
+    def __call__(
+        self, circuit: QuantumCircuit, wires: Sequence[int], pins: Mapping[int, int]
+    ) -> QuantumCircuit:
+        """Transpile a circuit whose qubit ``k`` is wire number ``wires[k]``, on ``pins[k]``."""
+        gates, routing = entangling_gates(circuit), None
+        if self._layout is not None:
+            layout: list[int] | None = [self._layout[wire] for wire in wires]
+            placed = [[self._layout[wires[k]] for k in gate] for gate in gates]
+            self._warn_of_gaps(placed, "The layout", "expect added SWAPs and more noise")
+        else:
+            layout = self._lay_out(len(wires), gates, pins)
+        if layout is None and (routed := route(circuit, self.chip, self._optimization_level)):
+            circuit, qubits = routed
+            layout = self._lay_out(len(qubits), entangling_gates(circuit), {}) or qubits
+            routing = "none"  # Or Qiskit would take the SWAPs out again.
+        key = (tuple(layout or ()), routing)
+        if key not in self._managers:
+            self._managers[key] = generate_preset_pass_manager(
+                self._optimization_level,
+                self._backend,
+                initial_layout=layout,
+                routing_method=routing,
+                seed_transpiler=0,
             )
-        physical = self._by_shape[shape].run(circuit)
-        # Qiskit's routing does not know which edges are dead.
-        self._warn_of_gaps(_entangling_gates(physical), "Routing", "expect noise, not a result")
+        physical = self._managers[key].run(circuit)
+        # Qiskit's own routing does not know which edges are dead.
+        self._warn_of_gaps(entangling_gates(physical), "Routing", "expect noise, not a result")
         return physical
+
+    def _lay_out(self, num_wires: int, gates: Gates, pins: Mapping[int, int]) -> list[int] | None:
+        shape = (num_wires, gates, tuple(pins.items()))
+        if shape not in self._layouts:
+            self._layouts[shape] = lay_out(self.chip, num_wires, gates, pins)
+        return self._layouts[shape]
 
     def _warn_of_gaps(self, gates: Iterable[Sequence[int]], cause: str, effect: str) -> None:
         # A star's resonators come after its qubits, and have no edges of their own.
         pairs = {frozenset(g) for g in gates if len(g) == 2 and max(g) < self._backend.num_qubits}
-        if gaps := sorted(map(sorted, pairs - set(self.calibration.two_qubit))):
+        if gaps := sorted(map(sorted, pairs - set(self.chip.two_qubit))):
             warnings.warn(
                 f"{cause} puts gates on the qubits {gaps}, which no working edge joins, so "
                 f"{effect}. Take a layout from pl_vdsp.hardware.best_chain.",
                 stacklevel=2,
             )
-
-
-def _entangling_gates(circuit: QuantumCircuit) -> tuple[tuple[int, ...], ...]:
-    return tuple(
-        tuple(circuit.find_bit(qubit).index for qubit in step.qubits)
-        for step in circuit.data
-        if len(step.qubits) > 1 and step.name != "barrier"
-    )
 
 
 def _indices(backend: BackendV2, layout: Sequence[int | str], num_wires: int) -> list[int]:

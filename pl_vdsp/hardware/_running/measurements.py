@@ -1,7 +1,6 @@
 """PennyLane's measurements, from bit strings read in the computational basis."""
 
-from collections import defaultdict
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from copy import copy
 from typing import Any
 
@@ -20,10 +19,9 @@ from pennylane.measurements import (
 from pennylane.tape import QuantumScript
 from pennylane.wires import Wires
 
-from pl_vdsp._support.types import IntArray
-from pl_vdsp.hardware._common.distributions import as_vector
-from pl_vdsp.hardware._mitigation.readout import correct, nearest_probabilities
-from pl_vdsp.hardware._running.sampler import Outcome
+from pl_vdsp._support.types import IntArray, RealArray
+from pl_vdsp.hardware._mitigation.m3 import averaging_weights, corrected_distribution
+from pl_vdsp.hardware._running.outcomes import Outcome
 
 Transformed = tuple[list[QuantumScript], Callable[..., Any]]
 
@@ -93,8 +91,7 @@ def evaluate(tape: QuantumScript, wires: Wires, outcome: Outcome, rng: np.random
         if outcome.readout_errors is None:
             values = [m.process_samples(part, wires) for m in tape.measurements]
         else:
-            quasi = correct(qml.counts().process_samples(part, wires), outcome.readout_errors)
-            values = [_from_quasi(m, quasi, wires) for m in tape.measurements]
+            values = [_corrected(m, part, wires, outcome.readout_errors) for m in tape.measurements]
         results.append(values[0] if len(values) == 1 else tuple(values))
     return tuple(results) if tape.shots.has_partitioned_shots else results[0]
 
@@ -103,15 +100,18 @@ def _bits(keys: Sequence[str]) -> IntArray:
     return np.array([list(map(int, key)) for key in keys], dtype=np.int64)
 
 
-def _from_quasi(measurement: MeasurementProcess, quasi: Mapping[str, float], wires: Wires) -> Any:
+def _corrected(
+    measurement: MeasurementProcess, shots: IntArray, wires: Wires, errors: RealArray
+) -> Any:
+    """A measurement corrected on its own wires, where outcomes are far less sparse than on all."""
+    if not (measurement.wires or isinstance(measurement, ProbabilityMP)):
+        return measurement.process_samples(shots, wires)
+    columns = wires.indices(measurement.wires or wires)
+    outcomes, repeats = np.unique(shots[:, columns], axis=0, return_counts=True)
+    counts = {"".join(map(str, bits)): int(n) for bits, n in zip(outcomes, repeats, strict=True)}
     if isinstance(measurement, ProbabilityMP):
-        columns = wires.indices(measurement.wires)
-        marginal: dict[str, float] = defaultdict(float)
-        for key, weight in quasi.items():
-            marginal["".join(key[column] for column in columns)] += weight
-        return as_vector(nearest_probabilities(marginal), len(columns))
-    values = np.ravel(SampleMP(measurement.obs).process_samples(_bits(list(quasi)), wires))
-    weights = np.array(list(quasi.values()))
+        return corrected_distribution(counts, errors[columns])[0]
+    weights, values = averaging_weights(counts, errors[columns]), np.real(measurement.eigvals())
     mean = weights @ values
     if isinstance(measurement, ExpectationMP):
         return mean

@@ -1,0 +1,74 @@
+"""Ask a server again, with back-off. Only reads come here: to repeat a send would pay twice."""
+
+import logging
+import time
+from collections.abc import Callable, Iterator
+from typing import TypeVar
+
+from pl_vdsp.hardware._backends.tokens import describe
+
+T = TypeVar("T")
+
+#: Seconds between tries: the first pause, its growth, and the longest.
+FIRST_PAUSE, GROWTH, LONGEST_PAUSE = 0.02, 2.0, 10.0
+#: Seconds of patience while nothing has been paid for, so that a mistyped URL fails soon.
+BRIEFLY = 2.0
+#: A server that understands a request and refuses it this often will go on doing so.
+MAX_REFUSALS = 3
+#: After this many seconds of failed reads, the user is told what the wait is for.
+SILENCE = 10.0
+
+# By name, since the clients are optional, and give most of their errors no status code.
+_UNAUTHORISED = {"AuthenticationError", "ClientAuthenticationError", "IBMNotAuthorizedError"}
+_REFUSED = {
+    *("ForbiddenError", "NotFoundError", "ClientConfigurationError", "InvalidHeader"),
+    *("AccountNotFoundError", "InvalidAccountError", "QiskitBackendNotFoundError"),
+    "RuntimeJobNotFound",
+}
+
+
+def pauses(deadline: float) -> Iterator[None]:
+    """Yield at once, then after ever longer sleeps, and for the last time at the deadline."""
+    pause = FIRST_PAUSE
+    yield
+    while (left := deadline - time.monotonic()) > 0:
+        time.sleep(min(pause, left))
+        pause = min(pause * GROWTH, LONGEST_PAUSE)
+        yield
+
+
+def read(ask: Callable[[], T], failure: str, patience: float = BRIEFLY) -> T:
+    """The answer to ``ask()``, which is tried for ``patience`` seconds.
+
+    Raises:
+        PermissionError: The server does not accept the credentials.
+        ConnectionError: Anything else. Either message starts with ``failure``.
+    """
+    began, refusals, has_told = time.monotonic(), 0, False
+    for _ in pauses(began + patience):
+        try:
+            return ask()
+        except Exception as error:
+            cause, status = describe(error), _status(error)
+        refusals += status in (401, 403, 404)
+        if refusals == MAX_REFUSALS:
+            break
+        if not has_told and time.monotonic() - began > SILENCE:
+            logging.getLogger("pl_vdsp").warning("%s: %s. Still trying.", failure, cause)
+            has_told = True
+    if status == 401:
+        raise PermissionError(
+            f"{failure}: the credentials were refused ({cause}). Check your token, which for IQM "
+            "is in the environment variable IQM_TOKEN."
+        )
+    raise ConnectionError(f"{failure}: {cause}.")
+
+
+def _status(error: Exception) -> int | None:
+    """The HTTP status that the error stands for, if that is known."""
+    names = {kind.__name__ for kind in type(error).__mro__}
+    if names & _UNAUTHORISED:
+        return 401
+    if names & _REFUSED:
+        return 403
+    return getattr(getattr(error, "response", error), "status_code", None)
