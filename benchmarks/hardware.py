@@ -1,17 +1,19 @@
 """How well circuits do on fake devices and under the paper's noise model.
 
-Name parts to run only those: python -m benchmarks.hardware [wires garnet noise choice chain]
+Name parts to run only those: python -m benchmarks.hardware [wires garnet noise choice device chain]
 """
 
+import json
+import os
+import subprocess
 import sys
+import tempfile
 import time
 import warnings
-from itertools import permutations
+from itertools import permutations, product
+from pathlib import Path
 
-import numpy as np
 import pennylane as qml
-from qiskit import transpile
-from qiskit_aer import AerSimulator
 from qiskit_ibm_runtime.fake_provider import FakeFez
 
 import pl_vdsp
@@ -19,9 +21,24 @@ from benchmarks.noise import compare_under_noise, paper_method, print_table, sim
 from pl_vdsp import Target, hardware
 from pl_vdsp.hardware._backends.connection import FAKES, connect
 from tests.hardware import states
+from tests.hardware.idle_noise import state_fidelity
 from tests.hardware.iqm_server import StandInServer
 
 SHOTS = 20_000
+DEVICE_STATES = [(name, size) for name in ("ricker2d", "normal2d", "camera") for size in (8, 10)]
+#: Run by the release: it saves its circuit for each state on each fake, and prints their layouts.
+RELEASED = """
+import itertools, json, sys
+from qiskit_ibm_runtime.fake_provider import FakeFez
+from pl_vdsp import Target, hardware
+
+layouts = []
+for state, fake in itertools.product(json.loads(sys.argv[1]), ["garnet", FakeFez()]):
+    prep = hardware.compile_for_device(Target.named(*state), fake)
+    prep.save(f"{len(layouts)}.json")
+    layouts.append(hardware.best_layout(prep, fake))
+print(json.dumps(layouts))
+"""
 
 
 def wires():
@@ -87,7 +104,7 @@ def choice():
         row, estimate_errors = [f"{name}, {qubits} qubits", len(prep.front)], []
         for noise in 0.01, 0.005, 0.001, "garnet":
             if noise == "garnet":
-                fidelities = _simulate_on_garnet(target, prep.front)
+                fidelities = [_on_fake(target, point, connect(noise)) for point in prep.front]
             else:
                 fidelities = [simulate(target, point, 1 - noise).fidelity for point in prep.front]
             chosen = hardware.best_under_noise(prep, noise)
@@ -99,17 +116,33 @@ def choice():
     print_table(head, rows)
 
 
-def _simulate_on_garnet(target, points):
-    fake, circuits = connect("garnet"), []
-    for point in points:
-        qubits = hardware.best_layout(point, fake)[::-1]
-        circuit = transpile(point.to_qiskit(), fake, initial_layout=qubits, optimization_level=1)
-        circuit.save_density_matrix(qubits)
-        circuits.append(circuit)
-    simulator = AerSimulator(method="density_matrix", noise_model=fake.noise_model)
-    result, state = simulator.run(circuits, shots=1).result(), target.state()
-    matrices = (result.data(k)["density_matrix"].data for k in range(len(points)))
-    return [np.vdot(state, rho @ state).real for rho in matrices]
+def _on_fake(target, prep, fake):
+    return state_fidelity(prep, target.state(), fake, hardware.best_layout(prep, fake))
+
+
+def device():
+    """State fidelity on Aer, with gate noise and idle decay, of compile_for_device's circuit."""
+    release = os.environ.get("PL_VDSP_RELEASE") or sys.exit(
+        "Set PL_VDSP_RELEASE to a folder where the release to compare with is installed."
+    )
+    targets = {f"{name}, {size} qubits": Target.named(name, size) for name, size in DEVICE_STATES}
+    fakes = {"Garnet": connect("garnet"), "Fez": FakeFez()}
+    rows = []
+    with tempfile.TemporaryDirectory() as folder:
+        command = [sys.executable, "-c", RELEASED, json.dumps(DEVICE_STATES)]
+        environment = os.environ | {"PYTHONPATH": str(Path(release).resolve())}
+        layouts = json.loads(subprocess.check_output(command, cwd=folder, env=environment))
+        for index, ((name, target), fake) in enumerate(product(targets.items(), fakes)):
+            old = pl_vdsp.load(Path(folder, f"{index}.json"))
+            new = hardware.compile_for_device(target, fakes[fake])
+            before = state_fidelity(old, target.state(), fakes[fake], layouts[index])
+            after, expected = (
+                _on_fake(target, new, fakes[fake]),
+                hardware.expected_fidelity(new, fakes[fake]),
+            )
+            cells = f"{before:.4f} ({old.cx_count} CX)", f"{after:.4f} ({new.cx_count} CX)"
+            rows.append([name, fake, *cells, f"{after - before:+.4f}", f"{expected:.4f}"])
+    print_table(["state", "fake", "release", "now", "gain", "expected_fidelity"], rows)
 
 
 def chain():
@@ -124,7 +157,7 @@ def chain():
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (wires, garnet, noise, choice, chain)}
+    parts = {part.__name__: part for part in (wires, garnet, noise, choice, device, chain)}
     if unknown := set(sys.argv[1:]) - set(parts):
         sys.exit(f"Unknown part {min(unknown)!r}. The parts are {', '.join(parts)}.")
     warnings.simplefilter("ignore", pl_vdsp.ConvergenceWarning)
