@@ -20,14 +20,19 @@ _SHARED = "phases", "coupling", "pixels", "bins"
 
 def save_preparation(prep: Preparation, path: FilePath) -> None:
     """Write ``prep`` and its front atomically."""
+    data = encode_preparation(prep)
+    with atomic_write(path) as file:
+        file.write(data)
+
+
+def encode_preparation(prep: Preparation) -> bytes:
+    """The bytes of a saved file."""
     record = _to_record(prep)
     front = [
         {key: value for key, value in point.items() if key not in _SHARED or value != record[key]}
         for point in map(_to_record, prep.cheaper)
     ]
-    data = encode("preparation", records.VERSION, {**record, "front": front})
-    with atomic_write(path) as file:
-        file.write(data)
+    return encode("preparation", records.VERSION, {**record, "front": front})
 
 
 def decode_preparation(data: bytes, path: FilePath) -> Preparation:
