@@ -21,6 +21,7 @@ from pl_vdsp._support.checks import check_flag
 from pl_vdsp._support.parallel import WorkerLostError, check_executor, run_tasks
 from pl_vdsp._support.threads import one_blas_thread
 from pl_vdsp._support.types import FilePath
+from pl_vdsp._targets.pixels import PixelOrder, Representation
 
 # Where the probes were too hopeful, all rows are fitted again with this many times the gates.
 _STAGES, _GROWTH = 6, 1.04
@@ -33,6 +34,10 @@ def compile_batch(
     max_cx: int | None = None,
     strategy: str | Strategy = "auto",
     like: Batch | None = None,
+    representation: Representation | None = None,
+    pixel_order: PixelOrder | None = None,
+    enlarge: bool | None = None,
+    labels: Any = None,
     skip_bad: bool = False,
     seed: int = 0,
     effort: float = 1.0,
@@ -49,7 +54,8 @@ def compile_batch(
 
     Args:
         rows: Rows or a stack of images, with the samples along the first axis. Each is normalised,
-            and padded with zeros axis by axis. A memory-mapped array is read a chunk at a time.
+            and padded with zeros axis by axis. A memory-mapped array is read a chunk at a time, and
+            so is any sequence of samples or of (sample, label) pairs, such as a torch ``Dataset``.
         fidelity: Ask for few CX that reach this on average. It is 0.99 unless ``max_cx`` or
             ``like`` is given.
         max_cx: Ask for the best mean fidelity within this budget. With ``fidelity`` too, the
@@ -57,6 +63,10 @@ def compile_batch(
         strategy: ``"auto"`` tries several layouts on a few rows. Any other strategy gives its own
             layout for one of them.
         like: An earlier batch whose layout to use, such as the training set's for a test set.
+        representation: As for :meth:`Target.from_image`: that of ``like``, or ``"amplitude"``.
+        pixel_order: Likewise: that of ``like``, or ``"rows"``.
+        enlarge: Likewise: that of ``like``, or False.
+        labels: One number or text for each row, to keep as ``batch.labels``.
         skip_bad: Leave out rows that are all zero or not finite, and list them in ``skipped``.
         seed: The same seed gives the same batch, for any number of workers.
         effort: A factor on the work to spend.
@@ -71,7 +81,10 @@ def compile_batch(
         False and a :class:`ConvergenceWarning` says what to raise.
     """
     check_executor(executor, workers)
-    data = Rows.scan(rows, check_flag("skip_bad", skip_bad))
+    chosen = image_options(
+        like, representation=representation, pixel_order=pixel_order, enlarge=enlarge
+    )
+    data = Rows.scan(rows, check_flag("skip_bad", skip_bad), labels, **chosen)
     settings = Settings.from_options(
         data.num_qubits,
         fidelity=fidelity,
@@ -140,11 +153,27 @@ def _in_stages(
             strategy=settings.strategy_name if like is None else like.strategy,
             goal=settings.goal.infidelity,
             anchors=anchors,
+            labels=rows.labels,
+            **rows.pixels.options,
         )
         batches.append(batch)
         if batch.converged or batch.cx_count >= settings.goal.cx_limit:
             break
     return min(batches, key=lambda batch: batch.infidelities.mean())
+
+
+def image_options(like: Any, **given: Any) -> dict[str, Any]:
+    """The options for images that are not None, and for the others those of ``like``."""
+    chosen = {name: value for name, value in given.items() if value is not None}
+    if not isinstance(like, Batch):
+        return chosen
+    for name, value in chosen.items():
+        if value != getattr(like, name):
+            raise ValueError(
+                f"like has {name}={getattr(like, name)!r}, and its gates would not suit "
+                f"{value!r}. Leave one out."
+            )
+    return like.pixels.options
 
 
 def _check_samples(like: Batch, rows: Rows) -> None:
@@ -164,6 +193,7 @@ def _identity(rows: Rows, settings: Settings, like: Batch | None) -> dict[str, A
     return {
         "data": f"{rows.shape} {rows.digest}",
         "like": hashlib.sha256(repr(anchors).encode()).hexdigest(),
+        **rows.pixels.options,
         **settings.to_record(),
     }
 

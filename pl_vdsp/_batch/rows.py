@@ -2,20 +2,31 @@
 
 import hashlib
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from os import PathLike
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from pl_vdsp._batch.items import Items, as_label_array
 from pl_vdsp._support.limits import check_dense_size
-from pl_vdsp._support.types import Array, IntArray
+from pl_vdsp._support.types import Array, IntArray, RealArray
 from pl_vdsp._targets import Target, dense
 from pl_vdsp._targets.arrays import as_numbers, peek_shape
+from pl_vdsp._targets.images import as_pictures, picture_size
+from pl_vdsp._targets.pixels import Pixels
 
 #: The most numbers in one piece, unless a single row has more.
 PIECE_VALUES = 2**18
 _LISTED = 10
+
+
+class States(NamedTuple):
+    """Each state is exp(i·phase) times its row of ``vectors``, which has norm 1."""
+
+    vectors: Array
+    phases: RealArray
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -23,40 +34,54 @@ class Rows:
     """Anything with a shape whose slices are arrays, and what one pass over it found.
 
     Attributes:
-        shape: That of one sample, before padding.
+        pixels: The shape of one sample, and how it becomes amplitudes.
         usable: The indices of the rows that are states.
         skipped: The indices of the others.
+        labels: Those of the usable rows, if there are any.
         is_complex: Whether any row is more than a real vector times a phase.
         digest: A hash of all the numbers.
     """
 
     data: Any
-    shape: tuple[int, ...]
+    pixels: Pixels
     usable: IntArray
     skipped: tuple[int, ...]
+    labels: Array | None
     is_complex: bool
     digest: str
 
     @classmethod
-    def scan(cls, data: Any, skip_bad: bool) -> "Rows":
-        """Read ``data`` through once. A bad row is an error that names it, unless ``skip_bad``."""
-        data = _sliceable(data)
-        count, *shape = peek_shape(data)
+    def scan(cls, data: Any, skip_bad: bool, labels: Any = None, **image_options: Any) -> "Rows":
+        """Read ``data`` through once. A bad row is an error that names it, unless ``skip_bad``.
+
+        ``image_options`` are the fields of :class:`Pixels` after its size.
+        """
+        kind = Pixels((1, 1), **image_options)
+        data = _sliceable(data, as_pixels=not kind.is_plain)
+        count, shape = (whole := peek_shape(data))[0], whole[1:]
+        size = shape if kind.is_plain else picture_size(shape, kind.representation)
+        pixels = Pixels(size, **image_options)
+        check_dense_size(dense.count_qubits(pixels.shape), "Make each sample smaller.")
         step = max(PIECE_VALUES // math.prod(shape), 1)
         digest, masks, is_complex = hashlib.sha256(), [], False
         for start in range(0, count, step):
-            piece = as_numbers(data[start : start + step], f"The data from row {start} on")
+            piece = _samples(data, pixels, start, start + step)
             digest.update(np.ascontiguousarray(piece, np.result_type(piece, float)).data)
             flat = piece.reshape(len(piece), -1)
-            masks.append(np.isfinite(flat).all(axis=1) & flat.any(axis=1))
+            # A black image is a state too, unless its pixels are the amplitudes.
+            has_norm = flat.any(axis=1) | (pixels.representation != "amplitude")
+            masks.append(np.isfinite(flat).all(axis=1) & has_norm)
             if np.iscomplexobj(piece) and not is_complex:
                 is_complex = any(Target.from_array(row).is_complex for row in piece[masks[-1]])
         is_usable = np.concatenate(masks)
+        if labels is None and isinstance(data, Items):
+            labels = data.labels()
         rows = cls(
             data=data,
-            shape=tuple(shape),
+            pixels=pixels,
             usable=np.flatnonzero(is_usable),
             skipped=tuple(np.flatnonzero(~is_usable).tolist()),
+            labels=None if labels is None else as_label_array(labels, count)[is_usable],
             is_complex=is_complex,
             digest=digest.hexdigest(),
         )
@@ -65,40 +90,60 @@ class Rows:
         return rows
 
     @property
+    def shape(self) -> tuple[int, ...]:
+        """That of one sample, before padding."""
+        return self.pixels.size
+
+    @property
     def num_qubits(self) -> int:
-        return dense.count_qubits(dense.padded_shape(self.shape))
+        return dense.count_qubits(self.pixels.shape)
 
     def read(self, indices: IntArray) -> Array:
-        """A copy of the rows at these rising ``indices``."""
+        """The amplitudes of the rows at these rising ``indices``, flat and not normalised."""
         runs = np.split(indices, np.flatnonzero(np.diff(indices) != 1) + 1)
-        return np.concatenate([as_numbers(self.data[int(r[0]) : int(r[-1]) + 1]) for r in runs])
+        pieces = [_samples(self.data, self.pixels, int(r[0]), int(r[-1]) + 1) for r in runs]
+        return self.pixels.encode(np.concatenate(pieces))
+
+    def states(self, indices: IntArray) -> States:
+        """The states of those rows, each as if read alone. They are real unless ``is_complex``."""
+        vectors = dense.normalise_rows(self.read(indices))
+        if self.is_complex or np.isrealobj(vectors):
+            dtype = np.complex128 if self.is_complex else np.float64
+            return States(vectors.astype(dtype, copy=False), np.zeros(len(vectors)))
+        phases = np.angle((vectors * vectors).sum(axis=1)) / 2
+        return States(dense.normalise_rows((vectors * np.exp(-1j * phases)[:, None]).real), phases)
 
     def _refuse(self) -> None:
         first, count = self.skipped[0], len(self.skipped)
         listing = ", ".join(map(str, self.skipped[:_LISTED])) + ", …" * (count > _LISTED)
         others = f" There are {count:,} bad rows: {listing}." if count > 1 else ""
         advice = "Pass skip_bad=True (--skip-bad) to leave out and list such rows."
+        [sample] = _samples(self.data, self.pixels, first, first + 1)
         try:
-            dense.check_amplitudes(self.read(np.array([first]))[0], f"Row {first}")
+            dense.check_amplitudes(sample, f"Row {first}")
         except ValueError as error:
             ending = advice if len(self.usable) else "No row is left to compile."
             raise ValueError(f"{error}{others} {ending}") from None
 
 
-def _sliceable(data: Any) -> Any:
-    """Arrays on disk, sparse matrices and tensors stay as they are, and are not converted whole."""
+def _samples(data: Any, pixels: Pixels, start: int, stop: int) -> Array:
+    piece = as_numbers(data[start:stop], f"The data from row {start} on")
+    return piece if pixels.is_plain else as_pictures(piece, pixels.representation, start)
+
+
+def _sliceable(data: Any, as_pixels: bool) -> Any:
+    """Arrays on disk, sparse matrices, tensors and sequences are not converted whole."""
     if isinstance(data, str | PathLike):
         raise TypeError(
             f"The rows must be numbers, got {data!r}. Use np.load(path, mmap_mode='r') for a .npy "
             "file, or the command pl-vdsp batch for any other."
         )
-    shape = peek_shape(data)
-    sample_qubits = dense.count_qubits(dense.padded_shape(shape[1:] or (1,)))
-    check_dense_size(sample_qubits, "Make each sample smaller.")
+    is_sequence = hasattr(data, "__getitem__") and hasattr(data, "__len__")
     if hasattr(data, "tocsr"):
         data = data.tocsr()
-    elif not (shape and hasattr(data, "shape")):
-        data = as_numbers(data)
+    elif not hasattr(data, "shape"):
+        is_items = is_sequence and not isinstance(data, Mapping) and len(data)
+        data = Items(data, as_pixels) if is_items else as_numbers(data)
     if len(shape := peek_shape(data)) < 2 or 0 in shape:
         raise ValueError(
             f"A batch needs one row or image for each sample, and at least one, got shape {shape}. "

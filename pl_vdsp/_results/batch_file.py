@@ -18,9 +18,7 @@ def save_batch(batch: Batch, path: FilePath) -> None:
         "strategy": batch.strategy,
         "goal": batch.goal,
         "sample_shape": list(batch.sample_shape),
-        "representation": batch.representation,
-        "pixel_order": batch.pixel_order,
-        "enlarge": batch.enlarge,
+        **batch.pixels.options,
         **conditions(batch),
         **anchors_to_record(batch.anchors),
     }

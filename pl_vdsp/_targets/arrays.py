@@ -19,14 +19,16 @@ def peek_shape(data: Any) -> tuple[int, ...]:
     while _is_sequence(data) and len(shape) < _MAX_AXES:
         shape.append(len(data))
         data = data[0] if len(data) else None
+    if _is_pillow(data):
+        data = _unwrap(data, "The image")
     return (*shape, *map(int, getattr(data, "shape", ())))
 
 
 def as_numbers(data: Any, name: str = "The data") -> Array:
     """``data`` as a NumPy array of booleans, integers, floats or complex numbers.
 
-    Takes nested sequences, sparse matrices and the tensors of torch, JAX and autograd. The result
-    may share memory with ``data``, so a memory-mapped file is not read. ``name`` opens any error.
+    Takes nested sequences, sparse matrices, Pillow's images and torch, JAX or autograd tensors. The
+    result may share memory with ``data``, so a mapped file is not read. ``name`` opens any error.
     """
     if _is_sequence(data) and not all(isinstance(item, numbers.Number) for item in data):
         return _stack(data, name)
@@ -50,6 +52,10 @@ def format_index(index: Sequence[Any]) -> str:
 
 def _is_sequence(data: Any) -> bool:
     return isinstance(data, Sequence) and not isinstance(data, str | bytes)
+
+
+def _is_pillow(data: Any) -> bool:
+    return hasattr(data, "getbands") and hasattr(data, "mode")
 
 
 def _stack(items: Sequence[Any], name: str) -> Array:
@@ -77,6 +83,10 @@ def _unwrap(data: Any, name: str) -> Any:
         tensor = data.detach().cpu().to_dense()
         is_narrow = tensor.is_floating_point() and tensor.element_size() < 4
         return (tensor.float() if is_narrow else tensor).numpy(force=True)
+    if _is_pillow(data):
+        # These modes hold the numbers of a palette or of another colour space, and no brightness.
+        is_coded = data.mode in ("P", "PA", "CMYK", "YCbCr", "HSV", "LAB")
+        return np.asarray(data.convert("RGB") if is_coded else data)
     if hasattr(data, "toarray"):
         return data.toarray()
     if np.ma.is_masked(data):

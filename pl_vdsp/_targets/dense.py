@@ -53,6 +53,15 @@ def normalise(values: Array) -> Array:
     return scaled
 
 
+def normalise_rows(rows: Array) -> Array:
+    """:func:`normalise` for each row of a matrix."""
+    scaled = np.array(rows, dtype=np.result_type(rows, np.float64), order="C")
+    parts = scaled.view(scaled.real.dtype)
+    np.ldexp(parts, -np.frexp(np.abs(parts).max(axis=1, keepdims=True))[1], out=parts)
+    parts /= np.sqrt((parts * parts).sum(axis=1, keepdims=True))
+    return scaled.astype(np.complex128 if np.iscomplexobj(scaled) else np.float64, copy=False)
+
+
 def split_scale(values: Array) -> tuple[Array, int]:
     """A double-precision copy whose largest part is in [½, 1), and the power of two taken out.
 

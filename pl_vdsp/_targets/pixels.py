@@ -5,10 +5,11 @@ that of Kiwit et al., arXiv 2505.03399.
 """
 
 from dataclasses import dataclass
-from typing import Literal, TypeAlias, get_args
+from typing import Any, Literal, TypeAlias, get_args
 
 import numpy as np
 
+from pl_vdsp._support.checks import check_flag
 from pl_vdsp._support.types import Array, RealArray
 from pl_vdsp._targets.dense import count_qubits, pad, padded_shape
 
@@ -17,6 +18,8 @@ PixelOrder: TypeAlias = Literal["rows", "z"]
 
 #: The axes in front of the address: the value's, and the channel's.
 _REGISTERS = {"amplitude": (), "frqi": (2,), "mcrqi": (2, 4)}
+# How far from a whole number single precision leaves 255 times an 8-bit pixel.
+_LEVEL_ROUNDING = 1e-4
 
 
 @dataclass(frozen=True)
@@ -40,8 +43,14 @@ class Pixels:
             if (value := getattr(self, name)) not in get_args(choices):
                 listed = ", ".join(map(repr, get_args(choices)))
                 raise ValueError(f"{name} must be one of {listed}, got {value!r}.")
+        object.__setattr__(self, "enlarge", check_flag("enlarge", self.enlarge))
         if min(self.size, default=0) < 1 or not (self.is_plain or len(self.size) == 2):
             raise ValueError(f"A picture has rows and columns, got shape {self.size}.")
+
+    @property
+    def options(self) -> dict[str, Any]:
+        """The keywords that ask for this encoding."""
+        return {name: getattr(self, name) for name in ("representation", "pixel_order", "enlarge")}
 
     @property
     def is_plain(self) -> bool:
@@ -61,9 +70,9 @@ class Pixels:
     def encode(self, pictures: Array) -> Array:
         """A row of amplitudes, not normalised, for each picture. Colour is along the last axis."""
         values = np.moveaxis(pictures, -1, 1) if self.is_colour else pictures
-        if self.enlarge:
-            rows, columns = map(_bilinear, self.size, self._grid)
-            values = rows @ values @ columns.T
+        if self.enlarge and self.size != self._grid:
+            planes = [_enlarged(plane, self._grid) for plane in values.reshape(-1, *self.size)]
+            values = np.reshape(planes, (*values.shape[:-2], *self._grid))
         values = pad(values, (len(values), *_REGISTERS[self.representation][1:], *self._grid))
         if self.representation != "amplitude":
             values = np.stack([np.cos(np.pi / 2 * values), np.sin(np.pi / 2 * values)], axis=1)
@@ -101,7 +110,12 @@ def _move_bits(values: Array, bits: list[int]) -> Array:
     return split.transpose(0, *(bit + 1 for bit in bits)).reshape(values.shape)
 
 
-def _bilinear(old: int, new: int) -> RealArray:
-    """The share of each old pixel in each new one, with the outer edges of both grids aligned."""
-    centres = np.clip((np.arange(new) + 0.5) * old / new - 0.5, 0, old - 1)
-    return np.asarray(np.maximum(1 - np.abs(centres[:, None] - np.arange(old)), 0), np.float64)
+def _enlarged(plane: RealArray, size: tuple[int, ...]) -> RealArray:
+    """Pillow's bilinear filter. An 8-bit picture stays one, as in PennyLane's low-depth sets."""
+    from PIL import Image
+
+    levels = np.rint(255 * plane)
+    is_8_bit = np.abs(levels - 255 * plane).max() < _LEVEL_ROUNDING
+    image = Image.fromarray(levels.astype(np.uint8) if is_8_bit else plane.astype(np.float32))
+    enlarged = image.resize((size[1], size[0]), Image.Resampling.BILINEAR)
+    return np.asarray(np.asarray(enlarged, np.float64) / (255 if is_8_bit else 1))

@@ -9,15 +9,16 @@ from typing import Any
 
 import numpy as np
 
-from pl_vdsp._files import ReadOptions, read_array
+from pl_vdsp._files import read_array
 from pl_vdsp._files.options import format_shape
 from pl_vdsp._support.limits import check_dense_size
 from pl_vdsp._support.types import Array, FilePath
-from pl_vdsp._targets import chain, dense, mps, named
+from pl_vdsp._targets import chain, dense, images, mps, named
 from pl_vdsp._targets.arrays import as_numbers, peek_shape
 from pl_vdsp._targets.functions.fit import Fit, fit
 from pl_vdsp._targets.functions.grid import GridFunction
 from pl_vdsp._targets.meaning import Described, Meaning
+from pl_vdsp._targets.pixels import PixelOrder, Pixels, Representation
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -75,6 +76,42 @@ class Target(Described):
         Each axis is padded at its end with zeros, up to a power of two.
         """
         return cls._from_dense(data, "The data")
+
+    @classmethod
+    def from_image(
+        cls,
+        pixels: Any,
+        representation: Representation = "amplitude",
+        pixel_order: PixelOrder = "rows",
+        *,
+        enlarge: bool = False,
+    ) -> "Target":
+        """The state of a picture. The wires are the value's, the channel's, and the address.
+
+        >>> Target.from_image([[0.0, 1.0]], "frqi").state().round(3)
+        array([0.707, 0.   , 0.   , 0.707])
+
+        Args:
+            pixels: An array, a tensor or a Pillow image, with any channels first or last. A pixel
+                x is in [0, 1], or an unsigned integer, which is divided by its type's largest.
+            representation: ``"amplitude"`` is x itself, which loses the overall brightness.
+                ``"frqi"`` is cos(πx/2) and sin(πx/2) on one more wire. ``"mcrqi"`` is that for
+                red, green, blue and a black fourth channel, on two more again.
+            pixel_order: ``"rows"`` has all the bits of y before those of x, and ``"z"`` has them
+                in turns: y₀ x₀ y₁ x₁ …
+            enlarge: Stretch the sides bilinearly to powers of two, and do not pad them with black.
+        """
+        kind = Pixels((1, 1), representation, pixel_order, enlarge)
+        meaning = replace(kind, size=images.picture_size(peek_shape(pixels), representation))
+        check_dense_size(dense.count_qubits(meaning.shape), "Make the image smaller.")
+        values = as_numbers(pixels, "The image")
+        if representation == "amplitude" and values.dtype.kind == "i" and values.min() >= 0:
+            values = values / max(values.max(), 1)  # No state depends on the value of white.
+        if not np.isfinite(values).all():
+            dense.check_amplitudes(values, "The image")
+        amplitudes = meaning.encode(images.as_pictures(values[None], representation))
+        target = cls._from_dense(amplitudes.reshape(meaning.shape), "The image")
+        return replace(target, meaning=meaning)
 
     @classmethod
     def from_mps(cls, tensors: Any) -> "Target":
@@ -141,6 +178,10 @@ class Target(Described):
         delimiter: str | None = None,
         decimal: str | None = None,
         fill: float | None = None,
+        representation: Representation = "amplitude",
+        pixel_order: PixelOrder = "rows",
+        enlarge: bool = False,
+        full_scale: float | None = None,
     ) -> "Target":
         """The numbers in a .npy, .npz, CSV, TSV, text, JSON, .xlsx, image or WAV file.
 
@@ -161,8 +202,14 @@ class Target(Described):
             delimiter: What separates the cells of text. ``" "`` is any run of blanks.
             decimal: The decimal mark, ``"."`` or ``","``.
             fill: The value of empty cells.
+            representation: As for :meth:`from_image`. Only ``"mcrqi"`` keeps an image's colour.
+            pixel_order: As for :meth:`from_image`.
+            enlarge: As for :meth:`from_image`.
+            full_scale: The value of white, where the file does not tell it and it is not 1.
         """
-        options = ReadOptions(
+        kind = Pixels((1, 1), representation, pixel_order, enlarge)
+        options = images.read_options(
+            kind,
             qubits=qubits,
             resize=resize,
             probabilities=probabilities,
@@ -176,7 +223,12 @@ class Target(Described):
             fill=fill,
         )
         reading = read_array(path, options)
-        return replace(cls._from_dense(reading.values, str(path)), source=reading.describe(path))
+        if kind.is_plain:
+            target = cls._from_dense(reading.values, str(path))
+        else:
+            pixels = images.scaled(reading, kind, full_scale)[...]
+            target = cls.from_image(pixels, representation, pixel_order, enlarge=enlarge)
+        return replace(target, source=reading.describe(path))
 
     @classmethod
     def named(cls, name: str, qubits: int | None = None) -> "Target":
@@ -206,7 +258,8 @@ class Target(Described):
         shape = dense.padded_shape(values.shape)
         flat = dense.pad(dense.normalise(values), shape).reshape(-1)
         amplitudes, phase = dense.split_phase(flat, dense.rounding_error(values))
-        return cls(shape=shape, amplitudes=amplitudes, phase=phase)
+        meaning = Pixels(values.shape) if values.ndim > 1 else None
+        return cls(shape=shape, amplitudes=amplitudes, phase=phase, meaning=meaning)
 
     @property
     def num_qubits(self) -> int:
@@ -230,6 +283,8 @@ class Target(Described):
     def __repr__(self) -> str:
         kind = "complex" if self.is_complex else "real"
         facts = [f"{self.num_qubits} qubits", f"shape {self.shape}", kind]
+        if isinstance(self.meaning, Pixels) and not self.meaning.is_plain:
+            facts.append(f"{self.representation} in {self.pixel_order} order")
         if self.tensors is not None:
             facts.append(f"bond dimension {max(map(len, self.tensors))}")
         if self.interpolation_error:

@@ -57,7 +57,7 @@ def test_a_terminal_gets_a_progress_bar(capsys, monkeypatch):
     ],
 )
 def test_bad_input_is_one_line(arguments, message, capsys):
-    saved = pl_vdsp.load(Path(__file__).parents[1] / "storage/batch-v1.npz")
+    saved = pl_vdsp.load(Path(__file__).parents[1] / "results/batch-v1.npz")
     saved.save("saved.npz"), saved[0].save("one.json")
     assert main(arguments) == 1
     (line,) = capsys.readouterr().err.splitlines()

@@ -1,0 +1,83 @@
+"""Data sets of images, with their labels."""
+
+import numpy as np
+import pytest
+
+import pl_vdsp
+from pl_vdsp import Target, compile_batch
+from pl_vdsp._batch.rows import Rows
+from tests.embeddings import overlaps
+
+IMAGES = np.random.default_rng(0).integers(256, size=(4, 2, 3), dtype=np.uint8)
+IMAGES[0] = 0
+CHEAP = {"max_cx": 3, "effort": 0.1, "workers": 1}
+FRQI = {"representation": "frqi", "pixel_order": "z"}
+
+
+class Pairs:
+    """As a torch ``Dataset`` is: single items by number, with the channel first."""
+
+    def __len__(self):
+        return len(IMAGES)
+
+    def __getitem__(self, index):
+        assert isinstance(index, int)
+        return IMAGES[index][None] / 255, "abcd"[index]
+
+
+@pytest.fixture(scope="module")
+def batch():
+    return compile_batch(Pairs(), **FRQI, **CHEAP)
+
+
+def test_the_circuits_prepare_the_represented_images(batch):
+    targets = np.array([Target.from_image(image, **FRQI).state() for image in IMAGES])
+    np.testing.assert_allclose(overlaps(batch, targets) ** 2, batch.fidelities, atol=1e-10)
+    np.testing.assert_allclose(overlaps(batch, batch.states()), 1, atol=1e-10)
+    assert batch.labels.tolist() == list("abcd")
+    assert batch.images().shape == IMAGES.shape
+    np.testing.assert_allclose(batch.images()[0], 0, atol=1e-3)
+    np.testing.assert_allclose(batch.images()[2], batch[2].image(), atol=1e-12)
+
+
+def test_like_remembers_the_representation_also_from_a_file(batch, tmp_path):
+    batch.save(tmp_path / "saved.npz")
+    like = pl_vdsp.load(tmp_path / "saved.npz")
+    assert like == batch
+    again = compile_batch(IMAGES, like=like, workers=1)
+    assert (again.representation, again.pixel_order, again.labels) == ("frqi", "z", None)
+    assert again.infidelities.mean() <= 1.05 * batch.infidelities.mean()
+    with pytest.raises(ValueError, match="like has pixel_order='z'"):
+        compile_batch(IMAGES, like=like, pixel_order="rows")
+
+
+def test_a_checkpoint_knows_the_representation(batch, tmp_path):
+    compile_batch(IMAGES[1:2] / 255, checkpoint=tmp_path, **CHEAP)
+    with pytest.raises(ValueError, match="with pixel_order='rows'"):
+        compile_batch(IMAGES[1:2] / 255, checkpoint=tmp_path, pixel_order="z", **CHEAP)
+
+
+def test_labels_follow_skipped_rows():
+    assert Rows.scan(IMAGES, True, labels=[5, 6, 7, 8]).labels.tolist() == [6, 7, 8]
+    with pytest.raises(ValueError, match="each of the 4 samples"):
+        Rows.scan(IMAGES, True, labels=[6, 7, 8])
+
+
+def test_each_image_of_a_list_has_its_own_white():
+    rows = Rows.scan([IMAGES[1], IMAGES[1] / 255], False, **FRQI)
+    first, second = rows.states(rows.usable).vectors
+    np.testing.assert_array_equal(first, second)
+
+
+def test_a_pixel_out_of_range_names_its_row():
+    with pytest.raises(ValueError, match=r"Row 1 has the pixel .* out of the range"):
+        compile_batch(IMAGES.astype(float), skip_bad=True, **FRQI)
+
+
+@pytest.mark.parametrize("factor", [1, 1e-200, 1e200j, np.exp(0.3j), np.exp(1j * IMAGES[1:])])
+def test_states_in_bulk_are_those_of_single_targets(factor):
+    rows = Rows.scan(data := IMAGES[1:] * factor, False)
+    vectors, phases = rows.states(rows.usable)
+    assert np.iscomplexobj(vectors) == rows.is_complex == (np.ndim(factor) > 0)
+    expected = [Target.from_array(row).state() for row in data]
+    np.testing.assert_allclose(vectors * np.exp(1j * phases)[:, None], expected, atol=1e-14)
