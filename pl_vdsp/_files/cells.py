@@ -14,8 +14,8 @@ _MISSING = {"", "na", "n/a", "#n/a", "<na>", "nan", "-nan", "null", "none", "-",
 #: In any language, such as #DIV/0!, #WERT! or #N/D, and the ### of a column that is too narrow.
 SPREADSHEET_ERROR = r"#(?:[^\Wa-z]|[/¡¿])+[!?]|#N/[A-Z]|#(?:NV|ERR|ERROR|VALUE|GETTING_DATA)\b|##+"
 _OTHER_MARK = {".": ",", ",": "."}
-# A minus sign and a dash; and the thin spaces and apostrophes that only ever group digits.
-_SPELLINGS = str.maketrans("−–\u00a0\u202f\u2009’'", "--     ")
+# Other minus signs, the wide point, and the thin spaces and apostrophes that only group digits.
+_SPELLINGS = str.maketrans("−–－．\u00a0\u202f\u2009’'", "---.     ")
 _GROUPED = {
     mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}(?:[ {other}]\d{{3}})+(?:[{mark}]\d*)?")
     for mark, other in _OTHER_MARK.items()

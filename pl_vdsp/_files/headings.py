@@ -17,11 +17,15 @@ from pl_vdsp._files.units import is_unit
 
 #: How far below rows of numbers a header is still looked for, to explain the error.
 _MOST_SETTINGS = 100
-_RULE = re.compile(r"[-=_*+:| ]{4,}")
-#: Three words outside brackets, a year or a colon.
-_TITLE = re.compile(r"[^([]*(\w\W+\w+ \w|\b(19|20)\d\d\b|: )")
-_ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d")
+#: A drawn line, or Excel's hint of the delimiter.
+_RULE = re.compile(r"[-=_*+:| ]{4,}|sep=.?")
+#: Three words outside brackets, a year, a colon, or a word that titles have.
+_TITLE = re.compile(
+    r"[^([]*(\w\W+\w+ \w|\b(19|20)\d\d\b|: |\b(Results|[Rr]eport|[Ee]xperiment|Run \d+)\b)"
+)
+#: What columns are called, and nobody writes in place of a value.
 _USUAL_NAME = re.compile(r"(value|amplitude|count|sample|signal|level)s?|data|probability", re.I)
+_ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d")
 
 
 def split_header(
@@ -31,6 +35,8 @@ def split_header(
     pattern, wanted = Pattern(rows), wanted_names(options)
     first = _count_headings(rows, pattern, wanted)
     header = _find_header(rows[:first], pattern.width, len(rows[-1].cells), wanted)
+    if options.header is False and len(pattern.numeric) == 1 and header and not wanted:
+        first, header = rows.index(header), None  # Its one word is then a spoilt value.
     if header is None and (
         numbers_the_columns(rows[first:]) if options.header is None else options.header
     ):
@@ -55,8 +61,9 @@ def _count_headings(rows: Sequence[Row], pattern: Pattern, wanted: set[str]) -> 
     for position, row in enumerate(rows[:-1]):
         if not row.width:
             continue
-        if _is_called(row, wanted) and not (header and _is_called(header, wanted)):
-            is_heading = not pattern.shares_text(row) or _is_first_heading(row, pattern)
+        is_settled = header is not None and _is_called(header, wanted)
+        if not is_settled and _is_called(row, wanted):
+            is_heading = _is_called_heading(row, pattern, wanted)
         elif pattern.has_number(row) and not _has_names(row, pattern):
             # Above the header this may be a setting such as "Samples,2".
             is_short = row.width < pattern.width
@@ -66,15 +73,17 @@ def _count_headings(rows: Sequence[Row], pattern: Pattern, wanted: set[str]) -> 
                 break
             is_heading = is_short and is_foreign and row.width <= max(pattern.numeric, default=0)
         elif header is None:
-            is_heading = _is_first_heading(row, pattern)
+            is_heading = _is_first_heading(row, pattern) or _stands_apart(
+                row, rows[position + 1], pattern
+            )
         else:
-            may_be_title = header is previous and not _is_called(header, wanted)
+            may_be_title = header is previous and not is_settled
             is_heading = _is_further_heading(row, pattern) or (
                 may_be_title and _is_title(header, row, rows[position + 1], pattern)
             )
         if is_heading:
             count = position + 1
-            if row.width >= pattern.width and not (header and _is_called(header, wanted)):
+            if row.width >= pattern.width and not is_settled and not _is_rule(row):
                 header = row
         previous = row
     return count
@@ -95,6 +104,16 @@ def _is_called(row: Row, wanted: set[str]) -> bool:
     return any(name.casefold() in wanted or is_label_name(name) for name in names)
 
 
+def _is_called_heading(row: Row, pattern: Pattern, wanted: set[str]) -> bool:
+    """Tell a header such as "label,0,1,2" from a row of data whose class is "target"."""
+    numbers = [str(cell) for cell in row.cells if is_number(cell)]
+    if not numbers:
+        return not pattern.shares_text(row) or _has_names(row, pattern)
+    is_wanted = any(is_word(cell) and str(cell).casefold() in wanted for cell in row.cells)
+    counts = ([str(k + start) for k in range(len(numbers))] for start in (0, 1))
+    return is_wanted or (len(numbers) > 1 and numbers in counts)
+
+
 def _has_names(row: Row, pattern: Pattern) -> bool:
     """Whether two or more different texts, and no bare number, stand in the numbers' place."""
     values = [cell for cell in pattern.values(row) if not is_missing(cell)]
@@ -110,15 +129,22 @@ def _is_first_heading(row: Row, pattern: Pattern) -> bool:
         return False
     if not values:
         return not pattern.could_label(row)
-    return any(is_word(cell) or is_unit(cell) for cell in values) or (
-        any(map(is_word, row.cells)) and pattern.breaks_text(row)
-    )
+    if any(is_word(cell) or is_unit(cell) for cell in values):
+        return True
+    return any(map(is_word, row.cells)) and (len(set(values)) > 1 or pattern.breaks_text(row))
+
+
+def _stands_apart(row: Row, lower: Row, pattern: Pattern) -> bool:
+    """Whether a word without values lacks several cells, or has a blank line below it."""
+    if pattern.shares_text(row) or row.width >= pattern.width or not is_word(row.cells[0]):
+        return False
+    return len(row.cells) < pattern.width - 1 or lower.line > row.line + 1
 
 
 def _is_further_heading(row: Row, pattern: Pattern) -> bool:
     """Whether a row below the header gives units, or differs from the data in two cells."""
     values = [cell for cell in pattern.values(row) if not is_missing(cell)]
-    if _is_rule(row):
+    if _is_rule(row) or (set(row.cells) == {"", "-"} and pattern.breaks_text(row)):
         return True
     if not values or pattern.shares_text(row):
         return False

@@ -13,6 +13,8 @@ from pl_vdsp._files.text import word_rows
 from pl_vdsp._files.workbook import sheet_rows
 from pl_vdsp._support.types import Array
 
+_MOST_HEADINGS = 5
+
 
 def read_labels(path: Path, count: int, files: Sequence[Path] = ()) -> Array:
     """One label for each of ``count`` samples, which may be the ``files`` of a folder."""
@@ -34,11 +36,12 @@ def read_labels(path: Path, count: int, files: Sequence[Path] = ()) -> Array:
 
 def _from_table(rows: list[Row], files: Sequence[Path]) -> Array:
     rows = [row for row in rows if row.width]
-    if len(rows) == 1:
+    start, named = _find_header(rows)
+    rows = rows[start:]
+    if len(rows) == 1 and not named:
         rows = [Row(rows[0].line, [cell]) for cell in rows[0].cells[: rows[0].width]]
     width = max((row.width for row in rows), default=1)
     rows = [Row(line, [*cells, *[""] * width][:width]) for line, cells in rows]
-    named = [k for row in rows[:1] for k, cell in enumerate(row.cells) if is_label_name(cell)]
     others = list(range(width))
     if keyed := _in_order_of(files, rows, width):
         key, rows = keyed
@@ -49,6 +52,19 @@ def _from_table(rows: list[Row], files: Sequence[Path]) -> Array:
         raise ValueError(f"It has {width} columns. Name the one with the labels 'label'.")
     column = (named or others)[0]
     return as_labels([row.cells[column] for row in rows], [f"Line {row.line}" for row in rows])
+
+
+def _find_header(rows: Sequence[Row]) -> tuple[int, list[int]]:
+    """The row with names like ``label``, and their columns. A name that recurs is a class."""
+    for start, row in enumerate(rows[:_MOST_HEADINGS]):
+        named = [
+            k
+            for k, cell in enumerate(row.cells)
+            if is_label_name(cell) and sum(other.cell(k) == cell for other in rows) == 1
+        ]
+        if named:
+            return start, named
+    return 0, []
 
 
 def _names_numbers(rows: Sequence[Row]) -> bool:

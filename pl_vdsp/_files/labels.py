@@ -2,18 +2,19 @@
 
 import re
 from collections.abc import Sequence
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
 
+from pl_vdsp._files.cells import SPREADSHEET_ERROR, is_missing
 from pl_vdsp._files.choices import choose_columns, keep_columns, numbered, position_of
 from pl_vdsp._files.options import DataSetOptions, Reading, ReadOptions
 from pl_vdsp._support.types import Array
 
 _NAME = re.compile(r"(class[ _-]?)?(labels?|class(es)?|targets?)([ _-]?(id|name))?", re.IGNORECASE)
-#: Up to 18 digits fit an int64.
-_WHOLE = re.compile(r"([+-]?\d{1,18})(?:\.0*)?")
-_SCIENTIFIC = re.compile(r"[+-]?\d\.\d+[eE]\+[01]\d")
+_NUMBER = re.compile(r"[+-]?\d+(,00?|\.\d*)?([eE][+-]?\d\d?)?")
+_NO_LABEL = re.compile(rf"(?i:|nan|n/a|<na>)|{SPREADSHEET_ERROR}")
 
 
 def is_label_name(name: object) -> bool:
@@ -72,18 +73,20 @@ def as_labels(items: Sequence[Any] | Array, places: Sequence[str] = ()) -> Array
             raise ValueError(f"Labels are one value a sample, got shape {items.shape}.")
         items = (items.astype(str) if items.dtype.kind == "S" else items).tolist()
     texts = [str(int(item) if isinstance(item, bool) else item) for item in items]
+    numbers = {text: _whole(text) for text in set(texts)}
+    bad = set(filter(_NO_LABEL.fullmatch, numbers))
+    others = {text for text, number in numbers.items() if number is None}
+    if len(others) < len(numbers) and all(map(is_missing, others)):
+        bad |= others  # Among words, "NA" or "none" may name a class.
     for position, (item, text) in enumerate(zip(items, texts, strict=True)):
-        if item is None or isinstance(item, list | dict) or text.lower() in ("", "nan", "#n/a"):
+        if text in bad or item is None or isinstance(item, list | dict):
             place = places[position] if places else f"Sample {position}"
             raise ValueError(f"{place}: {item!r:.60} is no label. Give every sample one.")
-    numbers = {text: _whole(text) for text in set(texts)}
-    if None in numbers.values():
-        return np.array(texts)
-    return np.array([numbers[text] for text in texts], np.int64)
+    return np.array(texts) if others else np.array([numbers[text] for text in texts], np.int64)
 
 
 def _whole(text: str) -> int | None:
-    if _SCIENTIFIC.fullmatch(text):  # As NumPy's savetxt writes integers.
-        text = f"{float(text):.15f}"
-    match = _WHOLE.fullmatch(text)
-    return int(match[1]) if match else None
+    if not _NUMBER.fullmatch(text):
+        return None
+    value = Fraction(text.replace(",", "."))
+    return int(value) if value.denominator == 1 and abs(value) < 2**63 else None

@@ -24,6 +24,8 @@ def parse_cells(
             line, cells = next(row for row in body if cell in row.cells)
             position = cells.index(cell)
             complaint = _complaint(cell, value, position)
+            if cells == [""]:
+                complaint += " If it stands for no value, remove the line."
             raise ValueError(f"Line {line}, column {names[position]}: {complaint}")
 
     dtype = np.array(list(parsed.values())).dtype

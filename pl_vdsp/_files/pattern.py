@@ -12,7 +12,9 @@ _SAMPLE_ROWS, _SAMPLE_CELLS = 1000, 50_000
 # Such as #DIV/0!, 1.2.3, 1e-3x, O.5 or "about 0.5": what is left of a value, and no name.
 _SPOILT_NUMBER = re.compile(
     rf"{SPREADSHEET_ERROR}|Err:\d+|(?!.*[^\W\d]{{3}})[$€£=(\[<>~≈'\"]?\s?[+-]?\.?\d.*"
-    r"|-?[^\W\d][.,]\d+|(?:\w+\.? |[^\W\d])-?\d+[.,]\d+|[-+]?\d+[.,]\d+\W*\w+\W*"
+    r"|-?[^\W\d][.,]\d+|(?:[a-z]+\.? |[^\W\d])-?\d+[.,]\d+|[-+]?\d+[.,]\d+\W*\w+\W*"
+    r"|(?i:(?:about|approx|around|ca)\.? -?[\d.,]+)"
+    r"|(?i:missing|unknown|invalid|failed|tbd|no data|n\.[ad]\.)"
 )
 _YEAR_AND_WORD = re.compile(r"20[0-4]\d \w{4,}")
 

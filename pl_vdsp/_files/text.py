@@ -37,7 +37,7 @@ def word_rows(path: Path) -> list[Row]:
     """The rows of a table that may hold no number. A blank separates cells only on a lone line."""
     lines = ["" if line.startswith("# ") else line for line in _lines(path)]
     filled = [line for line in lines if line.strip()]
-    marks = [mark for mark in "\t;|," if all(mark in line for line in filled[:50])]
+    marks = [mark for mark in "\t;|," if 2 * sum(mark in line for line in filled) > len(filled)]
     return split(lines, marks[0] if marks else " " if len(filled) == 1 else "\t")
 
 

@@ -46,6 +46,9 @@ def split_unit(cell: Cell) -> tuple[Cell, str] | None:
         return None
     if owed and not re.fullmatch(_CURRENCY, match["unit"]):
         return None
+    is_joined = text.endswith(match["number"] + match["unit"])
+    if is_joined and len(match["unit"]) > 2 and not _KNOWN.fullmatch(match["unit"]):
+        return None  # A name such as 2theta.
     number = match["sign"] + match["number"]
     return (number, match["unit"]) if is_number(number) else None
 

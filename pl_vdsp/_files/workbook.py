@@ -2,12 +2,12 @@
 
 import io
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import IO, Any
 
-from pl_vdsp._files.cells import Cell, Row
+from pl_vdsp._files.cells import Cell, Row, is_number
 from pl_vdsp._files.choices import choose_key
 from pl_vdsp._files.guards import (
     MAX_TEXT_BYTES,
@@ -46,19 +46,15 @@ def sheet_rows(
     with _open(file, formulas=True) as book:
         sheets = book.worksheets
         if options.key is None:
-            holds = _holds_numbers if needs_numbers else lambda sheet: any(_rows(sheet))
-            sheets = list(filter(holds, sheets))
+            sheets = _holding(sheets, _is_value) or _holding(
+                sheets, split_unit if needs_numbers else bool
+            )
         name = choose_key([sheet.title for sheet in sheets], options, "sheet")
         rows = dict(_rows(book[name]))
     if any(_is_formula(cell) for cells in rows.values() for cell in cells):
         with _open(file, formulas=False) as book:
             rows = _with_results(rows, dict(_rows(book[name])))
-    for line, cells in list(rows.items()):
-        if _EMPTY_RESULT in cells:
-            rows[line] = ["" if cell == _EMPTY_RESULT else cell for cell in cells]
-            if not Row(line, rows[line]).width:
-                del rows[line]
-    # A sheet's rows end at their last value.
+    # A sheet's rows end at their last value. A lone "" stays, as the empty cell of one column.
     length = max(map(len, rows.values()), default=0)
     check_count(len(rows) * length, "cells")
     for cells in rows.values():
@@ -95,8 +91,12 @@ def _rows(sheet: Any) -> Iterator[Row]:
     check_count(count, "cells or more")
 
 
-def _holds_numbers(sheet: Any) -> bool:
-    return any(split_unit(cell) or _is_formula(cell) for row in _rows(sheet) for cell in row.cells)
+def _holding(sheets: list[Any], test: Callable[[Cell], object]) -> list[Any]:
+    return [sheet for sheet in sheets if any(any(map(test, row.cells)) for row in _rows(sheet))]
+
+
+def _is_value(cell: Cell) -> bool:
+    return is_number(cell) or _is_formula(cell)
 
 
 def _cell(cell: Any) -> Cell:
@@ -126,4 +126,9 @@ def _with_results(
                     f"Line {line}: the formula {cell!r:.60} has no saved value. Open the workbook "
                     "in a spreadsheet program and save it again."
                 )
+    for line, cells in list(results.items()):
+        if _EMPTY_RESULT in cells:
+            results[line] = ["" if cell == _EMPTY_RESULT else cell for cell in cells]
+            if not Row(line, results[line]).width:  # Formulas are often filled down past the data.
+                del results[line]
     return results

@@ -106,7 +106,7 @@ def test_bad_json(read, text, message):
 
 def test_a_workbook_with_titles_margins_and_text_cells(read):
     rows = [["Run 5"], [], [None, "a", "b"], [None, "0,5", 2], [], [None, -3, 1.234]]
-    reading = read("a.XLSX", book(about=[["Read me"]], data=rows))
+    reading = read("a.XLSX", book(about=[["Read me"], ["5 kg"]], data=rows))
     assert_array_equal(reading.values, GRID)
     assert reading.notes[:3] == ("sheet 'data'", "title on line 1", "header on line 3")
 

@@ -111,6 +111,8 @@ def test_cifar(write):
         ("cifar-10-binary.tar.gz", gzip.compress(b"cifar"), "Unpack it first"),
         ("a.csv.gz", gzip.compress(TABLE.encode())[:-9], "cut off"),
         ("a.csv", TABLE.replace("2,90", ",90"), "Line 3, column label: '' is no label"),
+        ("a.csv", TABLE.replace("2,90", "NA,90"), "Line 3, column label: 'NA' is no label"),
+        ("a.csv", TABLE.replace("2,90", "#REF!,90"), "Line 3, column label: '#REF!' is no label"),
         ("a.csv", "label\n1\n2\n", "No column of numbers is left"),
         ("a.npz", saved(np.savez, x=STACK, labels=LABELS[:2]), "2 labels, but 3 samples"),
     ],
@@ -148,13 +150,16 @@ def test_a_column_of_labels_is_no_feature(write, name, content, labels, suffix):
     assert_array_equal(reading.labels, LABELS, strict=True)
 
 
-def test_words_as_labels_in_a_workbook_and_an_archive(write):
+def test_words_as_labels(write):
     table = [
         ["a", "b", "class"],
         *([*row, name] for row, name in zip(FEATURES, NAMES, strict=True)),
     ]
     for reading in (
         rows(write("a.xlsx.gz", gzip.compress(book(a=table)))),
+        rows(
+            write("a.csv", "\n".join(f"{a},{b},{c}" for a, b, c in [[0, 1, "label"], *table[1:]]))
+        ),
         rows(write("a.npz", saved(np.savez, images=FEATURES, labels=NAMES))),
         rows(write("a.npz", saved(np.savez, x=FEATURES, y=NAMES)), "y"),
     ):
@@ -169,6 +174,8 @@ def test_words_as_labels_in_a_workbook_and_an_archive(write):
         ("y.txt", saved(np.savetxt, LABELS), LABELS),
         ("y.csv", "digit\n7\n2\n9\n", LABELS),
         ("y.csv", "id,Label\n0,7\n1,2\n2,9\n", LABELS),
+        ("y.csv", "My digits\n\nid;class\n0;7E+00\n1;2,0\n2;9\n", LABELS),
+        ("y.txt", "target\nnone\ntarget\n", ["target", "none", "target"]),
         ("y.txt", "\n".join(NAMES), NAMES),
         ("y.txt", "\r\n".join(["class", *NAMES]).encode("utf-16"), NAMES),
         ("y.json", json.dumps(NAMES), NAMES),

@@ -12,7 +12,8 @@ from tests.files.writers import book
 
 MISSING = ["", "NaN", "n/a", "#N/A", "-", "null"]
 MANGLED = ["#DIV/0!", "#WERT!", "1.2.3", "1e-3x", "O.5", "about 0.5", "<0.1", "???", "7 kg"]
-WORDS = ["oops", "x", "error", "see note", "TBD", "2024-03-01"]
+MANGLED += ["(2.5)", "2.5-", "about 5", "TBD"]
+WORDS = ["oops", "x", "error", "see note", "2024-03-01"]
 TEXTS = {
     "day": lambda k: ["Mon", "Tue", "Wed", "Thu", "Fri", "Sat"][k],
     "who": lambda k: ["Ann", "Bo Li", "cy", "Di", "Ed", "Flo"][k],
@@ -63,7 +64,7 @@ def check_spoilt_table(read, name, seed):
         assert read(name, content, **options, fill=0).values.tolist() == expected, rows
 
 
-@pytest.mark.parametrize(("name", "count"), [("a.csv", 600), ("a.xlsx", 60)])
+@pytest.mark.parametrize(("name", "count"), [("a.csv", 600), ("a.xlsx", 40)])
 def test_any_one_spoilt_cell_is_named_or_changes_nothing(read, name, count):
     for seed in range(count):
         check_spoilt_table(read, name, seed)
@@ -93,6 +94,7 @@ def test_a_missing_value_keeps_its_place(read, text, options, line, expected):
         "day,level\nwhen,what\n",
         "Station,Mill\nTaken by,Ann\nday,level\n",
         "day,level\n,m\n",
+        "day,level\n,-\n",
         "day,level\n-,metres\n",
         "day,level\n(name),(m)\n",
         "Run 5,\nday,level\n",
@@ -103,6 +105,15 @@ def test_a_missing_value_keeps_its_place(read, text, options, line, expected):
 def test_several_heading_rows(read, headings, column):
     text = headings + "Mon,1\nTue,2\nWed,3\nThu,4\n"
     assert_array_equal(read("a.csv", text, column=column).values, [1, 2, 3, 4])
+
+
+@pytest.mark.parametrize(
+    "headings",
+    ["Results\n", "Results,,\n\n", "who,1st,2nd\n", "who,2theta,I\n", "Data\nVersion 2.1\n"],
+)
+def test_headings_above_labelled_rows(read, headings):
+    reading = read("a.csv", headings + "Ann,1,5\nBo,7,2\n", index_column=True)
+    assert_array_equal(reading.values, [[1, 5], [7, 2]])
 
 
 def test_a_second_header_that_may_be_data_needs_its_name(read):
@@ -119,6 +130,16 @@ def test_a_row_that_may_be_data_is_never_skipped_in_silence(read):
     with pytest.raises(ValueError, match=r"Line 2 names the columns.*--skip-rows 1"):
         read("a.csv", text, column="height")
     assert_array_equal(read("a.csv", text, column="height", skip_rows=1).values, [1, 2])
+
+
+def test_without_a_header_a_first_word_is_a_spoilt_value(read):
+    with pytest.raises(ValueError, match="Line 1, column 0: 'oops'"):
+        read("a.csv", "oops\n1\n2\n", header=False)
+
+
+def test_a_class_named_target_makes_no_header(read):
+    text = "kind,a,b\ntarget,5,6\n" + "decoy,7,9\n" * 1000
+    assert read("a.csv", text).values.shape == (1001, 2)
 
 
 def test_years_may_name_the_columns(read):

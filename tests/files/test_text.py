@@ -67,6 +67,7 @@ def test_other_code_pages(read, name, encoding):
         "Run 5\nvalue\n0.5\n-1.25\n3\n",
         "Run 5\n\nheight\n0.5\n-1.25\n3\n",
         "Export of Monday's run\nheight\n0.5\n-1.25\n3\n",
+        "sep=,\nheight\n０．５\n－１．２５\n３\n",
         "height\nmm\n0.5\n-1.25\n3\n",
         "height\n------\n0.5\n-1.25\n3\n",
         "0.5 kg\n-1.25 kg\n3 kg\n",
