@@ -18,7 +18,7 @@ _CHUNK_VALUES = 2**20
 def convert(reading: Reading, options: ReadOptions, *, is_image: bool, by_row: bool) -> Reading:
     """Convert the array as a whole, or each of its rows."""
     old = reading.values.shape[by_row:]
-    if options.colour and old[2:] in ((3,), (4,)):  # type: ignore[attr-defined]
+    if options.colour and old[2:] in ((3,), (4,)):
         new = (*_new_shape(old[:2], options, is_image=True), old[2])
     else:
         new = _new_shape(old, options, is_image)

@@ -2,7 +2,7 @@
 
 import numbers
 from collections.abc import Sequence
-from dataclasses import InitVar, dataclass
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -26,10 +26,9 @@ class ReadOptions:
     decimal: str | None = None
     fill: float | None = None
     #: Give images a last axis of red, green and blue, which resizing leaves alone.
-    colour: InitVar[bool] = False
+    colour: bool = False
 
-    def __post_init__(self, colour: bool) -> None:
-        object.__setattr__(self, "colour", colour)
+    def __post_init__(self) -> None:
         if self.qubits is not None and self.resize is not None:
             raise ValueError(f"Give {flag('qubits')} or {flag('resize')}, not both.")
         lengths = [] if self.resize is None else np.atleast_1d(self.resize).tolist()

@@ -53,7 +53,7 @@ def show(picture: Picture, options: ReadOptions) -> Reading:
         )
 
     colours = pixels[..., : 3 if channels[0] == "R" else 1]
-    if options.colour:  # type: ignore[attr-defined]
+    if options.colour:
         reading = reading._replace(values=colours.repeat(3 // colours.shape[-1], axis=-1))
     elif channels[0] == "R" and (colours[..., 1:] != colours[..., :1]).any():
         # Whole weights keep white at exactly the full scale.
@@ -68,7 +68,7 @@ def show(picture: Picture, options: ReadOptions) -> Reading:
         return reading
     shown = reading.values
     if not picture.is_premultiplied:
-        shown = shown * (opacity[..., None] if options.colour else opacity)  # type: ignore[attr-defined]
+        shown = shown * (opacity[..., None] if options.colour else opacity)
     if not shown.any():
         raise ValueError(
             f"It is black on a transparent ground. Read its outline with {flag('column', 'A')}."
