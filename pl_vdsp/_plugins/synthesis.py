@@ -12,7 +12,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 from qiskit import QuantumCircuit
 from qiskit.circuit import AnnotatedOperation, InverseModifier
-from qiskit.circuit.library import StatePreparation
+from qiskit.circuit.library import Initialize, StatePreparation
 from qiskit.transpiler.passes.synthesis.plugin import HighLevelSynthesisPlugin
 
 from pl_vdsp._circuit import Circuit
@@ -69,17 +69,21 @@ class VDSPSynthesis(HighLevelSynthesisPlugin):  # type: ignore[misc]
         return circuit.inverse() if high_level_object.name.endswith("_dg") else circuit
 
 
-class MatchingInverse(HighLevelSynthesisPlugin):  # type: ignore[misc]
-    """Gives an inverted preparation the method of the plain one, if the user chose ``"vdsp"``.
+class FollowChoice(HighLevelSynthesisPlugin):  # type: ignore[misc]
+    """Extends a choice of ``"vdsp"`` to inverted preparations and to ``Initialize``.
 
-    Qiskit files the two under different names. Its own inverse would not undo our circuit.
+    Qiskit files them under other names, and its own inverse would not undo our circuit.
     """
 
     def run(self, high_level_object: Any, **options: Any) -> QuantumCircuit | None:
-        """The preparation, marked as inverted, for Qiskit to synthesise. Otherwise None."""
+        """The same in terms of a plain preparation, or None if the user made no such choice."""
         data = options.get("hls_data")
         methods = [] if data is None else data.hls_config.methods.get("state_preparation") or []
-        if not any(map(_is_ours, methods)) or not _has_amplitudes(high_level_object):
+        if not any(map(_is_ours, methods)):
+            return None
+        if isinstance(high_level_object, Initialize):
+            return high_level_object.definition
+        if not _has_amplitudes(high_level_object):
             return None
         forwards = StatePreparation(high_level_object.params)
         circuit = QuantumCircuit(forwards.num_qubits)

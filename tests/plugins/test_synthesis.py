@@ -58,10 +58,18 @@ def test_those_inside_other_operations_are_found(cheap):
     assert Operator(synthesised(holding(nested.inverse()), max_cx=1)) == Operator(cheap.inverse())
     controlled = holding(StatePreparation(STATE).control(annotated=True))
     assert Operator(synthesised(controlled, max_cx=1)) == Operator(cheap.control())
-    initialised = QuantumCircuit(3)
-    initialised.x(1)
-    initialised.initialize(STATE)
-    assert Statevector(synthesised(initialised, max_cx=1)) == Statevector(cheap)
+
+
+@pytest.mark.parametrize("basis", [BASIS, None])
+def test_initialize_resets_and_then_gets_our_circuit(cheap, basis):
+    circuit = QuantumCircuit(3)
+    circuit.x(1)
+    circuit.initialize(STATE)
+    config = HLSConfig(state_preparation=[("vdsp", {"max_cx": 1})])
+    assert Statevector(transpile(circuit, basis_gates=basis, hls_config=config)) == Statevector(
+        cheap
+    )
+    assert Statevector(transpile(circuit, basis_gates=basis)) == Statevector(STATE)
 
 
 def test_every_use_of_a_state_gets_the_same_unitary_whatever_the_qubits_hold():
