@@ -43,6 +43,7 @@ class Fitter:
     def _concrete(self, features: Any) -> tuple[Any, Layout]:
         is_trainable = reading.is_trainable(features)
         values = as_numbers(getval(features), "The feature array")
+        self._check_not_pixels(values.shape)
         interface = qml.math.get_interface(features)
         # A function must give the same with jax.jit as without, and so cannot search for gates.
         onto = self._fixed_layout(values) if interface == "jax" else None
@@ -62,6 +63,7 @@ class Fitter:
     def _traced(self, features: Any) -> tuple[Any, Layout]:
         from pl_vdsp._plugins.jax_angles import traced_angles
 
+        self._check_not_pixels(features.shape)
         if (layout := self._fixed_layout(features)) is None:
             strategy = "" if self.settings.is_auto else ", and leave strategy at 'auto'"
             raise TypeError(
@@ -72,6 +74,16 @@ class Fitter:
             )
         fit = self._fit_as_before if _SECOND_PASS in _calling_modules() else self._fit
         return traced_angles(features, partial(fit, onto=layout), layout.num_angles), layout
+
+    def _check_not_pixels(self, shape: tuple[int, ...]) -> None:
+        """Padding would turn a picture into some state, but not into the one that ``like`` has."""
+        like, size = self.like, 2**self.reader.num_qubits
+        if like is not None and not like.pixels.is_plain and shape[-1:] != (size,):
+            raise ValueError(
+                f"like holds pictures as {like.representation!r} states, with pixel_order="
+                f"{like.pixel_order!r}, but an embedding takes their {size} amplitudes, got shape "
+                f"{shape}. For pictures, use compile_batch(pictures, like=like).template(wires)."
+            )
 
     def _fixed_layout(self, features: Any) -> Layout | None:
         padding = self.reader.padding(features.shape)

@@ -148,6 +148,15 @@ def test_bad_traced_features_are_refused(function, error, message):
         jax.jit(function)(jnp.array(unit(ROWS[0]))).block_until_ready()
 
 
+def test_64_bits_survive_a_call_from_another_thread():
+    def after_heavy_work(features, matrix):
+        return angles(features + (matrix @ matrix).sum(), normalize=True)
+
+    with jax.experimental.enable_x64():
+        found = jax.jit(after_heavy_work)(ROWS[0], np.zeros((300, 300)))
+        np.testing.assert_allclose(found, angles(jnp.array(ROWS[0]), normalize=True), rtol=1e-12)
+
+
 def test_a_miss_warns_from_inside_jit():
     with pytest.warns(ConvergenceWarning, match="0.9999 was missed"):
         jax.jit(partial(angles, max_cx=0, fidelity=0.9999))(unit(ROWS)).block_until_ready()
@@ -169,3 +178,14 @@ def test_a_metric_transform_reaches_the_features_or_says_that_it_cannot():
     np.testing.assert_allclose(metric(Exact, [0.6, 0.8]), expected, atol=1e-5)
     with pytest.raises(jax.errors.JaxRuntimeError, match=r"fit changes for a gradient\. Use jax"):
         metric(Exact, [1.0, 0, 0, 0]).block_until_ready()
+
+
+def test_traced_features_run_under_catalyst():
+    # Catalyst turns on 64 bits for the whole process as it is imported.
+    was_on = jax.config.jax_enable_x64
+    try:
+        pytest.importorskip("catalyst")
+        circuit = qml.QNode(model(Exact).func, qml.device("lightning.qubit", wires=2))
+        assert float(qml.qjit(circuit)(ROWS[0])) == pytest.approx(EXACT(ROWS[0]), abs=1e-6)
+    finally:
+        jax.config.update("jax_enable_x64", was_on)
