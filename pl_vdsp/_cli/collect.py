@@ -9,7 +9,7 @@ import json
 
 from pl_vdsp._cli import console, run_report
 from pl_vdsp._storage import write_text
-from pl_vdsp._support.version import __version__
+from pl_vdsp._storage.document import WRITER
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -42,7 +42,7 @@ def run(args: argparse.Namespace) -> None:
     if axes is not None:
         raise ValueError(f"{args.record} is a device's record, with no target for --plot to draw.")
     with run_report.minding_jobs(args.record):
-        summary = {"pl_vdsp_version": __version__, "counts": collect_counts(args.record, **options)}
+        summary = {**WRITER, "counts": collect_counts(args.record, **options)}
     console.print_json(summary)
     if args.output is not None:
         write_text(args.output, json.dumps(summary) + "\n")

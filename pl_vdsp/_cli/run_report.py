@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 from pl_vdsp._cli import console, inputs
 from pl_vdsp._storage import atomic_write, write_text
-from pl_vdsp._support.version import __version__
+from pl_vdsp._storage.document import WRITER
 
 if TYPE_CHECKING:
     from pl_vdsp.hardware import RunResult
@@ -76,7 +76,7 @@ def _summarise(result: "RunResult") -> dict[str, Any]:
     prep = result.preparation
     names = "backend", "qubits", "shots", "lost_shots", "hellinger", "raw_hellinger", "counts"
     return {
-        "pl_vdsp_version": __version__,
+        **WRITER,
         "num_qubits": prep.num_qubits,
         "cx_count": prep.cx_count,
         "fidelity": prep.fidelity,

@@ -117,6 +117,7 @@ def test_a_fake_is_found_by_its_usual_names(name):
         ("garnet", {"quantum_computer": "garnet"}, "needs a server's URL"),
         ("garnet", {"dynamical_decoupling": "XY4"}, "got 'XY4'"),
         ("garnet", {"heralding": "none"}, "True or False, got 'none'"),
+        ("garnet", {"record": True}, "a folder, not True"),
         ("garnet", {"twirls": -1}, "twirls .* got -1"),
         ("garnet", {"max_shots": 0}, "max_shots .* got 0"),
         ("garnet", {"timeout": 0}, "timeout .* got 0"),

@@ -8,7 +8,6 @@ from pathlib import Path
 from secrets import token_hex
 from typing import Any, NamedTuple
 
-from pl_vdsp._support.version import __version__
 from pl_vdsp.hardware._backends.connection import Site
 from pl_vdsp.hardware._jobs.job import Job, JobError, finished_job
 from pl_vdsp.hardware._jobs.packing import Instance
@@ -63,7 +62,6 @@ class Record:
     subject: dict[str, Any] | None = None
     path: Path | None = None
     created: str = field(default_factory=lambda: datetime.now(UTC).isoformat(timespec="seconds"))
-    pl_vdsp_version: str = __version__
 
     @property
     def finished(self) -> tuple[Job, ...]:

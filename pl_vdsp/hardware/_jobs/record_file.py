@@ -50,7 +50,6 @@ def save(record: Record) -> None:
     if record.path is None:
         return
     content = {
-        "pl_vdsp_version": record.pl_vdsp_version,
         "created": record.created,
         "backend": record.site._asdict(),
         "readouts": [readout._asdict() for readout in record.readouts],
@@ -84,7 +83,6 @@ def load(path: FilePath) -> Record:
             subject=document.get("subject"),
             path=Path(path).expanduser().absolute(),
             created=field(document, "created", str),
-            pl_vdsp_version=field(document, "pl_vdsp_version", str),
         )
 
 

@@ -82,7 +82,9 @@ class IQMDevice(RemoteDevice):  # type: ignore[misc]
         record: FilePath | None = None,
         **options: Any,
     ) -> None:
-        self._records = None if record is None else Path(record).expanduser().absolute()
+        if isinstance(record, bool) and record:
+            raise TypeError("A device writes many records, so give record= a folder, not True.")
+        self._records = None if not record else Path(record).expanduser().absolute()
         labels = Wires(range(wires) if isinstance(wires, int | np.integer) else wires)
         self._sampler = Sampler(backend, len(labels), **options)
         if self._records is not None:
