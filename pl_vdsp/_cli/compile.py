@@ -104,8 +104,7 @@ def _summarise(prep: Preparation, target: Target) -> dict[str, Any]:
 
     initial, reduced, final = entropies(prep, target)
     return {
-        "input": target.source,
-        "shape": prep.shape,
+        **inputs.target_fields(target),
         "num_qubits": prep.num_qubits,
         "strategy": prep.strategy,
         "cx_count": prep.cx_count,

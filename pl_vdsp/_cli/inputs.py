@@ -3,14 +3,17 @@
 import argparse
 import dataclasses
 import re
+from collections.abc import Iterable
 from pathlib import Path
-from typing import Any
+from typing import Any, get_args
 
+from pl_vdsp._cli import distributions
 from pl_vdsp._cli.console import announce
 from pl_vdsp._files import ReadOptions
 from pl_vdsp._storage import check_writable
 from pl_vdsp._targets import Target
 from pl_vdsp._targets.named import DEFAULT_QUBITS, NAMES
+from pl_vdsp._targets.pixels import PixelOrder, Representation
 
 
 def add_target_arguments(parser: argparse.ArgumentParser) -> None:
@@ -18,20 +21,23 @@ def add_target_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "input",
         metavar="INPUT",
-        help=f"a file (.npy, .npz, CSV, text, JSON, .xlsx, image, WAV) or {', '.join(NAMES)}",
+        help=f"a file (.npy, .npz, CSV, text, JSON, .xlsx, image, WAV), {', '.join(NAMES)}, "
+        "or a SciPy distribution such as lognorm:s=0.4",
     )
     add_file_arguments(parser)
+    distributions.add_arguments(parser)
 
 
 def add_file_arguments(parser: argparse.ArgumentParser) -> None:
-    """One flag for each field of :class:`ReadOptions`."""
+    """One flag for each field of :class:`ReadOptions`, and those of :func:`image_options`."""
     add = parser.add_argument_group("reading the input").add_argument
     either = argparse.BooleanOptionalAction
     add(
         "--qubits",
         type=int,
         metavar="N",
-        help=f"the size of a named state (default {DEFAULT_QUBITS}), or resize an image to it",
+        help=f"the size of a named state (default {DEFAULT_QUBITS}) or of a distribution (default "
+        f"{distributions.DEFAULT_QUBITS}), or resize an image to it",
     )
     add("--resize", type=_shape, metavar="ROWSxCOLUMNS", help="average onto this grid, as in 64x64")
     add("--probabilities", action="store_true", help="the values are probabilities: take roots")
@@ -48,6 +54,20 @@ def add_file_arguments(parser: argparse.ArgumentParser) -> None:
     add("--delimiter", metavar="CHAR", help=r"what separates cells, such as ';', '\t' or ' '")
     add("--decimal", choices=[".", ","], metavar="MARK", help="the decimal mark, '.' or ','")
     add("--fill", type=float, metavar="VALUE", help="the value of empty cells")
+    add = parser.add_argument_group("images").add_argument
+    add(
+        "--representation",
+        choices=get_args(Representation),
+        help="pixels as amplitudes (the default), or as angles: frqi in grey, mcrqi in colour",
+    )
+    add("--pixel-order", choices=get_args(PixelOrder), help="z interleaves the bits of y and x")
+    add(
+        "--enlarge",
+        action="store_const",
+        const=True,
+        help="stretch images bilinearly to powers of two, and do not pad them",
+    )
+    add("--full-scale", type=float, metavar="X", help="the value of white, if the file lacks it")
 
 
 def file_options(args: argparse.Namespace) -> dict[str, Any]:
@@ -57,21 +77,50 @@ def file_options(args: argparse.Namespace) -> dict[str, Any]:
     return {field.name: value for field, value in given if value != field.default}
 
 
+def image_options(args: argparse.Namespace) -> dict[str, Any]:
+    """The keywords for :meth:`Target.from_image` that the user set."""
+    given = {name: getattr(args, name) for name in ("representation", "pixel_order", "enlarge")}
+    return {name: value for name, value in given.items() if value is not None}
+
+
 def read_target(args: argparse.Namespace) -> Target:
     """The target that INPUT names. What was read is announced."""
-    options = file_options(args)
+    options, images = file_options(args), image_options(args)
+    if args.full_scale is not None:
+        images["full_scale"] = args.full_scale
+    only_for_files = options.keys() - {"qubits"} | images.keys()
+    only_for_files |= {"samples"} if args.samples else set()
     if args.input in NAMES:
-        if flags := ["--" + name.replace("_", "-") for name in options if name != "qubits"]:
-            raise ValueError(f"{flags[0]} is for files, and {args.input} is a named state.")
+        _refuse(only_for_files, f"files, and {args.input} is a named state")
+        _refuse(["domain"] if args.domain else [], f"distributions, and not for {args.input}")
         target = Target.named(args.input, args.qubits)
     elif Path(args.input).expanduser().exists():
-        target = Target.from_file(args.input, **options)
+        if args.samples or args.domain:
+            _refuse(images, "images, and this file is read as a distribution")
+            target = distributions.from_file(args, options)
+        else:
+            target = Target.from_file(args.input, **options, **images)
+    elif distributions.family_of(args.input) is not None:
+        _refuse(only_for_files, f"files, and {args.input} is a distribution")
+        target = distributions.from_name(args)
     else:
         raise ValueError(
-            f"{args.input!r} is neither a file nor a named state ({', '.join(NAMES)})."
+            f"{args.input!r} is neither a file nor a named state ({', '.join(NAMES)}) nor a SciPy "
+            "distribution (such as lognorm:s=0.4)."
         )
     announce(f"read {target.source}")
     return target
+
+
+def target_fields(target: Target) -> dict[str, Any]:
+    """What a summary in JSON says of the target."""
+    names = "shape", "representation", "pixel_order", "domain", "cut_off_mass"
+    return {"input": target.source} | {name: getattr(target, name) for name in names}
+
+
+def _refuse(names: Iterable[str], purpose: str) -> None:
+    for name in sorted(names):
+        raise ValueError(f"--{name.replace('_', '-')} is for {purpose}.")
 
 
 def check_output(output: str, source: str) -> None:

@@ -37,8 +37,7 @@ def run(args: argparse.Namespace) -> None:
     found = assess(target, fidelities=args.fidelity or _FIDELITIES)
     if args.json:
         budgets = {"budgets": [budget._asdict() for budget in found.budgets]}
-        source = {"input": target.source, "shape": target.shape}
-        console.print_json(source | dataclasses.asdict(found) | budgets)
+        console.print_json(inputs.target_fields(target) | dataclasses.asdict(found) | budgets)
     else:
         console.print_fields(_in_words(found))
 

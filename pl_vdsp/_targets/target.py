@@ -15,6 +15,7 @@ from pl_vdsp._support.limits import check_dense_size
 from pl_vdsp._support.types import Array, FilePath
 from pl_vdsp._targets import chain, dense, images, mps, named
 from pl_vdsp._targets.arrays import as_numbers, peek_shape
+from pl_vdsp._targets.distributions import binning
 from pl_vdsp._targets.functions.fit import Fit, fit
 from pl_vdsp._targets.functions.grid import GridFunction
 from pl_vdsp._targets.meaning import Described, Meaning
@@ -163,6 +164,68 @@ class Target(Described):
         return replace(cls.from_mps(result.tensors), shape=shape, interpolation_error=result.error)
 
     @classmethod
+    def from_distribution(
+        cls,
+        law: Any,
+        domain: Any = None,
+        qubits: Sequence[int] | int | None = None,
+        *,
+        tolerance: float = 1e-6,
+        max_bond: int = 128,
+    ) -> "Target":
+        """The state whose probabilities are a distribution's masses in equal bins.
+
+        :meth:`values` gives the bins' centres, and :attr:`cut_off_mass` what lay outside them.
+
+        >>> from scipy import stats
+        >>> Target.from_distribution(stats.binom(3, 0.5), qubits=2).state() ** 2
+        array([0.125, 0.375, 0.375, 0.125])
+
+        Args:
+            law: A frozen SciPy distribution or one of its newer random variables: continuous,
+                discrete or multivariate. A list of them is that of independent variables.
+            domain: The start and the stop of each variable. By default its quantiles decide.
+            qubits: For each variable, log₂ of its number of bins. One number is the total.
+            tolerance: As for :meth:`from_function`, which interpolates a large grid.
+            max_bond: Likewise.
+        """
+        roots, bins = binning.bin_law(law, domain, qubits)
+        if not isinstance(roots, binning.OnAGrid):
+            return replace(cls.from_array(roots), meaning=bins)
+        target = cls.from_function(
+            roots.roots,
+            [(0, size) for size in roots.sizes],
+            [size.bit_length() - 1 for size in roots.sizes],
+            hints=roots.hints,
+            tolerance=tolerance,
+            max_bond=max_bond,
+        )
+        return replace(target, meaning=bins)
+
+    @classmethod
+    def from_samples(
+        cls, samples: Any, domain: Any = None, qubits: Sequence[int] | int | None = None
+    ) -> "Target":
+        """The state whose probabilities are a histogram, with NumPy's equal bins.
+
+        Args:
+            samples: One number for each draw, or one row with a column for each variable.
+            domain: The start and the stop of each variable. By default it holds every sample.
+            qubits: For each variable, log₂ of its number of bins. One number is the total.
+        """
+        roots, bins = binning.bin_points(samples, None, domain, qubits)
+        return replace(cls.from_array(roots), meaning=bins)
+
+    @classmethod
+    def from_probabilities(cls, p: Any, domain: Any = None) -> "Target":
+        """The state whose probabilities are proportional to ``p``, with an axis for each variable.
+
+        ``domain`` is where the bins start and stop. Without it, a bin stands for its index.
+        """
+        roots, bins = binning.bin_masses(p, domain)
+        return replace(cls.from_array(roots), meaning=bins)
+
+    @classmethod
     def from_file(
         cls,
         path: FilePath,
@@ -285,6 +348,8 @@ class Target(Described):
         facts = [f"{self.num_qubits} qubits", f"shape {self.shape}", kind]
         if isinstance(self.meaning, Pixels) and not self.meaning.is_plain:
             facts.append(f"{self.representation} in {self.pixel_order} order")
+        if self.domain is not None:
+            facts.append(f"domain {list(self.domain)}, mass cut off {self.cut_off_mass:.2g}")
         if self.tensors is not None:
             facts.append(f"bond dimension {max(map(len, self.tensors))}")
         if self.interpolation_error:

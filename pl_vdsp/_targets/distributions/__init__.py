@@ -1,0 +1,1 @@
+"""Probability distributions, as the masses of equal bins."""

@@ -1,0 +1,133 @@
+"""SciPy's distributions of one variable, frozen or of the newer kind, and their bins' masses."""
+
+import warnings
+from typing import Any
+
+import numpy as np
+
+from pl_vdsp._support.types import Array, RealArray
+from pl_vdsp._targets.distributions.axis import Axis
+
+# A default domain leaves out the least of these on each side that still resolves the bulk: the
+# middle half of the mass must span this share of the domain, or this many bins.
+_TAILS, _BULK_SHARE, _BULK_BINS = (1e-6, 1e-5, 1e-4, 4e-4), 1 / 8, 64
+# It runs on to an end of the support that is within this share of its length.
+_NEAR_END = 0.25
+# A difference of two tails has lost six digits if it is below this share of them. The density's
+# integral then takes its place, where the two agree to the tails' own precision.
+_CANCELLED, _PRECISION = 1e-6, 1e-12
+
+
+class Continuous:
+    """A random variable with a density."""
+
+    def __init__(self, law: Any) -> None:
+        is_frozen = hasattr(law, "ppf")
+        self._law = law
+        self._sf = law.sf if is_frozen else law.ccdf
+        self._ppf, self._isf = (law.ppf, law.isf) if is_frozen else (law.icdf, law.iccdf)
+        median = self._ppf(0.5)
+        if np.ndim(median):
+            raise ValueError(
+                f"The distribution's parameters have shape {np.shape(median)}. Pass a single one, "
+                "or a list with one for each independent variable."
+            )
+        if not np.isfinite(median):
+            raise ValueError("The distribution's parameters are not valid: its median is NaN.")
+        self.median = float(median)
+        self._support = [float(end) for end in law.support()]
+
+    def adapt(self, axis: Axis) -> Axis:
+        """The bins for a domain that the user gave."""
+        return axis
+
+    def default_axis(self, bins: int) -> Axis:
+        bulk = float(self._isf(0.25) - self._ppf(0.25))
+        for tail in _TAILS:
+            start, stop = float(self._ppf(tail)), float(self._isf(tail))
+            if bulk / (stop - start) >= min(_BULK_SHARE, _BULK_BINS / bins):
+                break
+        (low, high), reach = self._support, _NEAR_END * (stop - start)
+        axis = Axis(
+            low if start - low < reach else start, high if high - stop < reach else stop, bins
+        )
+        if 2 * bulk < axis.width and not np.isfinite(high - low):
+            warnings.warn(
+                f"The tails are so long that the domain ({axis.start:.4g}, {axis.stop:.4g}) leaves "
+                "most of the mass in a bin or two. Pass a narrower domain, or more qubits.",
+                stacklevel=5,
+            )
+        return axis
+
+    def outside(self, axis: Axis) -> float:
+        return float(self._law.cdf(axis.start) + self._sf(axis.stop))
+
+    def masses(self, axis: Axis, indices: Array) -> RealArray:
+        lower = axis.edges(indices)
+        masses, tails = self._between(lower, axis.edges(indices + 1))
+        doubtful = np.flatnonzero(masses <= _CANCELLED * tails)
+        nodes, weights = np.polynomial.legendre.leggauss(3)
+        density = self._law.pdf(lower[doubtful, None] + (nodes + 1) / 2 * axis.width)
+        integrals = density @ weights * (axis.width / 2)
+        # Where the tail itself is 0, it may be 1 − cdf, which knows nothing below rounding.
+        slack = np.where(tails[doubtful] > 0, _PRECISION * tails[doubtful], np.finfo(float).eps)
+        agrees = np.abs(integrals - masses[doubtful]) <= slack
+        masses[doubtful[agrees]] = integrals[agrees]
+        return masses
+
+    def _between(self, lower: Array, upper: Array) -> tuple[RealArray, RealArray]:
+        """P(lower < X ≤ upper) from the nearer tail, which keeps its digits; and that tail."""
+        right = lower >= self.median
+        larger, smaller = np.empty(len(lower)), np.empty(len(lower))
+        larger[right], smaller[right] = self._sf(lower[right]), self._sf(upper[right])
+        larger[~right], smaller[~right] = self._law.cdf(upper[~right]), self._law.cdf(lower[~right])
+        return np.maximum(larger - smaller, 0), larger
+
+
+class Discrete(Continuous):
+    """A random variable whose values are whole steps apart."""
+
+    def adapt(self, axis: Axis) -> Axis:
+        return axis if self.median % 1 else axis.around_integers()
+
+    def default_axis(self, bins: int) -> Axis:
+        first, last = float(self._ppf(_TAILS[-1])), float(self._isf(_TAILS[-1]))
+        span = Axis.covering(first, last, bins).width * bins
+        low, high = self._support
+        if low + span > self._isf(_TAILS[0]):
+            start = low
+        else:
+            start = max(min(first - (span - (last - first + 1)) // 2, high + 1 - span), low)
+        return Axis(start - 0.5, start - 0.5 + span, bins)
+
+    def outside(self, axis: Axis) -> float:
+        before, last = self._last_before(axis, np.array([0, axis.bins]))
+        return float(self._law.cdf(before) + self._sf(last))
+
+    def masses(self, axis: Axis, indices: Array) -> RealArray:
+        before, last = self._last_before(axis, indices), self._last_before(axis, indices + 1)
+        masses, _ = self._between(before, last)
+        if not self.median % 1:
+            single = last - before == 1
+            masses[single] = self._law.pmf(last[single])
+        return masses
+
+    def _last_before(self, axis: Axis, indices: Array) -> RealArray:
+        """The largest value that lies in none of the bins from each index on."""
+        offset = self.median % 1
+        edges = axis.edges(indices) - offset
+        steps = np.where(indices < axis.bins, np.ceil(edges) - 1, np.floor(edges))
+        # SciPy takes the offset off again and rounds down, so stay clear of the step.
+        return steps + (offset + 1e-6 if offset else 0)
+
+
+def univariate(law: Any) -> Continuous | None:
+    """None if ``law`` is no distribution of one variable."""
+    if not (hasattr(law, "cdf") and (hasattr(law, "ppf") or hasattr(law, "icdf"))):
+        return None
+    if isinstance(law, type) or getattr(law, "numargs", 0):
+        name = getattr(law, "name", None) or law.__name__
+        raise TypeError(f"{name} needs its parameters. Pass a frozen distribution: {name}(...).")
+    # The newer kind has both a pdf and a pmf, and its base classes are not public.
+    lineage = {cls.__name__ for cls in type(getattr(law, "dist", law)).__mro__}
+    return Discrete(law) if lineage & {"rv_discrete", "DiscreteDistribution"} else Continuous(law)
