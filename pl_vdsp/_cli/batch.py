@@ -1,14 +1,22 @@
 """Compile a data set onto one layout of gates, with one row of angles for each sample."""
 
 import argparse
+import math
 import time
 from typing import Any
 
+import numpy as np
+
 import pl_vdsp
 from pl_vdsp import Batch
+from pl_vdsp._batch.compile import image_options
 from pl_vdsp._cli import cluster, console, inputs, search
-from pl_vdsp._files import ReadOptions, read_rows
+from pl_vdsp._files import Reading, read_rows
+from pl_vdsp._files.options import format_shape
 from pl_vdsp._results.conditions import conditions, measure_name
+from pl_vdsp._storage import write_text
+from pl_vdsp._targets import images
+from pl_vdsp._targets.pixels import Pixels
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -20,6 +28,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add("-o", "--output", metavar="FILE", help="save the batch as .npz, for pl_vdsp.load")
     add("--json", action="store_true", help="print the summary as JSON")
+    add("--report", metavar="FILE.html", help="write a page with samples before and after")
+    add("--labels", metavar="FILE|COLUMN", help="a file of labels, or the column that holds them")
+    add(
+        "--image-shape",
+        type=inputs.shape,
+        metavar="ROWSxCOLUMNS",
+        help="each flat row is an image of this shape, as in 28x28 or 3x32x32",
+    )
     add("--like", metavar="FILE", help="use the layout of this saved batch")
     add("--skip-bad", action="store_true", help="leave out and list all-zero or non-finite rows")
     add("--checkpoint", metavar="FOLDER", help="keep finished work here, and go on from it")
@@ -32,17 +48,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    if args.output is not None:
-        for source in filter(None, (args.input, args.like)):
-            inputs.check_output(args.output, source)
+    outputs = {"-o": args.output, "--report": args.report}
+    inputs.check_outputs(outputs, [args.input, args.like, args.labels])
     like = None if args.like is None else pl_vdsp.load(args.like)
     if not isinstance(like, Batch | None):
         raise ValueError(f"--like needs a saved batch, and {args.like} holds a single state.")
-    reading = read_rows(args.input, ReadOptions(**inputs.file_options(args)))
+    kind = Pixels((1, 1), **image_options(like, **inputs.image_options(args)))
+    reading = _read(args, kind)
     console.announce(f"read {reading.describe(args.input)}")
+    rows = images.scaled(reading, kind, args.full_scale)
 
     began = time.perf_counter()
-    batch = _compile(reading.values, like, args)
+    batch = _compile(rows, args, like=like, labels=reading.labels, **kind.options)
     summary = _summarise(batch) | {"seconds": time.perf_counter() - began}
     if args.output is not None:
         batch.save(args.output)
@@ -50,11 +67,34 @@ def run(args: argparse.Namespace) -> None:
         console.print_json(summary)
     else:
         console.print_fields(_in_words(summary) | {"saved": args.output or "no (pass -o FILE)"})
+    if args.report is not None:
+        from pl_vdsp.plots._batch_report import report
+
+        write_text(
+            args.report, report(batch, rows, reading.describe(args.input), _in_words(summary))
+        )
+        console.say(f"wrote {args.report}")
 
 
-def _compile(rows: Any, like: Batch | None, args: argparse.Namespace) -> Batch:
+def _read(args: argparse.Namespace, kind: Pixels) -> Reading:
+    options = inputs.file_options(args)
+    if args.image_shape is not None and (args.resize or args.qubits):
+        raise ValueError("--image-shape does not go with --resize or --qubits. Leave one out.")
+    reading = read_rows(args.input, images.read_options(kind, **options), args.labels)
+    if args.image_shape is None:
+        return reading
+    shape, values = np.atleast_1d(args.image_shape).tolist(), reading.values
+    if math.prod(shape) != math.prod(values.shape[1:]):
+        raise ValueError(
+            f"--image-shape {format_shape(shape)} has {math.prod(shape):,} values, but a sample of "
+            f"{args.input} has {math.prod(values.shape[1:]):,}."
+        )
+    return reading._replace(values=values.reshape(-1, *shape))
+
+
+def _compile(rows: Any, args: argparse.Namespace, **options: Any) -> Batch:
     names = "fidelity", "max_cx", "strategy", "skip_bad", "seed", "effort", "workers", "checkpoint"
-    options = {name: getattr(args, name) for name in names}
+    options |= {name: getattr(args, name) for name in names}
     with (
         cluster.connect(args.scheduler) as executor,
         console.live_bar(desc="choosing the layout", unit=" samples") as bar,
@@ -66,9 +106,7 @@ def _compile(rows: Any, like: Batch | None, args: argparse.Namespace) -> Batch:
                 bar.reset(total)
             bar.update(done - bar.n)
 
-        return pl_vdsp.compile_batch(
-            rows, like=like, executor=executor, progress=progress, **options
-        )
+        return pl_vdsp.compile_batch(rows, executor=executor, progress=progress, **options)
 
 
 def _summarise(batch: Batch) -> dict[str, Any]:
@@ -83,6 +121,8 @@ def _summarise(batch: Batch) -> dict[str, Any]:
         "worst_fidelity": float(batch.fidelities[worst]),
         "worst_row": int(batch.indices[worst]),
         "converged": batch.converged,
+        "has_labels": batch.labels is not None,
+        **batch.pixels.options,
         **conditions(batch),
     }
 
@@ -97,6 +137,8 @@ def _in_words(summary: dict[str, Any]) -> dict[str, object]:
         measure_name(summary["phases"]): fidelity.format(**summary),
         "time": f"{summary['seconds']:.1f} s",
     }
+    if (summary["representation"], summary["pixel_order"]) != ("amplitude", "rows"):
+        fields["images"] = "{representation}, with pixels in {pixel_order} order".format(**summary)
     if summary["skipped"]:
         fields["skipped rows"] = " ".join(map(str, summary["skipped"]))
     return fields | search.conditions_in_words(summary)

@@ -1,9 +1,7 @@
 """Run several strategies on one target, at equal fidelity or at equal CX."""
 
 import argparse
-import importlib
 import sys
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import pl_vdsp
@@ -45,7 +43,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    _check_outputs(args)
+    inputs.check_outputs({"--csv": args.csv, "--report": args.report}, [args.input])
     strategies = _chosen(args)
     target = inputs.read_target(args)
     comparison = _compare(target, strategies, args)
@@ -89,16 +87,6 @@ def _compare(
             if so_far is None:
                 raise
             return so_far
-
-
-def _check_outputs(args: argparse.Namespace) -> None:
-    paths = [path for path in (args.csv, args.report) if path is not None]
-    for path in paths:
-        inputs.check_output(path, args.input)
-    if len({Path(path).expanduser().resolve() for path in paths}) < len(paths):
-        raise ValueError(f"--csv and --report both name {args.csv}. Choose two files.")
-    if args.report is not None:
-        importlib.import_module("pl_vdsp.plots")  # If Matplotlib is missing, say so now.
 
 
 def _chosen(args: argparse.Namespace) -> list[str | Strategy]:

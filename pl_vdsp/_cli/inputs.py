@@ -3,7 +3,9 @@
 import argparse
 import dataclasses
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from importlib import import_module
+from itertools import product
 from pathlib import Path
 from typing import Any, get_args
 
@@ -39,7 +41,7 @@ def add_file_arguments(parser: argparse.ArgumentParser) -> None:
         help=f"the size of a named state (default {DEFAULT_QUBITS}) or of a distribution (default "
         f"{distributions.DEFAULT_QUBITS}), or resize an image to it",
     )
-    add("--resize", type=_shape, metavar="ROWSxCOLUMNS", help="average onto this grid, as in 64x64")
+    add("--resize", type=shape, metavar="ROWSxCOLUMNS", help="average onto this grid, as in 64x64")
     add("--probabilities", action="store_true", help="the values are probabilities: take roots")
     add("--key", metavar="NAME", help="which array, sheet or frame, if the file has several")
     add(
@@ -123,6 +125,18 @@ def _refuse(names: Iterable[str], purpose: str) -> None:
         raise ValueError(f"--{name.replace('_', '-')} is for {purpose}.")
 
 
+def check_outputs(outputs: Mapping[str, str | None], sources: Iterable[str | None]) -> None:
+    """:func:`check_output` for each flag that was given, and that no two name the same file."""
+    named: dict[Path, str] = {}
+    for (name, path), source in product(outputs.items(), filter(None, sources)):
+        if path is not None:
+            check_output(path, source)
+            if (other := named.setdefault(Path(path).expanduser().resolve(), name)) != name:
+                raise ValueError(f"{other} and {name} both name {path}. Choose two files.")
+    if outputs.get("--report") is not None:
+        import_module("pl_vdsp.plots")  # If Matplotlib is missing, say so now.
+
+
 def check_output(output: str, source: str) -> None:
     """Refuse, before the work, an output that cannot be written or that would replace the input."""
     check_writable(output)
@@ -131,7 +145,8 @@ def check_output(output: str, source: str) -> None:
         raise ValueError(f"The output {output} would replace the input. Choose another name.")
 
 
-def _shape(text: str) -> int | tuple[int, ...]:
+def shape(text: str) -> int | tuple[int, ...]:
+    """A size as the user types it: 64x64, or one number."""
     if not re.fullmatch(r"\d+([xX×]\d+)*", text):
         raise argparse.ArgumentTypeError(f"expected a size such as 64x64 or 1024, got {text!r}")
     lengths = tuple(map(int, re.findall(r"\d+", text)))

@@ -1,10 +1,6 @@
 """A comparison as one page that needs no other file."""
 
-import base64
-import io
-import warnings
 from collections.abc import Sequence
-from html import escape
 from importlib import resources
 from string import Template
 
@@ -13,12 +9,8 @@ from pl_vdsp._comparison.run import Run
 from pl_vdsp._comparison.table import Table
 from pl_vdsp._compile.summary import chain_circuit
 from pl_vdsp._results.preparation import Preparation
-from pl_vdsp._support.text import printable
 from pl_vdsp._targets import Target
-from pl_vdsp.plots._axes import Figure
-
-# In inches, for a page of 1100 pixels. The images have more, for sharp screens.
-_WIDTH, _DOTS_AN_INCH = 11.5, 130
+from pl_vdsp.plots import _page
 
 
 def report(table: Table, target: Target, ranked: Sequence[Run]) -> str:
@@ -34,10 +26,9 @@ def report(table: Table, target: Target, ranked: Sequence[Run]) -> str:
             shown.setdefault(run.strategy, (run.label, preparations[run.label]))
     sections = [_trade_off(preparations)] if preparations else []
     sections += [_details(label, prep, target) for label, prep in shown.values()]
-    page = resources.files(__package__).joinpath("report.html").read_text(encoding="utf-8")
-    return Template(page).substitute(
-        title=escape(printable(table.title)), table=table.html(), sections="\n".join(sections)
-    )
+    frame = resources.files(__package__).joinpath("report.html").read_text(encoding="utf-8")
+    body = Template(frame).substitute(table=table.html(), sections="\n".join(sections))
+    return _page.page(table.title, body)
 
 
 def _is_shallow(preparation: Preparation) -> bool:
@@ -46,17 +37,17 @@ def _is_shallow(preparation: Preparation) -> bool:
 
 
 def _trade_off(preparations: dict[str, Preparation]) -> str:
-    figure = _figure(4.6)
+    figure = _page.figure(4.6)
     plots.infidelity_against_cx(preparations, ax=figure.subplots())
     return (
         "<h2>The trade-off</h2>\n<p>The best circuit that each run found at each CX count. "
-        f"Lower and further left is better.</p>\n{_image(figure, 'Infidelity against CX')}"
+        f"Lower and further left is better.</p>\n{_page.image(figure, 'Infidelity against CX')}"
     )
 
 
 def _details(label: str, prep: Preparation, target: Target) -> str:
-    states, entanglement = _figure(3.1), _figure(3.3)
-    gates = _figure(min(0.9 + 0.22 * prep.num_qubits, 12))
+    states, entanglement = _page.figure(3.1), _page.figure(3.3)
+    gates = _page.figure(min(0.9 + 0.22 * prep.num_qubits, 12))
     first, second, third = states.subplots(1, 3)
     plots.target_state(target, ax=first)
     plots.prepared_state(prep, target, ax=second)
@@ -68,26 +59,12 @@ def _details(label: str, prep: Preparation, target: Target) -> str:
     plots.circuit(prep, ax=gates.subplots())
     return "\n".join(
         [
-            f"<h2>{escape(printable(label))} <small>{prep.cx_count} CX, "
+            f"<h2>{_page.text(label)} <small>{prep.cx_count} CX, "
             f"infidelity {prep.infidelity:.2e}</small></h2>",
-            _image(states, "The target, the prepared state and the error"),
-            _image(entanglement, "S gate by gate, its change by bond and layer, and the spectra"),
-            _image(gates, "The circuit"),
+            _page.image(states, "The target, the prepared state and the error"),
+            _page.image(
+                entanglement, "S gate by gate, its change by bond and layer, and the spectra"
+            ),
+            _page.image(gates, "The circuit"),
         ]
     )
-
-
-def _figure(height: float) -> Figure:
-    figure = Figure(figsize=(_WIDTH, height), dpi=_DOTS_AN_INCH)
-    figure.set_layout_engine("constrained", wspace=0.06)
-    return figure
-
-
-def _image(figure: Figure, description: str) -> str:
-    png = io.BytesIO()
-    with warnings.catch_warnings():
-        # The table and the headings have any name in full, in the browser's fonts.
-        warnings.filterwarnings("ignore", "Glyph .* missing")
-        figure.savefig(png, format="png", dpi=_DOTS_AN_INCH)
-    data = base64.b64encode(png.getvalue()).decode()
-    return f'<img alt="{description}" src="data:image/png;base64,{data}">'

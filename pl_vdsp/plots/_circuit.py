@@ -1,7 +1,11 @@
 """A circuit diagram that stays legible with hundreds of gates."""
 
+from collections import defaultdict
+from itertools import count
+
 import numpy as np
 
+from pl_vdsp._circuit import Layout
 from pl_vdsp._compile.summary import chain_circuit
 from pl_vdsp._results.preparation import Preparation
 from pl_vdsp.plots._axes import BLUE, GREY, ORANGE, Axes, new_or
@@ -27,10 +31,10 @@ def circuit(preparation: Preparation, *, ax: Axes | None = None) -> Axes:
     ax.hlines(range(n), 0, depth + 1, color="#cccccc", linewidth=0.8, zorder=0)
     square = {"marker": "s", "linestyle": "", "markersize": size, "mfc": "white", "mew": 0.8}
     ax.plot([0.5] * n, range(n), color=GREY, **square)  # type: ignore[arg-type]
-    gates = np.column_stack([layout.levels, np.reshape(layout.pairs, (-1, 2))])
+    gates = np.column_stack([_columns(layout), np.reshape(layout.pairs, (-1, 2))])
     split = preparation.mpd_cx_count
     for label, part, colour in ("M", gates[:split], ORANGE), ("U†", gates[split:], BLUE):
-        layers, first, second = part[part[:, 0] <= depth].T
+        layers, first, second = part[part[:, 0] < depth + 0.5].T
         if len(layers):
             ax.vlines(layers, first, second, color=colour, linewidth=1.4, label=label)
             layers, wires = np.tile(layers, 2), np.concatenate([first, second])
@@ -45,3 +49,16 @@ def circuit(preparation: Preparation, *, ax: Axes | None = None) -> Axes:
     ax.set_yticks(labelled, [str(preparation.order[place]) for place in labelled], size="small")
     ax.tick_params(length=0)
     return ax
+
+
+def _columns(layout: Layout) -> list[float]:
+    """Each CZ's layer. Those of one layer that cross each other's wires stand side by side."""
+    taken: dict[tuple[int, int], set[int]] = defaultdict(set)
+    lanes = []
+    for level, pair in zip(layout.levels, layout.pairs, strict=True):
+        span = range(min(pair), max(pair) + 1)
+        lane = next(k for k in count() if taken[level, k].isdisjoint(span))
+        taken[level, lane].update(span)
+        lanes.append(lane)
+    step = 0.45 / (max(lanes, default=0) + 1)
+    return [level - step * lane for level, lane in zip(layout.levels, lanes, strict=True)]
