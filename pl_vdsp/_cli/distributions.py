@@ -67,7 +67,7 @@ def from_name(args: argparse.Namespace) -> Target:
 
 def from_file(args: argparse.Namespace, options: dict[str, Any]) -> Target:
     if args.samples:
-        reading = read_samples(args.input, ReadOptions(**options | {"qubits": None}))
+        reading = read_samples(args.input, replace(ReadOptions(**options), qubits=None))
         target = Target.from_samples(reading.values, args.domain, _qubits(args))
     elif args.probabilities:
         reading = read_array(args.input, ReadOptions(**options))

@@ -5,6 +5,7 @@ from pathlib import Path
 import dask
 import numpy as np
 import pytest
+from PIL import Image
 
 import pl_vdsp
 from pl_vdsp._cli import main
@@ -70,3 +71,34 @@ def test_a_scheduler_that_does_not_answer(capsys):
         address = f"tcp://127.0.0.1:{ours.getsockname()[1]}"
         assert main(["batch", "rows.npy", "--scheduler", address]) == 1
     assert f"No Dask scheduler answers at {address}" in capsys.readouterr().err
+
+
+def test_class_folders_in_colour_with_a_report_and_then_like(capsys):
+    images = np.random.default_rng(0).integers(200, size=(3, 1, 2, 3), dtype=np.uint8)
+    for index, name in enumerate(["<cat>", "<cat>", "dog$"]):
+        Path("photos", name).mkdir(parents=True, exist_ok=True)
+        Image.fromarray(images[index]).save(Path("photos", name, f"{index}.png"))
+    flags = ["--representation", "mcrqi", "--report", "r.html", "-o", "train.npz", *QUICK]
+    assert main(["batch", "photos", *flags]) == 0
+    assert main(["batch", "photos", "--like", "train.npz", "-o", "test.npz"]) == 0
+    states = np.array([pl_vdsp.Target.from_image(image, "mcrqi").state() for image in images])
+    for batch in map(pl_vdsp.load, ["train.npz", "test.npz"]):
+        assert batch.labels.tolist() == ["<cat>", "<cat>", "dog$"]
+        np.testing.assert_allclose(abs(overlaps(batch, states)) ** 2, batch.fidelities, atol=1e-10)
+    page = Path("r.html").read_text(encoding="utf-8")
+    assert page.count("data:image/png") == 3
+    assert "<cat>" not in page
+    assert f"pl-vdsp {pl_vdsp.__version__}" in page
+
+
+def test_a_table_of_flat_images_with_a_label_column(capsys):
+    Path("digits.csv").write_text("a,b,Label,c,d\n0,16,7,8,4\n16,0,3,2,2\n")
+    command = ["batch", "digits.csv", "--representation", "frqi", "-o", "out.npz", *QUICK]
+    for flags, advice in ([], "--image-shape"), (["--image-shape", "2x2"], "--full-scale"):
+        assert main([*command, *flags]) == 1
+        assert advice in capsys.readouterr().err
+    assert main([*command, "--image-shape", "2x2", "--full-scale", "16"]) == 0
+    batch = pl_vdsp.load("out.npz")
+    state = pl_vdsp.Target.from_image([[0, 1], [0.5, 0.25]], "frqi").state()
+    assert (batch.states()[0] @ state) ** 2 == pytest.approx(batch.fidelities[0])
+    assert batch.labels.tolist() == [7, 3]

@@ -125,7 +125,7 @@ def univariate(law: Any) -> Continuous | None:
     """None if ``law`` is no distribution of one variable."""
     if not (hasattr(law, "cdf") and (hasattr(law, "ppf") or hasattr(law, "icdf"))):
         return None
-    if isinstance(law, type) or getattr(law, "numargs", 0):
+    if isinstance(law, type) or getattr(law, "numargs", None):
         name = getattr(law, "name", None) or law.__name__
         raise TypeError(f"{name} needs its parameters. Pass a frozen distribution: {name}(...).")
     # The newer kind has both a pdf and a pmf, and its base classes are not public.
