@@ -9,6 +9,8 @@ import pytest
 
 import pl_vdsp
 from pl_vdsp import Circuit, Layout
+from pl_vdsp._batch.checkpoint import Checkpoint
+from pl_vdsp._storage import document
 from tests.embeddings import overlaps
 from tests.results.test_preparation import example
 
@@ -68,3 +70,10 @@ def test_a_batchs_states_are_those_of_its_template(batch):
 def test_what_cannot_be_is_refused(batch, change, message):
     with pytest.raises(ValueError, match=message):
         replace(batch, **change)
+
+
+def test_a_checkpoint_of_version_1_had_the_defaults(tmp_path):
+    (tmp_path / "run.json").write_bytes(document.encode("checkpoint", 1, {"seed": 0}))
+    Checkpoint(tmp_path, {"seed": 0, "representation": "amplitude", "coupling": None})
+    with pytest.raises(ValueError, match="made with representation='amplitude'"):
+        Checkpoint(tmp_path, {"seed": 0, "representation": "frqi"})

@@ -48,6 +48,10 @@ def test_a_discrete_law_gets_a_bin_for_each_value(domain):
     assert target.cut_off_mass == pytest.approx(law.sf(15))
 
 
+def test_a_thin_tail_does_not_widen_a_discrete_laws_bins():
+    assert Target.from_distribution(stats.poisson(2), qubits=3).values().tolist() == list(range(8))
+
+
 @pytest.mark.parametrize(
     ("law", "domain", "expected"),
     [

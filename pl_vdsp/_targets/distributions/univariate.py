@@ -11,7 +11,9 @@ from pl_vdsp._targets.distributions.axis import Axis
 # A default domain leaves out the least of these on each side that still resolves the bulk: the
 # middle half of the mass must span this share of the domain, or this many bins.
 _TAILS, _BULK_SHARE, _BULK_BINS = (1e-6, 1e-5, 1e-4, 4e-4), 1 / 8, 64
-# It runs on to an end of the support that is within this share of its length.
+# A discrete law may lose this much on each side, if each of its values then has its own bin.
+_UNIT_TAIL = 2e-3
+# A domain runs on to an end of the support that is within this share of its length.
 _NEAR_END = 0.25
 # A difference of two tails has lost six digits if it is below this share of them. The density's
 # integral then takes its place, where the two agree to the tails' own precision.
@@ -92,6 +94,9 @@ class Discrete(Continuous):
 
     def default_axis(self, bins: int) -> Axis:
         first, last = float(self._ppf(_TAILS[-1])), float(self._isf(_TAILS[-1]))
+        core = float(self._ppf(_UNIT_TAIL)), float(self._isf(_UNIT_TAIL))
+        if core[1] - core[0] < bins <= last - first:
+            first, last = core
         span = Axis.covering(first, last, bins).width * bins
         low, high = self._support
         if low + span > self._isf(_TAILS[0]):
