@@ -9,7 +9,6 @@ import numpy as np
 
 import pl_vdsp
 from pl_vdsp import Batch
-from pl_vdsp._batch.compile import image_options
 from pl_vdsp._cli import cluster, console, inputs, search
 from pl_vdsp._files import Reading, read_rows
 from pl_vdsp._files.options import format_shape
@@ -48,6 +47,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
+    from pl_vdsp._batch.compile import image_options
+
     outputs = {"-o": args.output, "--report": args.report}
     inputs.check_outputs(outputs, [args.input, args.like, args.labels])
     like = None if args.like is None else pl_vdsp.load(args.like)
