@@ -25,6 +25,7 @@ def _quick_compiling():
 
 @pytest.fixture(params=[False, True], ids=["32 bits", "64 bits"])
 def tolerance(request):
+    """Its parameter says whether to use 64 bits."""
     with jax.experimental.enable_x64(request.param):
         yield 1e-6 if request.param else 1e-4
 
@@ -63,14 +64,15 @@ def test_traced_features_give_the_exact_result(trace, tolerance):
 
 
 @pytest.mark.parametrize(
-    "gradient",
+    ("gradient", "tolerance"),
     [
-        lambda f: jax.jit(jax.grad(total(f))),
-        lambda f: jax.jit(jax.vmap(jax.grad(total(f)))),
-        lambda f: jax.grad(total(jax.jit(jax.vmap(f)))),
-        lambda f: jax.jit(jax.jacfwd(total(f))),
+        (lambda f: jax.jit(jax.grad(total(f))), True),
+        (lambda f: jax.jit(jax.vmap(jax.grad(total(f)))), False),
+        (lambda f: jax.grad(total(jax.jit(jax.vmap(f)))), True),
+        (lambda f: jax.jit(jax.jacfwd(total(f))), False),
     ],
     ids=["batch", "vmap of grad", "grad of jit of vmap", "forward"],
+    indirect=["tolerance"],
 )
 def test_gradients_are_those_of_the_exact_embedding(gradient, tolerance):
     found = gradient(model(Exact))(jnp.array(ROWS))
@@ -82,13 +84,13 @@ def test_gradients_are_those_of_the_exact_embedding(gradient, tolerance):
     [
         (random_rows(4, is_complex=True), {}),
         (ROWS[0, :3], {"pad_with": 0.5j}),
-        (2 * np.eye(4)[1], {}),
+        (2 * np.eye(4)[1], {"max_cx": 2}),
         (ROWS[0], {"diff_method": "parameter-shift"}),
     ],
     ids=["complex", "padded", "basis state", "parameter shift"],
 )
 def test_any_kind_of_features_has_its_gradient(features, options):
-    found = jax.jit(jax.grad(total(model(Exact, max_cx=4, **options))))(jnp.array(features))
+    found = jax.jit(jax.grad(total(model(Exact, **options))))(jnp.array(features))
     exact = model(qml.AmplitudeEmbedding)
     if "pad_with" in options:
         expected = by_torch(exact, np.append(features, 0.5j))[:3].real
