@@ -122,9 +122,9 @@ def _on_fake(target, prep, fake):
 
 def device():
     """State fidelity on Aer, with gate noise and idle decay, of compile_for_device's circuit."""
-    release = os.environ.get("PL_VDSP_RELEASE") or sys.exit(
-        "Set PL_VDSP_RELEASE to a folder where the release to compare with is installed."
-    )
+    if not (release := os.environ.get("PL_VDSP_RELEASE")):
+        print("Skipped: set PL_VDSP_RELEASE to a folder where the release is installed.\n")
+        return
     targets = {f"{name}, {size} qubits": Target.named(name, size) for name, size in DEVICE_STATES}
     fakes = {"Garnet": connect("garnet"), "Fez": FakeFez()}
     rows = []
