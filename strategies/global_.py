@@ -1,19 +1,25 @@
 """The global strategy: train a brick wall to disentangle the state."""
 
 import itertools
-import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
-import numpy as np
 import torch
 
 from pl_vdsp import Circuit, Layout, Problem, Strategy
-from pl_vdsp.toolkit import Candidate, Disentangler, Truncation, brick_wall, check_count, check_flag
+from pl_vdsp.toolkit import (
+    MPS,
+    Candidate,
+    Disentangler,
+    Truncation,
+    brick_wall,
+    check_count,
+    check_flag,
+)
 
 from ._brick_wall import BrickWall
 from ._growth import best_of, require_allowed, until_done
-from ._training import train, with_gradients
+from ._training import race, with_gradients
 from ._types import Fits
 
 Loss = Callable[[torch.Tensor], torch.Tensor]
@@ -21,13 +27,14 @@ Loss = Callable[[torch.Tensor], torch.Tensor]
 _LOSSES = ("linear_tail", "tail_entropy")
 # The spread of the first angles, in radians.
 _SPREAD = 0.3
-# The linear tail is smoothed on this share of the target's largest tail value, since a kink at
-# zero stalls L-BFGS. Values below the second share are not worth computing.
-_SMOOTHING, _CUTOFF = 0.03, 0.003
-# Training keeps this many Schmidt values for each that the MPD layer will.
-_BOND_FACTOR = 8
-# More steps gain less than more restarts do: training ends in a local minimum either way.
-_LBFGS_STEPS, _ADAM_STEPS, _RESTARTS = 100, 15, 5
+# The linear tail is smoothed on this share of the target's largest tail value. A sharper kink at
+# zero trains more slowly, and ends no more accurate.
+_SMOOTHING = 0.1
+# Training keeps this many Schmidt values for each that the MPD layer will, if they are above this
+# share of the largest tail value. Each round truncates afresh, since the tail shrinks.
+_BOND_FACTOR, _CUTOFF = 8, 0.003
+# Each restart trains for one round. If the size is given, the best goes on for more.
+_STEPS_A_ROUND, _MORE_ROUNDS, _RESTARTS = 80, 7, 5
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -42,7 +49,7 @@ class Global(Strategy):
         loss: ``"linear_tail"``, ``"tail_entropy"``, or a torch function from the Schmidt values,
             as [bond, value] with the largest first and zeros as padding, to a scalar.
         restarts: How many times to train from fresh angles. The best circuit is kept. By default
-            5 if ``layers`` is given, and otherwise once for each size.
+            5 if ``layers`` is given, and then the best trains on. Otherwise once for each size.
         grow: Train a layer at a time, each time from the angles of the wall before.
         mpd_layers: How many MPD layers make up M.
         bond_dimension: χ: 2, 4 or 8.
@@ -77,49 +84,47 @@ class Global(Strategy):
         if self.layers is None:
             yield from until_done(self._ever_larger(problem), problem)
             return
-        runs = range(self.restarts or _RESTARTS)
-        walls = [self._disentangler(problem, self.layers, run) for run in runs]
-        best = self._best(walls, problem, None)
+        walls = [Disentangler(problem.mps).inverse] * (self.restarts or _RESTARTS)
+        for size in range(1, self.layers) if self.grow else ():
+            walls = self._trained(problem, size, walls)
+        best = self._best(self._trained(problem, self.layers, walls, _MORE_ROUNDS), problem, None)
         require_allowed(best.circuit.layout, problem, f"layers={self.layers}")
         yield best
 
     def _ever_larger(self, problem: Problem) -> Iterator[Candidate]:
-        walls = [Disentangler(problem.mps).inverse]
+        walls = empty = [Disentangler(problem.mps).inverse]
         for layers in itertools.count(1):
             yield self._best(walls, problem, problem.goal.affords)
             # A wall is only worth training if an MPD layer fits beside it.
             if (layers + 2) * (problem.num_qubits - 1) - 1 > problem.goal.cx_limit:
                 return
-            earlier = walls if self.grow and layers > 1 else [None] * (self.restarts or 1)
-            walls = [self._trained(problem, layers, run, wall) for run, wall in enumerate(earlier)]
-
-    def _disentangler(self, problem: Problem, layers: int, run: int) -> Circuit:
-        wall = None
-        for size in range(1, layers) if self.grow else ():
-            wall = self._trained(problem, size, run, wall)
-        return self._trained(problem, layers, run, wall)
+            earlier = walls if self.grow and layers > 1 else empty * (self.restarts or 1)
+            walls = self._trained(problem, layers, earlier)
 
     @with_gradients()
-    def _trained(self, problem: Problem, layers: int, run: int, earlier: Circuit | None) -> Circuit:
-        """U† with this many layers, trained from fresh angles or from a wall of one layer less."""
-        chi, rng = self.bond_dimension, problem.rng(layers, run)
-        start = _with_fresh_layers(problem, earlier, layers if earlier is None else 1, rng)
-        scale = max((row[chi:].max(initial=0) for row in problem.mps.schmidt_values), default=0)
-        if not start.cx_count or not scale:
-            return start
-        state = problem.mps.truncated(Truncation(_CUTOFF * scale, _BOND_FACTOR * chi))
-        wall, loss = BrickWall(start), self._loss(scale)
-        train(
-            wall.angles,
-            lambda: loss(wall(state, chi + 1)),
-            lbfgs_steps=math.ceil(_LBFGS_STEPS * problem.effort),
-            adam_steps=math.ceil(_ADAM_STEPS * problem.effort),
-            is_out_of_time=problem.is_out_of_time,
-        )
-        return wall.inverse()
+    def _trained(
+        self, problem: Problem, layers: int, earlier: list[Circuit], more_rounds: int = 0
+    ) -> list[Circuit]:
+        """Each ``earlier`` U†, filled up to this many layers and trained."""
+        starts = [_filled(wall, layers, problem, run) for run, wall in enumerate(earlier)]
+        chi = self.bond_dimension
+        scale = _largest_tail(problem.mps, chi)
+        if not layers or not scale:
+            return starts
+        walls, loss = [BrickWall(start) for start in starts], self._loss(scale)
+
+        def loss_of(run: int) -> Callable[[], torch.Tensor]:
+            tail = _largest_tail(Disentangler(problem.mps, walls[run].inverse()).state, chi)
+            cutoff = max(_CUTOFF * min(tail, scale), problem.mps.truncation.cutoff)
+            state = problem.mps.truncated(Truncation(cutoff, _BOND_FACTOR * chi))
+            return lambda: loss(walls[run](state, chi + 1))
+
+        rivals = [wall.angles for wall in walls]
+        race(rivals, loss_of, problem, steps=_STEPS_A_ROUND, more_rounds=more_rounds)
+        return [wall.inverse() for wall in walls]
 
     def _loss(self, scale: float) -> Loss:
-        """The loss. Ours are in units of the largest tail value, to suit L-BFGS's first step."""
+        """The loss. Ours are in units of the largest tail value, to suit BFGS's first step."""
 
         def linear_tail(values: torch.Tensor) -> torch.Tensor:
             tail = values[:, self.bond_dimension :] / scale
@@ -146,15 +151,18 @@ class Global(Strategy):
         return Candidate(circuit, circuit.cx_count - wall.cx_count)
 
 
-def _with_fresh_layers(
-    problem: Problem, earlier: Circuit | None, layers: int, rng: np.random.Generator
-) -> Circuit:
+def _largest_tail(state: MPS, bond_dimension: int) -> float:
+    return max((row[bond_dimension:].max(initial=0) for row in state.schmidt_values), default=0.0)
+
+
+def _filled(earlier: Circuit, layers: int, problem: Problem, run: int) -> Circuit:
     """U† with more layers of Gaussian angles, after gates that turn each qubit towards ``|0⟩``.
 
     There a CZ does least, so training starts from no more entanglement than the state has.
     """
     n = problem.num_qubits
     turned = Disentangler(problem.mps, earlier).finished(bond_dimension=1).circuit
-    layout = Layout.from_bonds(n, reversed(brick_wall(n, layers)), problem.is_complex)
-    wall = Circuit(layout, rng.normal(0, _SPREAD, layout.num_angles))
+    bonds = brick_wall(n, layers)[earlier.cx_count :]
+    layout = Layout.from_bonds(n, reversed(bonds), problem.is_complex)
+    wall = Circuit(layout, problem.rng(layers, run).normal(0, _SPREAD, layout.num_angles))
     return Disentangler(problem.mps, turned).then(wall).inverse

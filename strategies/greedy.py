@@ -1,19 +1,28 @@
 """The greedy strategy: grow the disentangler one gate at a time."""
 
+import itertools
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 
 from pl_vdsp import Problem, Strategy
 from pl_vdsp.toolkit import Candidate, check_count, check_flag
 
-from ._disentangler import Disentangler, sizes
+from ._greedy_run import Habit, Run, layer_cx_count
 from ._growth import best_of, require_allowed, until_done
-from ._types import Fits
+from .mpd import MPD
 
-# While the circuit grows it is polished often, so each polish can be short.
-_INTERIM_EFFORT = 0.1
+# Which habit leads to the best circuit varies from state to state, so runs take these in turn.
+_HABITS = Habit(1, 0.3), Habit(0.5, 0.15), Habit(1, 0.3, sweeps=True), Habit(1, 1, sweeps=True)
+# Each size at which the circuits are finished is larger than the last by this share. Where only a
+# budget is given, the last size is what counts, so they may lie further apart.
+_GROWTH, _GROWTH_TO_A_BUDGET = 0.06, 0.12
+# While the circuits grow they are polished often, so each polish can be short.
+_MENDING_EFFORT = 0.03
 # Within this factor of the goal, a longer polish may well get there.
-_NEAR, _NEAR_EFFORT = 1.6, 0.5
+_NEAR, _NEAR_EFFORT = 2.0, 0.3
+# The share of a whole polish that ends a search which has not met a goal.
+_LAST_EFFORT = 0.5
 # Many small gates may have to clear the way for one that gains, so progress is judged slowly.
 _PATIENCE = 10
 
@@ -29,9 +38,11 @@ class Greedy(Strategy):
     Attributes:
         gates: How many gates of one or two CZ to put in U, or fewer if no more would help. By
             default, as many as the goal needs.
-        restarts: How many disentanglers to grow side by side, each on another loss or from other
-            candidates. The best is kept.
-        polish: Tune all the angles of U†M on the fidelity at the end.
+        restarts: How many disentanglers to grow side by side, each on another loss or in another
+            order of bonds. The best is kept.
+        polish: Tune all the angles of U†M on the fidelity. On the way to a goal that happens every
+            few gates, so that later ones build on a mended U. And where polished MPD layers do
+            better with no U at all, they are the result, and its ``history`` is empty.
     """
 
     gates: int | None = None
@@ -45,40 +56,44 @@ class Greedy(Strategy):
             check_count("gates", self.gates)
 
     def search(self, problem: Problem) -> Iterator[Candidate]:
-        runs = [Disentangler(problem, run) for run in range(self.restarts)]
+        runs = [Run(problem, _HABITS[k % len(_HABITS)], k) for k in range(self.restarts)]
         if self.gates is None:
             yield from self._to_the_goal(runs, problem)
             return
-        for run in runs:
-            for _ in range(self.gates):
-                run.add_gate()
-        best = self._best(runs, problem, None, effort=1.0)
+        for run, _ in itertools.product(runs, range(self.gates)):
+            run.add_gate(within_goal=False)
+        best = best_of((run.u.finished() for run in runs), problem, float(self.polish))
         require_allowed(best.circuit.layout, problem, f"gates={self.gates}")
         yield best
 
-    def _to_the_goal(self, runs: list[Disentangler], problem: Problem) -> Iterator[Candidate]:
-        found = []
-        for candidate in until_done(self._ever_larger(runs, problem), problem, _PATIENCE):
-            found.append(candidate)
-            yield candidate
-        best = min(found, key=lambda candidate: problem.infidelity(candidate.circuit))
-        if self.polish and not problem.is_done(best.circuit):
-            yield best._replace(circuit=problem.polish(best.circuit))
+    def _to_the_goal(self, runs: list[Run], problem: Problem) -> Iterator[Candidate]:
+        for last in until_done(self._ever_larger(runs, problem), problem, _PATIENCE):
+            yield last
+        if not self.polish or problem.is_out_of_time():
+            return
+        if not problem.is_done(last.circuit):
+            bests = (best_of(run.finishes, problem, 0.0) for run in runs)
+            last = best_of(bests, problem, _LAST_EFFORT)
+            yield last
+        is_met = problem.is_done(last.circuit)
+        yield from _layers_alone(problem, last.circuit.cx_count if is_met else None)
 
-    def _ever_larger(self, runs: list[Disentangler], problem: Problem) -> Iterator[Candidate]:
-        goal = problem.goal
-        for size in sizes(problem):
-            best = self._best(runs, problem, goal.affords, _INTERIM_EFFORT)
+    def _ever_larger(self, runs: list[Run], problem: Problem) -> Iterator[Candidate]:
+        goal, size = problem.goal, 0
+        growth = _GROWTH_TO_A_BUDGET if goal.infidelity is None else _GROWTH
+        finish = partial(Run.finish, effort=_MENDING_EFFORT * self.polish)
+        while runs:
+            best = best_of(problem.map(finish, runs), problem, 0.0)
             if self.polish and goal.enough < problem.infidelity(best.circuit) < _NEAR * goal.enough:
                 best = best._replace(circuit=problem.polish(best.circuit, effort=_NEAR_EFFORT))
             yield best
-            have_grown = [run.grow(goal, size) for run in runs]
-            if not any(have_grown):
-                return
+            size += max(2, round(growth * (size + layer_cx_count(problem))))
+            runs = [run for run in runs if run.grow(size)]
 
-    def _best(
-        self, runs: list[Disentangler], problem: Problem, fits: Fits, effort: float
-    ) -> Candidate:
-        """The best U†M, of those that these runs give now."""
-        finished = [run.finished(fits) for run in runs]
-        return best_of(finished, problem, effort if self.polish else 0.0)
+
+def _layers_alone(problem: Problem, cx_to_beat: int | None) -> Iterator[Candidate]:
+    """Polished MPD layers as M, with no U. On very smooth states, no single gate leads there."""
+    for circuit, *_ in MPD(polish=True).search(problem):
+        yield Candidate(circuit, circuit.cx_count)
+        if cx_to_beat is not None and circuit.cx_count + layer_cx_count(problem) >= cx_to_beat:
+            return

@@ -39,8 +39,11 @@ class MPD(Strategy):
         yield stack
 
     def _stacks(self, problem: Problem, fits: Fits) -> Iterator[Candidate]:
-        circuit = None
+        stack, is_full = Candidate(Disentangler(problem.mps).inverse), False
         while True:
-            stack = Disentangler(problem.mps, circuit).finished(fits)
-            circuit = problem.polish(stack.circuit) if self.polish else stack.circuit
-            yield stack._replace(circuit=circuit)
+            if not is_full:
+                stack = Disentangler(problem.mps, stack.circuit).finished(fits)
+                is_full = not stack.mpd_cx_count
+            if self.polish:
+                stack = stack._replace(circuit=problem.polish(stack.circuit))
+            yield stack

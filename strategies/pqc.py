@@ -1,9 +1,9 @@
 """The baseline of a plain parametrised circuit."""
 
 import itertools
-import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import torch
@@ -13,12 +13,13 @@ from pl_vdsp.toolkit import Candidate, Disentangler, brick_wall, check_count, ch
 
 from ._autograd import analytic
 from ._growth import best_of, require_allowed, until_done
-from ._training import train, with_gradients
+from ._training import race, with_gradients
 from ._types import RealArray
 
 _LOSSES = ("infidelity", "distance")
 _SPREAD = 1.0
-_LBFGS_STEPS, _ADAM_STEPS = 500, 50
+# Each draw trains for one round. If the size is given, the best goes on for more.
+_STEPS_A_ROUND, _MORE_ROUNDS, _DRAWS = 300, 5, 8
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -28,8 +29,9 @@ class PQC(Strategy):
     Attributes:
         layers: The layers of the wall, each with n − 1 CZ. By default, as many as the goal needs.
         loss: ``"infidelity"``, or ``"distance"`` for ‖ψ − φ‖ with the global phase aligned.
-        restarts: How many times to train from fresh angles. The best circuit is kept.
-        polish: Go on from there with full BFGS on −log F.
+        restarts: How many times to train from fresh angles. The best circuit is kept. If
+            ``layers`` is given, each time draws 8 sets of angles, and the best of all trains on.
+        polish: Go on from there with the engine's own descent on −log F.
     """
 
     layers: int | None = None
@@ -58,34 +60,35 @@ class PQC(Strategy):
         if not layout.cx_count:
             product = Disentangler(problem.mps).finished(bond_dimension=1)
             return Candidate(problem.polish(product.circuit))
-        circuits = (self._trained(problem, layout, run) for run in range(self.restarts))
+        circuits = self._trained(problem, layout)
         return best_of(map(Candidate, circuits), problem, polish_effort=float(self.polish))
 
     @with_gradients()
-    def _trained(self, problem: Problem, layout: Layout, run: int) -> Circuit:
+    def _trained(self, problem: Problem, layout: Layout) -> list[Circuit]:
         evaluate = log_loss(problem, layout)
 
         def differentiable(slots: RealArray) -> tuple[RealArray, Callable[[RealArray], RealArray]]:
             value, gradient = evaluate(slots)
             return np.array(value), lambda slope: slope * gradient
 
-        def loss() -> torch.Tensor:
+        def loss(angles: torch.Tensor) -> torch.Tensor:
             minus_log_fidelity = analytic(differentiable, angles).clamp(min=1e-300)
             if self.loss == "infidelity":
                 return -torch.expm1(-minus_log_fidelity)
             return (-2 * torch.expm1(-minus_log_fidelity / 2)).sqrt()
 
-        rng = problem.rng(layout.cx_count, run)
-        start = Circuit(layout, rng.normal(0, _SPREAD, layout.num_angles))
-        angles = torch.nn.Parameter(torch.from_numpy(start.slots.copy()))
-        train(
-            angles,
-            loss,
-            lbfgs_steps=math.ceil(_LBFGS_STEPS * problem.effort),
-            adam_steps=math.ceil(_ADAM_STEPS * problem.effort),
-            is_out_of_time=problem.is_out_of_time,
+        draws, more_rounds = (1, 0) if self.layers is None else (_DRAWS, _MORE_ROUNDS)
+        shape = len(layout.slot_wires), layout.angles_per_slot
+        rngs = (problem.rng(layout.cx_count, run) for run in range(self.restarts * draws))
+        rivals = [torch.nn.Parameter(torch.tensor(rng.normal(0, _SPREAD, shape))) for rng in rngs]
+        race(
+            rivals,
+            lambda run: partial(loss, rivals[run]),
+            problem,
+            steps=_STEPS_A_ROUND,
+            more_rounds=more_rounds,
         )
-        return Circuit.from_slots(layout, angles.detach().numpy())
+        return [Circuit.from_slots(layout, angles.detach().numpy()) for angles in rivals]
 
 
 def _wall(problem: Problem, layers: int) -> Layout:

@@ -1,27 +1,27 @@
 """Find the gate of one or two CZ that best disentangles a bond."""
 
-from collections.abc import Callable
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
-import scipy.optimize
 
 from pl_vdsp._circuit import Circuit, Layout
-from pl_vdsp._circuit.circuit import CZ, rotation_matrices
+from pl_vdsp._circuit.circuit import CZ, gate_blocks, rotation_matrices
 from pl_vdsp._engine.gram import Cut
-from pl_vdsp._engine.mps import MPS, svd
+from pl_vdsp._engine.kernel.gram import tune_gates
+from pl_vdsp._support.checks import check_positive
 from pl_vdsp._support.types import Array, RealArray
 
-#: From rows of Schmidt values to each row's loss, and to its slopes in those values.
-BondLoss = Callable[[RealArray], tuple[RealArray, RealArray]]
-
-# The pool is scored on this many Schmidt values, and its finalists on all of them.
-_SCREENING_BOND = 6
-_POOL, _REFINEMENT_STEPS = 24, 20
+_POOL, _STEPS = 12, 15
+# Two CZ with angles this small between them are near the identity, where small gains are to be had.
+_NEAR_IDENTITY = 0.15
 
 
 class BondGate(NamedTuple):
-    """A gate: for each CZ in turn, the angles [wire, RY then RZ] of the rotations before it."""
+    """A gate: for each CZ in turn, the angles [wire, RY then RZ] of the rotations before it.
+
+    Each rotation is the inverse of a slot's, so that the gate's inverse has the form of a layout.
+    """
 
     bond: int
     angles: RealArray
@@ -32,65 +32,60 @@ class BondGate(NamedTuple):
         return len(self.angles)
 
     def matrix(self) -> Array:
-        return _gates(self.angles[None]).reshape(4, 4)
+        """The 4×4 unitary, whose more significant bit is qubit ``bond``."""
+        gate: Array = np.eye(4)
+        for block in gate_blocks(rotation_matrices(self.angles.reshape(-1, self.angles.shape[2]))):
+            gate = block.conj().T @ gate
+        return gate
 
     def inverse(self, num_qubits: int) -> Circuit:
         """The circuit that undoes the gate."""
-        layout = Layout.from_bonds(
-            num_qubits, [self.bond] * self.cx_count, self.angles.shape[2] > 1
-        )
+        is_complex = self.angles.shape[2] > 1
+        layout = Layout.from_bonds(num_qubits, [self.bond] * self.cx_count, is_complex)
         slots = self.angles[::-1].reshape(-1, layout.angles_per_slot)
         return Circuit.from_slots(layout, np.pad(slots, ((num_qubits, 0), (0, 0))))
 
 
 def best_gate(
-    state: MPS, bond: int, cx_count: int, loss: BondLoss, rng: np.random.Generator
+    cut: Cut,
+    cx_count: int,
+    rng: np.random.Generator,
+    *,
+    power: float = 1.0,
+    second_weight: float = 0.3,
+    smoothing: float = 1e-3,
 ) -> BondGate:
-    """Score a pool of gates by the Gram-matrix theorem, refine the best few, and score those."""
-    shape = (_POOL, cx_count, 2, 2 if state.is_complex else 1)
-    pool = rng.uniform(-np.pi, np.pi, shape)
-    # Two CZ with little between them are near the identity, where small gains are to be had.
-    pool[: _POOL // 2, 1:] *= 0.15
-    scores = loss(Cut.from_mps(state, bond, _SCREENING_BOND).spectra(_gates(pool)))[0]
-    pair = state.weights[bond][:, None, None] * state.pair(bond)
-    # A gate of two CZ has more local minima, so it gets two tries.
-    finalists = np.array([_refined(pool[k], pair, loss) for k in np.argsort(scores)[:cx_count]])
-    cut = Cut.from_mps(state, bond)
-    gains = loss(cut.values)[0] - loss(cut.spectra(_gates(finalists)))[0]
-    return BondGate(bond, finalists[gains.argmax()], float(gains.max()))
+    """Score a pool of gates by the Gram-matrix theorem, and tune the best few by it too.
 
-
-def _rotations(angles: RealArray) -> Array:
-    """The inverse of a slot, so that the gate's inverse has the form of a layout."""
-    matrices = rotation_matrices(angles.reshape(-1, angles.shape[-1])).conj().transpose(0, 2, 1)
-    return matrices.reshape(*angles.shape[:-1], 2, 2)
-
-
-def _gates(angles: RealArray) -> Array:
-    """The 4×4 matrix for each entry of angles [gate, CZ, wire, RY then RZ]."""
-    rotations = _rotations(angles)
-    first, second = rotations[:, :, 0, :, None, :, None], rotations[:, :, 1, None, :, None, :]
-    steps = CZ @ (first * second).reshape(len(angles), -1, 4, 4)
-    gates: Array = steps[:, 0] if steps.shape[1] == 1 else steps[:, 1] @ steps[:, 0]
-    return gates
-
-
-def _refined(angles: RealArray, pair: Array, loss: BondLoss) -> RealArray:
-    """Descend on the loss of the weighted ``pair`` of tensors [left, both qubits, right]."""
-    # A gate's derivative in an angle is half the gate with that angle turned by π.
-    turns = np.pi * np.eye(angles.size + 1, angles.size, -1)
-
-    def loss_and_gradient(flat: RealArray) -> tuple[float, RealArray]:
-        gates = _gates((flat + turns).reshape(-1, *angles.shape))
-        left, values, right = svd((gates[0] @ pair).reshape(2 * len(pair), -1))
-        value, slopes = loss(values)
-        costate = ((left * slopes) @ right).reshape(pair.shape).conj()
-        environment = (costate @ pair.transpose(0, 2, 1)).sum(axis=0)
-        return float(value), (gates[1:].reshape(-1, 16) @ environment.ravel()).real / 2
-
-    options = {"maxfun": _REFINEMENT_STEPS, "ftol": 1e-5, "gtol": 1e-5}
-    result = scipy.optimize.minimize(
-        loss_and_gradient, angles.ravel(), jac=True, method="L-BFGS-B", options=options
+    The loss is Σᵢ wᵢ·(Λᵢ² + smoothing²)^(power/2) over the bond's Schmidt values, largest first,
+    with w = 0, ``second_weight``, 1, 1…
+    """
+    if cx_count not in (1, 2):
+        raise ValueError(f"cx_count must be 1 or 2, got {cx_count!r}.")
+    tail = (
+        check_positive("power", power),
+        float(second_weight),
+        check_positive("smoothing", smoothing),
     )
-    refined: RealArray = result.x.reshape(angles.shape)
-    return refined
+    blocks, is_complex = cut.blocks.reshape(16, -1), np.iscomplexobj(cut.blocks)
+    terms = _terms(cx_count, is_complex)
+    pool = rng.uniform(-np.pi, np.pi, (_POOL, len(terms)))
+    pool[: _POOL // 2, len(terms) // cx_count :] *= _NEAR_IDENTITY
+    # A gate of two CZ has more local minima, so it gets two tries.
+    finalists = pool[tune_gates(blocks, terms, pool, tail, 0).argsort()[:cx_count]]
+    losses = tune_gates(blocks, terms, finalists, tail, _STEPS)
+    [before] = tune_gates(blocks, terms[:0], np.empty((1, 0)), tail, 0)
+    angles = finalists[losses.argmin()].reshape(cx_count, 2, -1)[..., ::-1]
+    return BondGate(cut.bond, angles, float(before - losses.min()))
+
+
+@cache
+def _terms(cx_count: int, is_complex: bool) -> Array:
+    """The gate as the kernel's factors: on each wire RZ† if complex, then RY†, and last a CZ."""
+    axes: list[Array] = [np.diag([1j, -1j])] * is_complex + [np.array([[0.0, 1.0], [-1.0, 0.0]])]
+    turns = [np.kron(axis, np.eye(2)) for axis in axes] + [
+        np.kron(np.eye(2), axis) for axis in axes
+    ]
+    terms = np.array([[np.eye(4), turn] for turn in turns])
+    terms[-1] = CZ @ terms[-1]
+    return np.concatenate([terms] * cx_count)

@@ -10,9 +10,9 @@ so the gradient is that of an overlap. It stays finite where Schmidt values coin
 import numpy as np
 
 from pl_vdsp._circuit import Circuit, Layout
-from pl_vdsp._engine.mps import MPS
+from pl_vdsp._engine.mps import MPS, merge, svd
 from pl_vdsp._engine.overlap import Overlap
-from pl_vdsp._engine.simulate import undo
+from pl_vdsp._engine.simulate import DENSE_QUBITS, undo
 from pl_vdsp._support.types import Array, RealArray
 
 
@@ -37,7 +37,9 @@ class Spectrum:
     def __init__(self, circuit: Circuit, state: MPS, width: int = 1) -> None:
         check_suits(circuit.layout, state)
         self._circuit, self._state = circuit, state
-        self._reduced = undo(circuit, state)
+        self._reduced = (_undo_densely if state.num_qubits <= DENSE_QUBITS else undo)(
+            circuit, state
+        )
         rows = self._reduced.schmidt_values
         self.values = np.zeros((len(rows), max([width, *map(len, rows)])))
         for bond, row in enumerate(rows):
@@ -63,3 +65,19 @@ class Spectrum:
             tensors.append(doubled if site else doubled[:left])
         last = self._reduced.tensors[-1]
         return [*tensors, np.concatenate([np.zeros_like(last), last])]
+
+
+def _undo_densely(circuit: Circuit, state: MPS) -> MPS:
+    """The twin of ``undo`` for few qubits, with one SVD for each bond and none for a gate."""
+    rest = merge(state.tensors)
+    inverses = circuit.blocks().conj().transpose(0, 2, 1)
+    for bond, gate in zip(circuit.layout.bonds[::-1], inverses[::-1], strict=True):
+        rest = gate @ rest.reshape(2**bond, 4, -1)
+    reduced = MPS.zeros(state.num_qubits, state.truncation)
+    for site, opening in reversed(list(enumerate(circuit.matrices()[: state.num_qubits]))):
+        left, values, right = svd(rest.reshape(2**site, -1))
+        rank = state.truncation.rank(values)
+        rest, reduced.weights[site] = left[:, :rank] * values[:rank], values[:rank]
+        reduced.tensors[site] = opening.conj().T @ right[:rank].reshape(rank, 2, -1)
+    reduced.tensors[0] = reduced.tensors[0] * rest
+    return reduced

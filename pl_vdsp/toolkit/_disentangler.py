@@ -1,5 +1,6 @@
 """A disentangler in the making."""
 
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -31,6 +32,17 @@ class Disentangler:
         self.state = undo(inverse, target)
         self.history: tuple[GateChoice, ...] = ()
         self._steps = [inverse]
+
+    @classmethod
+    def from_candidate(cls, target: MPS, candidate: Candidate) -> "Disentangler":
+        """The U of a finished U†M, with the angles that it has there, as after a polish."""
+        circuit, skipped = candidate.circuit, candidate.mpd_cx_count
+        layout = replace(circuit.layout, pairs=circuit.layout.pairs[skipped:])
+        slots = circuit.slots[2 * skipped :].copy()
+        slots[: circuit.num_qubits] = 0
+        found = cls(target, Circuit.from_slots(layout, slots))
+        found.history = candidate.history
+        return found
 
     @cached_property
     def inverse(self) -> Circuit:

@@ -10,7 +10,7 @@ from pl_vdsp._engine.mpd import identity, product_state, wide_mpd_layer, with_mp
 from pl_vdsp._engine.mps import Truncation, inner
 from pl_vdsp._engine.polish import descend, step_cost
 
-from .._disentangler import Disentangler, sizes
+from .._greedy_run import Habit, Run, layer_cx_count
 from .point import Archive
 
 # A start may pass the budget by this factor, if its work would pay for this many steps of BFGS
@@ -111,13 +111,13 @@ class Starts:
         return self.layers(circuit) if has_room and not is_near else circuit
 
     def _greedy_sizes(self, run: int) -> Iterator[tuple[float, Circuit]]:
-        disentangler = Disentangler(self._problem, run)
-        for size in sizes(self._problem):
-            finished = with_mpd_layer(disentangler.inverse, self._problem.mps, self._fits)
-            yield self._tuned(finished, _GREEDY_STEPS)
-            searches = disentangler.searches
-            has_grown = self.work < self._allowed and disentangler.grow(self._goal, size)
-            self.work += _SEARCH_WORK * (disentangler.searches - searches)
+        grower, size = Run(replace(self._problem, goal=self._goal), Habit(1, 0.3), run), 0
+        while True:
+            size += max(2, round(0.06 * (size + layer_cx_count(self._problem))))
+            yield self._tuned(grower.u.finished(self._fits).circuit, _GREEDY_STEPS)
+            gates = len(grower.u.history)
+            has_grown = self.work < self._allowed and grower.grow(size)
+            self.work += _SEARCH_WORK * (len(grower.u.history) - gates)
             if not has_grown:
                 return
 

@@ -4,11 +4,10 @@ import numpy as np
 import pytest
 
 from pl_vdsp import Circuit, CircuitBuilder
-from pl_vdsp._engine.bond_gate import best_gate
 from pl_vdsp._engine.spectrum import Spectrum
 from tests.dense_algebra import random_state
 from tests.plain_circuits import dense_state
-from tests.samples import as_mps, chain_circuit, finite_differences, ghz_state
+from tests.samples import as_mps, chain_circuit, finite_differences
 
 BELL_PAIRS = np.eye(4).ravel() / 2
 
@@ -32,7 +31,9 @@ def direct_loss(circuit, vector):
 
 
 @pytest.mark.parametrize("spectra", ["generic", "equal", "vanishing"])
-def test_the_gradient_matches_finite_differences(is_complex, spectra):
+@pytest.mark.parametrize("dense_qubits", [0, 4], ids=["mps", "dense"])
+def test_the_gradient_matches_finite_differences(is_complex, spectra, dense_qubits, monkeypatch):
+    monkeypatch.setattr("pl_vdsp._engine.spectrum.DENSE_QUBITS", dense_qubits)
     circuit = chain_circuit(4, 4, is_complex)
     vector = {"generic": random_state(4, is_complex=is_complex), "equal": BELL_PAIRS}.get(spectra)
     if spectra == "vanishing":
@@ -46,24 +47,3 @@ def test_the_gradient_matches_finite_differences(is_complex, spectra):
         lambda slots: direct_loss(Circuit.from_slots(circuit.layout, slots), vector), circuit.slots
     )
     np.testing.assert_allclose(spectrum.pull_back(slopes), expected, atol=1e-6)
-
-
-@pytest.mark.parametrize("cx_count", [1, 2])
-def test_a_bond_s_best_gate_gains_what_it_says_at_a_stationary_point(is_complex, cx_count):
-    state = as_mps(random_state(5, is_complex=is_complex))
-    gate = best_gate(state, 1, cx_count, loss, np.random.default_rng(0))
-
-    def loss_after(angles):
-        after = state.copy()
-        after.apply(1, gate._replace(angles=angles).matrix())
-        return loss(after.schmidt_values[1])[0]
-
-    assert gate.gain > 0
-    assert loss(state.schmidt_values[1])[0] - loss_after(gate.angles) == pytest.approx(gate.gain)
-    assert abs(finite_differences(loss_after, gate.angles)).max() < 0.03
-
-
-def test_one_cz_frees_the_end_of_a_ghz_state():
-    state = as_mps(ghz_state(3))
-    state.apply(0, best_gate(state, 0, 1, loss, np.random.default_rng(0)).matrix())
-    assert state.schmidt_values[0][0] == pytest.approx(1, abs=1e-5)

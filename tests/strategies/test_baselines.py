@@ -14,7 +14,9 @@ def test_polished_layers_keep_up_with_plain_sweeps():
 
 @pytest.mark.parametrize("loss", ["infidelity", "distance"])
 def test_pqc_trains_on_either_loss(loss):
-    prep = compile_state(smooth_state(4), strategy=get_strategy("pqc", layers=3, loss=loss))
+    prep = compile_state(
+        smooth_state(4), strategy=get_strategy("pqc", layers=3, loss=loss), effort=0.1
+    )
     assert infidelity(smooth_state(4), prep.circuit) < 1e-6
 
 

@@ -1,8 +1,9 @@
+import numpy as np
 import pytest
 
 from pl_vdsp import Target, compile_state, get_strategy
 from pl_vdsp._compile.summary import entropies
-from pl_vdsp._engine.gram import Cut
+from tests.samples import infidelity
 
 RICKER = Target.named("ricker2d", 8)
 
@@ -12,11 +13,14 @@ def run(gates):
     return compile_state(RICKER, strategy=strategy, max_cx=100)
 
 
+def chosen_bonds(prep):
+    return [gate.bond for gate in reversed(prep.history) for _ in range(gate.cx_count)]
+
+
 def test_the_history_is_the_circuit():
     prep = run(6)
-    chosen = [gate.bond for gate in prep.history for _ in range(gate.cx_count)]
     assert len(prep.history) == 6
-    assert prep.circuit.layout.bonds[prep.mpd_cx_count :] == chosen[::-1]
+    assert prep.circuit.layout.bonds[prep.mpd_cx_count :] == chosen_bonds(prep)
     assert all(gate.gain > 0 for gate in prep.history)
     before, reduced, _ = entropies(prep, RICKER)
     assert prep.history[-1].tail_entropy == pytest.approx(reduced, abs=1e-6)
@@ -25,6 +29,26 @@ def test_the_history_is_the_circuit():
 
 def test_the_theorem_decides_which_gates_are_taken(monkeypatch):
     assert run(1).history
-    spectra = Cut.spectra
-    monkeypatch.setattr(Cut, "spectra", lambda cut, gates: spectra(cut, gates) + 1)
+    monkeypatch.setattr(
+        "pl_vdsp._engine.bond_gate.tune_gates", lambda blocks, terms, pool, *_: np.ones(len(pool))
+    )
     assert not run(1).history
+
+
+def test_a_mended_circuit_is_still_its_history_and_beats_polished_layers():
+    def polished(name):
+        strategy = get_strategy(name, polish=True)
+        return compile_state(RICKER, strategy=strategy, max_cx=24, effort=0.2)
+
+    prep = polished("greedy")
+    assert prep.circuit.layout.bonds[prep.mpd_cx_count :] == chosen_bonds(prep)
+    assert infidelity(RICKER.state(), prep.circuit) < polished("mpd").infidelity / 2
+
+
+def test_layers_alone_stand_in_where_no_gate_helps_and_say_so(monkeypatch):
+    monkeypatch.setattr("pl_vdsp_strategies._greedy_run._MIN_GAIN", np.inf)
+    target, goal = Target.named("normal2d", 6), {"max_cx": 18, "effort": 0.1}
+    prep = compile_state(target, strategy="greedy", **goal)
+    layers = compile_state(target, strategy=get_strategy("mpd", polish=True), **goal)
+    assert prep.circuit == layers.circuit
+    assert (prep.history, prep.mpd_cx_count) == ((), prep.cx_count)

@@ -33,6 +33,14 @@ def test_the_finish_loses_only_what_truncation_does(is_complex, bond_dimension):
     assert found.circuit.cx_count == found.mpd_cx_count + 5
 
 
+def test_a_finished_circuit_gives_its_disentangler_back(is_complex):
+    state = as_mps(random_state(5, is_complex=is_complex))
+    u = Disentangler(state).then(BondGate(2, np.ones((2, 2, 1 + is_complex))))
+    again = Disentangler.from_candidate(state, u.finished())
+    assert (again.inverse.layout, again.history) == (u.inverse.layout, u.history)
+    np.testing.assert_allclose(again.state.schmidt_values[2], u.state.schmidt_values[2])
+
+
 def test_the_finish_counts_the_disentangler_against_the_budget():
     u = Disentangler(as_mps(random_state(5)), chain_circuit(5, 3, False))
     assert 3 < u.finished(lambda layout: layout.cx_count <= 7).circuit.cx_count <= 7
