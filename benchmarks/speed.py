@@ -85,7 +85,7 @@ def gradient_ratio() -> float:
     for sites in 10, 100:
         state = MPS.from_tensors(ising(sites).tensors, Truncation(1e-4))
         circuit = mpd_layer(state)
-        contraction = Overlap(state.tensors).plan(circuit.layout.bonds)
+        contraction = Overlap(state.tensors).plan(circuit.layout.pairs)
         batch = partial(list, map(contraction.log_loss, [circuit.slots] * 2000))
         contraction.log_loss(circuit.slots)
         seconds.append(timed(batch)[1])

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from pl_vdsp import Circuit, Layout
 from pl_vdsp._engine.mps import MPS, Truncation
 from tests.plain_circuits import dense_state, random_circuit
 
@@ -43,3 +44,12 @@ def finite_differences(function, point, step=1e-6):
     nudges = step * np.eye(point.size).reshape(-1, *point.shape)
     slopes = [(function(point + nudge) - function(point - nudge)) / (2 * step) for nudge in nudges]
     return np.reshape(slopes, point.shape)
+
+
+def any_circuit(num_qubits, cx_count, is_complex, reach=99, seed=0):
+    """Random angles, and CZ on random pairs, either way round, at most ``reach`` apart."""
+    rng, wires = np.random.default_rng(seed), range(num_qubits)
+    allowed = [(a, b) for a in wires for b in wires if 0 < abs(a - b) <= reach]
+    pairs = tuple(allowed[rng.integers(len(allowed))] for _ in range(cx_count))
+    layout = Layout(num_qubits, pairs, is_complex)
+    return Circuit(layout, rng.uniform(-3, 3, layout.num_angles))

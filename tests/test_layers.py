@@ -1,6 +1,7 @@
 """Imports run one way, and each framework stays in the parts that are meant to know it."""
 
 import ast
+from importlib import import_module
 from pathlib import Path
 
 import pytest
@@ -62,6 +63,19 @@ def faults(part, source):
             is_allowed = part in KNOWN_TO.get(other, {part})
         if not is_allowed:
             yield name
+
+
+def test_the_strategies_import_only_public_names():
+    names = {
+        name for path in ROOT.glob("strategies/**/*.py") for name in imports(path.read_bytes())
+    }
+    ours = [name.rpartition(".") for name in names if name.startswith("pl_vdsp.")]
+    assert len(ours) > 10
+    assert not [name for module, _, name in ours if name not in [*public(module), "toolkit"]]
+
+
+def public(module):
+    return [] if "._" in module else import_module(module).__all__
 
 
 def test_no_loose_file_lies_beside_the_packages():

@@ -8,6 +8,7 @@ import numpy as np
 from pl_vdsp._batch.implicit import curvature
 from pl_vdsp._batch.sample import Fit, Sample, Start, random_starts
 from pl_vdsp._circuit import Circuit
+from pl_vdsp._engine.polish import blank_inverse
 from pl_vdsp._engine.simulate import DENSE_QUBITS
 from pl_vdsp._support.types import Array
 from pl_vdsp._targets import Target
@@ -43,4 +44,8 @@ def encode(target: Target, anchors: Sequence[Circuit], effort: float) -> Fit:
 def _inverse_hessian(anchor: Circuit) -> Array:
     """That of −log F for the anchor's own state. It halves the steps to a row's optimum."""
     size = anchor.slots.size
-    return np.linalg.inv(2 * curvature(anchor)[:size, :size] + _DAMPING * np.eye(size))
+    inverse = blank_inverse(size, is_single=False)
+    inverse[:size, :size] = np.linalg.inv(
+        2 * curvature(anchor)[:size, :size] + _DAMPING * np.eye(size)
+    )
+    return inverse

@@ -38,12 +38,12 @@ def curvature(circuit: Circuit, amplitudes: Array | None = None) -> RealArray:
     else:
         bra = amplitudes * np.exp(-1j * circuit.phase)
     tensors = as_bra(bra if layout.is_complex else bra.real)
-    contraction = Overlap(tensors, is_complex=layout.is_complex).plan(layout.bonds)
+    contraction = Overlap(tensors, is_complex=layout.is_complex).plan(layout.pairs)
     # The state's derivative in an angle is half the state with that angle turned by π.
     turns = np.pi * np.eye(slots.size).reshape(-1, *slots.shape)
     second = np.array([contraction.real_part(slots + turn)[1].ravel() / 2 for turn in turns])
     if layout.is_complex:
-        mixed = Overlap([-1j * tensors[0], *tensors[1:]]).plan(layout.bonds).real_part(slots)[1]
+        mixed = Overlap([-1j * tensors[0], *tensors[1:]]).plan(layout.pairs).real_part(slots)[1]
         column = mixed.reshape(-1, 1)
         second = np.block([[second, column], [column.T, -contraction.real_part(slots)[0]]])
     return -(second + second.T) / 2

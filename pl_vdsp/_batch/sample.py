@@ -68,7 +68,7 @@ class Sample:
         return product_state(MPS.from_tensors(self.overlap.bra, _WORKING))
 
     def plan(self, layout: Layout) -> Contraction:
-        return self.overlap.plan(layout.bonds)
+        return self.overlap.plan(layout.pairs)
 
     def fit(
         self, layout: Layout, starts: Iterable[Start], effort: float, rival: float = math.inf
@@ -117,7 +117,7 @@ class Sample:
     def _measured(self, layout: Layout, slots: RealArray, contraction: Contraction) -> Fit:
         circuit = Circuit.from_slots(layout, slots)
         if layout.num_qubits <= DENSE_QUBITS and contraction.network is not None:
-            overlap = contraction.transitions(circuit.matrices())[0]
+            overlap = contraction.value(slots)[0]
         else:
             overlap = self._reference.overlap(circuit)
         phase = self.target.phase - cmath.phase(overlap)

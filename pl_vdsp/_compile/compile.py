@@ -2,13 +2,14 @@
 
 import math
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
-from typing import Any
+from typing import Any, Literal
 
 import joblib
 
 from pl_vdsp._circuit import Circuit
+from pl_vdsp._compile.free_phases import check_phases, polish_freely
 from pl_vdsp._compile.front import Front
 from pl_vdsp._compile.goal import ConvergenceWarning, Goal
 from pl_vdsp._compile.problem import Problem
@@ -17,11 +18,15 @@ from pl_vdsp._compile.registry import Candidate, Strategy, resolve_strategy
 from pl_vdsp._compile.summary import chain_circuit, explain_miss
 from pl_vdsp._engine.mpd import product_state
 from pl_vdsp._engine.ordering import search_order
+from pl_vdsp._results.conditions import Phases
 from pl_vdsp._results.preparation import Preparation
 from pl_vdsp._support.checks import check_count, check_flag, check_positive
 from pl_vdsp._support.clock import Clock
 from pl_vdsp._support.threads import one_blas_thread
 from pl_vdsp._targets import Target
+
+#: An order of the wires, and the problem in that order.
+_Run = tuple[tuple[int, ...], Problem]
 
 
 def compile_state(
@@ -31,6 +36,8 @@ def compile_state(
     fidelity: float | None = None,
     max_cx: int | None = None,
     max_depth: int | None = None,
+    minimize: Literal["cx", "depth"] = "cx",
+    phases: Phases = "fixed",
     reorder: bool = False,
     seed: int = 0,
     effort: float = 1.0,
@@ -52,6 +59,10 @@ def compile_state(
         max_cx: Ask for the best fidelity within this budget. With ``fidelity`` too, the budget
             wins. Without it a search ends at 24 CX for each bond.
         max_depth: A limit on the two-qubit depth.
+        minimize: With ``"depth"``, find the least two-qubit depth that reaches the fidelity, and
+            then the fewest CX at that depth.
+        phases: With ``"free"``, match only the probabilities |amplitude|², on up to 20 qubits. The
+            fidelity is then (Σ √(pq))². That is wrong wherever the register later interferes.
         reorder: Let the chain of gates visit the wires in another order. The state is the same.
         seed: The same seed gives the same circuit, unless ``time_limit`` cuts the search short.
         effort: A factor on the work that the search may spend.
@@ -69,7 +80,7 @@ def compile_state(
     name, searcher = resolve_strategy(strategy)
     problem = Problem(
         reference=Reference.from_target(target),
-        goal=Goal.from_options(target.num_qubits, fidelity, max_cx, max_depth),
+        goal=Goal.from_options(target.num_qubits, fidelity, max_cx, max_depth, minimize),
         seed=check_count("seed", seed),
         effort=check_positive("effort", effort),
         workers=joblib.cpu_count() if workers is None else check_count("workers", workers, 1),
@@ -79,30 +90,51 @@ def compile_state(
     if start is not None and not searcher.takes_start:
         raise ValueError(f"The strategy {name!r} cannot go on from start. Use 'auto'.")
 
-    front = Front(target, problem.goal, name)
-    with one_blas_thread():
-        for order, ordered in _chains(problem, reorder, start):
+    is_free = check_phases(phases, target.num_qubits)
+
+    def best(runs: Iterable[_Run], report: Callable[[Preparation], object] | None) -> Preparation:
+        front = Front(target, problem.goal, name)
+        for order, ordered in runs:
             for found in _circuits(searcher, ordered):
-                if front.add(found, ordered, order) and progress is not None:
-                    progress(front.choice())
+                if front.add(found, ordered, order) and report is not None:
+                    report(front.choice())
         if not front:
-            front.add(Candidate(product_state(problem.mps)), problem, range(target.num_qubits))
-        result = front.choice()
+            front.add(Candidate(product_state(ordered.mps)), ordered, order)
+        return front.choice()
+
+    with one_blas_thread():
+        if is_free:
+            # The amplitude fit comes first, so that freeing the phases can only gain.
+            is_resumed = start is not None and start.phases == "free"
+            fit = best(_chains(problem, reorder, None if is_resumed else start), None)
+            result = best(
+                _freed(problem, [fit, start] if start and is_resumed else [fit]), progress
+            )
+        else:
+            result = best(_chains(problem, reorder, start), progress)
         if not result.converged:
             warnings.warn(explain_miss(result, problem), ConvergenceWarning, stacklevel=2)
     return result
 
 
 def _circuits(strategy: Strategy, problem: Problem) -> Iterator[Candidate]:
-    for found in strategy.search(problem):
+    search = polish_freely if problem.is_free and not strategy.takes_start else strategy.search
+    for found in search(problem):
         if not isinstance(found, Circuit | Candidate):
             raise TypeError(f"{strategy.name!r} must yield Circuit objects, got {found!r}.")
         yield Candidate(found) if isinstance(found, Circuit) else found
 
 
-def _chains(
-    problem: Problem, reorder: bool, start: Preparation | None
-) -> Iterator[tuple[tuple[int, ...], Problem]]:
+def _freed(problem: Problem, earlier: list[Preparation]) -> Iterator[_Run]:
+    """The problem with free phases, on the chain of each of these results."""
+    for order in dict.fromkeys(result.order for result in earlier):
+        points = (point for result in earlier for point in result.front if point.order == order)
+        reference = problem.reference.freed().permuted(order)
+        assert reference is not None  # A dense one takes any order.
+        yield order, replace(problem, reference=reference, start=tuple(map(chain_circuit, points)))
+
+
+def _chains(problem: Problem, reorder: bool, start: Preparation | None) -> Iterator[_Run]:
     """Each order of the wires to try, and the problem in that order. The natural one is last."""
     natural = tuple(range(problem.num_qubits))
     earlier = start.front if start else ()

@@ -21,7 +21,7 @@ class Front:
 
     def __init__(self, target: Target, goal: Goal, strategy: str) -> None:
         self._target, self._goal, self._strategy = target, goal, strategy
-        self._best: dict[int, Preparation] = {}
+        self._best: dict[tuple[int, int], Preparation] = {}
 
     def __bool__(self) -> bool:
         return bool(self._best)
@@ -36,16 +36,18 @@ class Front:
             )
         if not self._goal.allows(circuit.layout):
             return False
-        infidelity, rival = problem.infidelity(circuit), self._best.get(circuit.cx_count)
+        size = circuit.cx_count, circuit.layout.depth if self._goal.minimize == "depth" else 0
+        infidelity, rival = problem.infidelity(circuit), self._best.get(size)
         if rival is not None and rival.infidelity <= infidelity:
             return False
         phase = self._target.phase - cmath.phase(problem.measure(circuit))
-        self._best[circuit.cx_count] = Preparation(
+        self._best[size] = Preparation(
             circuit=_with_phase(circuit, phase).relabelled(order),
             infidelity=infidelity,
             converged=self._goal.is_met(infidelity),
             strategy=self._strategy,
             order=tuple(order),
+            phases="free" if problem.is_free else "fixed",
             mpd_cx_count=candidate.mpd_cx_count,
             history=candidate.history,
             **remembered(self._target),
@@ -53,9 +55,12 @@ class Front:
         return True
 
     def choice(self) -> Preparation:
-        """The cheapest circuit that is good enough, or else the most accurate."""
+        """The shallowest or cheapest circuit that is good enough, or else the most accurate."""
         points: list[Preparation] = []
-        for _, point in sorted(self._best.items()):
+        good = (size for size, point in self._best.items() if point.infidelity <= self._goal.enough)
+        depth = min((size[1] for size in good), default=math.inf)
+        rivals = (point for size, point in self._best.items() if size[1] <= depth)
+        for point in sorted(rivals, key=lambda point: (point.cx_count, point.infidelity)):
             if not points or point.infidelity < points[-1].infidelity - _MIN_GAIN:
                 points.append(point)
             if point.infidelity <= self._goal.enough:

@@ -28,26 +28,36 @@ class Goal:
         max_cx: The user's budget, if any.
         max_depth: The user's limit on two-qubit depth, if any.
         cx_limit: Where a growing circuit must stop: ``max_cx``, or else the default budget.
+        minimize: ``"cx"``, or ``"depth"`` for the least depth and only then the fewest CX.
     """
 
     infidelity: float | None
     max_cx: int | None
     max_depth: int | None
     cx_limit: int
+    minimize: str = "cx"
 
     @classmethod
     def from_options(
-        cls, num_qubits: int, fidelity: Any = None, max_cx: Any = None, max_depth: Any = None
+        cls,
+        num_qubits: int,
+        fidelity: Any = None,
+        max_cx: Any = None,
+        max_depth: Any = None,
+        minimize: Any = "cx",
     ) -> "Goal":
         """The goal for the options of :func:`pl_vdsp.compile_state`, checked."""
         max_cx = None if max_cx is None else check_count("max_cx", max_cx)
-        if fidelity is None and max_cx is None:
+        if minimize not in ("cx", "depth"):
+            raise ValueError(f"minimize must be 'cx' or 'depth', got {minimize!r}.")
+        if fidelity is None and (max_cx is None or minimize == "depth"):
             fidelity = DEFAULT_FIDELITY
         return cls(
             infidelity=None if fidelity is None else _infidelity(fidelity),
             max_cx=max_cx,
             max_depth=None if max_depth is None else check_count("max_depth", max_depth),
             cx_limit=DEFAULT_CX_PER_BOND * (num_qubits - 1) if max_cx is None else max_cx,
+            minimize=minimize,
         )
 
     @property

@@ -10,12 +10,14 @@ from typing import TypeVar
 import numpy as np
 
 from pl_vdsp._circuit import Circuit
+from pl_vdsp._circuit.graph import Graph
 from pl_vdsp._compile.goal import Goal
 from pl_vdsp._compile.reference import Reference
 from pl_vdsp._engine.mps import MPS, Truncation
-from pl_vdsp._engine.overlap import Overlap
+from pl_vdsp._engine.overlap import ALWAYS_DENSE, Overlap
 from pl_vdsp._engine.polish import polish
 from pl_vdsp._engine.simulate import DENSE_QUBITS
+from pl_vdsp._search.terms import Terms
 from pl_vdsp._support.clock import Clock
 from pl_vdsp._support.limits import check_dense_size
 from pl_vdsp._support.types import Array
@@ -35,14 +37,13 @@ _POLISH_EVALUATIONS, _POLISH_WORK = 5000, 2e9
 class Problem:
     """A state to prepare, and the terms on which to do it.
 
-    With ``reorder=True`` the qubits are already in the order of the chain, so a strategy joins
-    neighbours and need know nothing of it. A strategy may rely on ``num_qubits``,
-    ``is_complex``, ``seed``, ``effort``, ``state``, ``infidelity``, ``polish``, ``affords`` and
-    ``is_done``. The rest serves the built-in strategies, and may change.
+    The qubits are already in the order of the chain, so a strategy that joins neighbours need know
+    nothing of ``reorder`` or ``coupling``. A strategy may rely on what docs/strategies.md lists.
 
     Attributes:
         seed: The source of all randomness.
         effort: A factor on the work to spend.
+        graph: The pairs that may take a CZ. None stands for the line.
     """
 
     reference: Reference
@@ -52,6 +53,7 @@ class Problem:
     workers: int = 1
     clock: Clock = field(default_factory=Clock)
     start: tuple[Circuit, ...] = ()
+    graph: Graph | None = None
     _overlaps: dict[Circuit, complex] = field(default_factory=dict, init=False, repr=False)
 
     @property
@@ -62,6 +64,11 @@ class Problem:
     def is_complex(self) -> bool:
         return self.mps.is_complex
 
+    @property
+    def is_free(self) -> bool:
+        """Whether only the probabilities count."""
+        return self.reference.is_free
+
     @cached_property
     def mps(self) -> MPS:
         """The working copy of the state: truncated where that cannot matter, and normalised."""
@@ -69,15 +76,41 @@ class Problem:
         is_small = self.num_qubits <= DENSE_QUBITS
         max_bond = 2 ** (DENSE_QUBITS // 2) if is_small else _MAX_WORKING_BOND
         state = self.reference.to_mps(Truncation(cutoff, max_bond))
-        if any(circuit.layout.is_complex for circuit in self.start):
+        if self.is_free or any(circuit.layout.is_complex for circuit in self.start):
             state.tensors = [tensor.astype(complex) for tensor in state.tensors]
         return state
 
     @cached_property
     def overlap(self) -> Overlap:
         """The working copy, scaled by its overlap with the whole so that fidelities agree."""
+        if self.is_free or self.num_qubits <= ALWAYS_DENSE:
+            return Overlap(self.state(), is_complex=self.is_complex, is_free=self.is_free)
         first, *rest = self.mps.tensors
         return Overlap([first * abs(self.reference.overlap_with_mps(self.mps.tensors)), *rest])
+
+    def terms(self) -> Terms:
+        """The same problem for the gate-level search."""
+        max_depth = self.goal.max_depth
+        return Terms(
+            overlaps=[self.overlap],
+            graph=self.graph or Graph.line(self.num_qubits),
+            goal_loss=self.goal.enough_loss,
+            cx_limit=self.goal.cx_limit,
+            max_depth=math.inf if max_depth is None else max_depth,
+            clock=self.clock,
+        )
+
+    def check(self, circuits: Iterable[Circuit]) -> list[Circuit]:
+        """The circuits, if each is on these qubits and joins only pairs that may take a CZ."""
+        graph, circuits = self.graph or Graph.line(self.num_qubits), list(circuits)
+        for circuit in circuits:
+            if circuit.num_qubits != self.num_qubits or not graph.holds(circuit.layout):
+                where = "on wires (k, k + 1)" if graph.is_line else f"on one of {graph.edges}"
+                raise ValueError(
+                    f"This problem needs {self.num_qubits} qubits and each CZ {where}, got "
+                    f"{circuit.layout}."
+                )
+        return circuits
 
     def state(self) -> Array:
         """The normalised amplitudes, as a dense vector."""
@@ -95,10 +128,10 @@ class Problem:
         return max(1 - abs(self.measure(circuit)) ** 2, 0.0)
 
     def estimate(self, circuit: Circuit) -> float:
-        """The infidelity of a circuit on neighbours against the working copy, which is quicker."""
+        """The infidelity of a circuit against the working copy, which is quicker."""
         if self.num_qubits <= DENSE_QUBITS:
             return self.infidelity(circuit)
-        return -math.expm1(-self.overlap.plan(circuit.layout.bonds).log_loss(circuit.slots)[0])
+        return -math.expm1(-self.overlap.plan(circuit.layout.pairs).log_loss(circuit.slots)[0])
 
     def affords(self, circuit: Circuit) -> bool:
         """Whether the circuit keeps to the budget, which is a default one if the user set none."""
@@ -112,12 +145,8 @@ class Problem:
         return self.clock.has_run_out()
 
     def polish(self, circuit: Circuit, *, effort: float = 1.0) -> Circuit:
-        """The circuit, which must join only neighbours, with all its angles tuned to the state."""
-        if circuit.num_qubits != self.num_qubits or not circuit.layout.is_chain:
-            raise ValueError(
-                f"A polish needs {self.num_qubits} qubits and each CZ on wires (k, k + 1), got "
-                f"{circuit.layout}."
-            )
+        """The circuit, which must join only allowed pairs, with its angles tuned to the state."""
+        self.check([circuit])
         effort *= self.effort
         overlap = self.overlap
         if circuit.layout.is_complex and not overlap.is_complex:

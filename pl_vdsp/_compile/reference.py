@@ -1,7 +1,8 @@
 """The whole target, against which every reported fidelity is measured."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -22,15 +23,22 @@ _MAX_FRONT_AMPLITUDES = 2**29
 
 @dataclass(frozen=True, eq=False)
 class Reference:
-    """A normalised state without its global phase: dense ``amplitudes``, or else ``tensors``."""
+    """A normalised state without its global phase: dense ``amplitudes``, or else ``tensors``.
+
+    If it ``is_free``, only its probabilities count, and an overlap with it is Σ √(pq).
+    """
 
     num_qubits: int
     amplitudes: Array | None
     tensors: Sequence[Array]
+    is_free: bool = False
 
     @classmethod
     def from_target(cls, target: Target) -> "Reference":
         return cls(target.num_qubits, target.amplitudes, target.tensors or ())
+
+    def freed(self) -> "Reference":
+        return Reference(self.num_qubits, np.abs(self.to_vector()), (), is_free=True)
 
     def to_mps(self, truncation: Truncation) -> MPS:
         if self.amplitudes is None:
@@ -44,7 +52,7 @@ class Reference:
         """The state whose qubit ``k`` is qubit ``order[k]``, or None if an MPS cannot hold it."""
         if self.amplitudes is not None:
             amplitudes = self.amplitudes.reshape([2] * self.num_qubits).transpose(order).ravel()
-            return Reference(self.num_qubits, amplitudes, ())
+            return replace(self, amplitudes=amplitudes)
         tensors = self.to_mps(Truncation()).copy(_REORDERING).permuted(order).tensors
         is_whole = abs(inner(tensors, tensors) - 1) < _MAX_LOST_WEIGHT
         return Reference(self.num_qubits, None, tensors) if is_whole else None
@@ -62,12 +70,19 @@ class Reference:
     def overlap(self, circuit: Circuit) -> complex:
         """⟨state|circuit|0…0⟩, without the circuit's global phase."""
         circuit = circuit.with_phase(0.0)
-        is_small = self.num_qubits <= DENSE_QUBITS or not circuit.layout.is_chain
+        if self.is_free:
+            return complex(self.to_vector() @ np.abs(circuit_vector(circuit)))
+        is_small = self.num_qubits <= DENSE_QUBITS
         if is_quicker_dense(circuit.layout) and (self.amplitudes is not None or is_small):
             return complex(np.vdot(self.to_vector(), circuit_vector(circuit)))
         if self.amplitudes is None:
-            overlap = Overlap(self.tensors, is_complex=circuit.layout.is_complex)
-            contraction = overlap.plan(circuit.layout.bonds)
+            contraction = self._overlaps[circuit.layout.is_complex].plan(circuit.layout.pairs)
             if contraction.network is not None:
-                return complex(contraction.transitions(circuit.matrices())[0])
+                is_complex = contraction.overlap.is_complex
+                return contraction.value((circuit.promoted() if is_complex else circuit).slots)[0]
         return self.overlap_with_mps(circuit_mps(circuit, _FAITHFUL).tensors)
+
+    @cached_property
+    def _overlaps(self) -> list[Overlap]:
+        """For real and for complex circuits."""
+        return [Overlap(self.tensors, is_complex=is_complex) for is_complex in (False, True)]

@@ -29,6 +29,8 @@ class Strategy(ABC):
 
     #: Whether it can go on from the ``start=`` of :func:`compile_state`.
     takes_start: ClassVar[bool] = False
+    #: Whether it uses any edge of ``problem.graph``. If not, it is given a chain within the graph.
+    takes_graph: ClassVar[bool] = False
 
     @property
     def name(self) -> str:

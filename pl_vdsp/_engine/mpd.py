@@ -1,16 +1,14 @@
 """Matrix product disentangler layers (Ran, Phys. Rev. A 101, 032310): an MPS as a staircase."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
 
 from pl_vdsp._circuit import Circuit, CircuitBuilder, Layout
-from pl_vdsp._circuit.builder import concatenate
 from pl_vdsp._engine import synthesis
 from pl_vdsp._engine.mps import MPS, Truncation, left_canonical, merge, mirror
-from pl_vdsp._engine.simulate import undo
 from pl_vdsp._support.types import Array
 
 # A bond whose second Schmidt value is below this needs no gate: it would gain 1e-16 in fidelity.
@@ -26,21 +24,19 @@ def identity(state: MPS) -> Circuit:
     return Circuit(layout, np.zeros(layout.num_angles))
 
 
-def with_mpd_layer(circuit: Circuit, state: MPS, fits: Fits | None = None) -> Circuit:
-    """Undo ``circuit`` on the state, and prepare what remains with as much of a layer as fits."""
-    return concatenate(mpd_layer(undo(circuit, state), fits, circuit.layout.pairs), circuit)
-
-
 def mpd_layer(
-    state: MPS, fits: Fits | None = None, before: tuple[tuple[int, int], ...] = ()
+    state: MPS,
+    fits: Fits | None = None,
+    before: tuple[tuple[int, int], ...] = (),
+    missing: Iterable[int] = (),
 ) -> Circuit:
     """The circuit that prepares the truncation of ``state`` to bond dimension 2.
 
     Each entangled stretch of the chain is built outward from its middle: one CZ there, and at most
     two on each other bond. The weakest bonds go without a gate until the layer has no CZ left, or
-    ``fits`` together with the CZ that it comes ``before``.
+    ``fits`` together with the CZ that it comes ``before``. The ``missing`` bonds never get one.
     """
-    severed: list[int] = []
+    severed = list(missing)
     while True:
         truncated = state.truncated(Truncation(_CUTOFF, 2), severed)
         ends = [site for site, values in enumerate(truncated.weights) if len(values) == 1]

@@ -12,6 +12,13 @@ from pl_vdsp._support.types import Array, RealArray
 SWAP = np.eye(4)[[0, 2, 1, 3]]
 
 
+def on_neighbours(pair: Sequence[int], gate: Array) -> list[tuple[int, Array]]:
+    """A 4×4 gate on any two sites as gates on bonds: swaps, the gate, and the swaps back."""
+    low, high = sorted(pair)
+    swaps = [(bond, SWAP) for bond in range(high - 1, low, -1)]
+    return [*swaps, (low, gate if pair[0] == low else SWAP @ gate @ SWAP), *swaps[::-1]]
+
+
 class Truncation(NamedTuple):
     """Keep the Schmidt values above ``cutoff``, and at most ``max_bond`` of them."""
 

@@ -8,6 +8,7 @@ import scipy.linalg
 import scipy.optimize
 
 from pl_vdsp._circuit import Circuit
+from pl_vdsp._engine.kernel import native
 from pl_vdsp._engine.kernel.bfgs import Stopping, minimise
 from pl_vdsp._engine.overlap import Contraction, Overlap
 from pl_vdsp._support.clock import ENDLESS, Clock
@@ -19,7 +20,7 @@ INITIAL_SCALE = 4.0
 _MAX_FULL_BFGS = 2500
 # The kernel returns to Python after this much work, so that Ctrl-C and the clock are heard.
 _WORK_A_CALL = 2e8
-_MIN_EVALUATIONS_A_CALL = 8
+_FEWEST_STEPS = 8
 # Circuits with gates to spare cross long plateaus, so a polish gives up only on a very flat one.
 _PATIENT = 3e-6
 
@@ -29,7 +30,7 @@ class Descent(NamedTuple):
 
     slots: RealArray
     loss: float
-    inverse: RealArray | None
+    inverse: Array | None
     work: float
 
     @property
@@ -39,7 +40,13 @@ class Descent(NamedTuple):
 
 def step_cost(contraction: Contraction, num_angles: int) -> float:
     """The work in one step of BFGS, in the units of :attr:`Contraction.cost`."""
-    return contraction.cost + 0.3 * min(num_angles, _MAX_FULL_BFGS) ** 2
+    return contraction.cost + (0.2 * min(num_angles, _MAX_FULL_BFGS) + 60) * num_angles
+
+
+def blank_inverse(num_angles: int, is_single: bool) -> Array:
+    """Zeros for an inverse Hessian, padded as the kernel needs it."""
+    size = num_angles + -num_angles % native.BLOCK
+    return np.zeros((size, size), np.float32 if is_single else np.float64)
 
 
 def descend(
@@ -47,7 +54,7 @@ def descend(
     slots: RealArray,
     stopping: Stopping,
     *,
-    inverse: RealArray | None = None,
+    inverse: Array | None = None,
     clock: Clock = ENDLESS,
 ) -> Descent:
     """Minimise −log F from ``slots``, until ``stopping`` or the ``clock`` says to stop.
@@ -58,14 +65,16 @@ def descend(
     if contraction.network is None or slots.size > _MAX_FULL_BFGS:
         return _descend_with_limited_memory(contraction, slots, stopping, clock)
     angles = slots.flatten()
-    inverse = INITIAL_SCALE * np.eye(slots.size) if inverse is None else inverse
-    room: Array = np.empty((2, len(slots), 2, 2), contraction.overlap.dtype)
+    if inverse is None:
+        inverse = blank_inverse(slots.size, contraction.is_rough)
+        np.fill_diagonal(inverse, INITIAL_SCALE)
+    update = native.address(native.hessian_update, inverse.dtype)
     cost = step_cost(contraction, slots.size)
-    share, spent = max(int(_WORK_A_CALL / cost), _MIN_EVALUATIONS_A_CALL), 0
+    share, spent = max(int(_WORK_A_CALL / cost), _FEWEST_STEPS), 0
     while True:
         allowed = min(share, int(stopping.evaluations) - spent)
         rule = Stopping(allowed, *map(float, stopping[1:]))
-        loss, used = minimise(contraction.network, angles, inverse, room, rule)
+        loss, used = minimise(contraction.network, angles, inverse.view(np.uint8), update, rule)
         spent += used
         if used < allowed or spent >= stopping.evaluations or clock.has_run_out():
             return Descent(angles.reshape(slots.shape), max(loss, 0.0), inverse, spent * cost)
@@ -96,6 +105,29 @@ def _descend_with_limited_memory(
     return Descent(result.x.reshape(slots.shape), max(result.fun, 0.0), None, work)
 
 
+def tune(
+    overlap: Overlap, circuit: Circuit, stopping: Stopping, work: float, clock: Clock = ENDLESS
+) -> tuple[Contraction, Descent]:
+    """Descend within about this much ``work``, in single precision for as long as that serves."""
+    fit = Descent(circuit.slots, 1.0, None, 0.0)
+    while True:
+        contraction = overlap.plan(circuit.layout.pairs, fit.loss)
+        affordable = max((work - fit.work) / step_cost(contraction, fit.slots.size), _FEWEST_STEPS)
+        rule = stopping._replace(
+            evaluations=int(min(stopping.evaluations, affordable)),
+            enough=max(stopping.enough, contraction.least_loss / 2),
+        )
+        inverse = (
+            fit.inverse
+            if fit.inverse is None or contraction.is_rough
+            else fit.inverse.astype(float)
+        )
+        found = descend(contraction, fit.slots, rule, inverse=inverse, clock=clock)
+        fit = found._replace(work=found.work + fit.work)
+        if fit.loss >= contraction.least_loss:
+            return contraction, fit
+
+
 def polish(
     circuit: Circuit,
     overlap: Overlap,
@@ -105,18 +137,20 @@ def polish(
     clock: Clock = ENDLESS,
 ) -> Circuit:
     """The circuit with its angles tuned to the overlap, within ``evaluations`` and ``work``."""
-    contraction = overlap.plan(circuit.layout.bonds)
-    evaluations = int(min(evaluations, work / step_cost(contraction, circuit.slots.size)))
-    descent = descend(contraction, circuit.slots, Stopping(evaluations, _PATIENT), clock=clock)
+    descent = tune(overlap, circuit, Stopping(evaluations, _PATIENT), work, clock)[1]
     return Circuit.from_slots(circuit.layout, descent.slots)
 
 
-def damped(inverse: RealArray, damping: float) -> RealArray:
+def damped(inverse: Array, damping: float) -> Array:
     """The inverse of the Hessian plus ``damping``, from the ``inverse`` of the Hessian."""
-    identity = np.eye(len(inverse))
-    factor, failed = scipy.linalg.lapack.dpotrf(identity + damping * inverse)
+    # (H⁻¹ + d)⁻¹ = 1/d − (d + d²·H)⁻¹, of which LAPACK gives one triangle.
+    factorise, invert = scipy.linalg.get_lapack_funcs(["potrf", "potri"], [inverse])
+    matrix = inverse * damping**2
+    matrix.flat[:: len(matrix) + 1] += damping
+    factor, failed = factorise(matrix.T, overwrite_a=True)
     if failed:
-        return INITIAL_SCALE * identity
-    upper = scipy.linalg.lapack.dpotri(factor)[0]
-    result: RealArray = (identity - upper - np.triu(upper, 1).T) / damping
-    return np.ascontiguousarray(result)
+        return np.diag(np.full(len(inverse), INITIAL_SCALE, inverse.dtype))
+    half = invert(factor, overwrite_c=True)[0]
+    result: Array = np.subtract(-half, half.T, order="C")
+    np.fill_diagonal(result, 1 / damping - half.diagonal())
+    return result

@@ -5,34 +5,33 @@ from collections import Counter
 import numpy as np
 
 from pl_vdsp._circuit import Circuit, Layout
-from pl_vdsp._engine.kernel.dense import run_dense
-from pl_vdsp._engine.mps import MPS, Truncation, merge
-from pl_vdsp._support.limits import check_dense_size
+from pl_vdsp._engine.mps import MPS, Truncation, merge, on_neighbours
+from pl_vdsp._engine.overlap import run_dense
+from pl_vdsp._support.limits import MAX_DENSE_QUBITS, check_dense_size
 from pl_vdsp._support.types import Array
 
 #: Up to this many qubits a dense vector is quicker than an MPS, however smooth the state.
 DENSE_QUBITS = 14
 # An update at bond dimension χ costs about this many χ³ amplitudes through a dense gate.
-_SVD_COST = 4
+_SVD_COST = 12
 
 
 def fused_gates(circuit: Circuit, first: int = 0) -> list[tuple[int, Array]]:
-    """The bond and the 4×4 matrix of the CZ from ``first`` on, with runs on one bond joined."""
+    """The CZ from ``first`` on as 4×4 matrices on bonds, with runs on one bond joined."""
     gates: list[tuple[int, Array]] = []
     latest = [-1] * circuit.num_qubits
-    for (bond, _), block in zip(
-        circuit.layout.pairs[first:], circuit.blocks()[first:], strict=True
-    ):
-        if latest[bond] == latest[bond + 1] >= 0:
-            gates[latest[bond]] = bond, block @ gates[latest[bond]][1]
-        else:
-            latest[bond] = latest[bond + 1] = len(gates)
-            gates.append((bond, block))
+    for pair, whole in zip(circuit.layout.pairs[first:], circuit.blocks()[first:], strict=True):
+        for bond, block in on_neighbours(pair, whole):
+            if latest[bond] == latest[bond + 1] >= 0:
+                gates[latest[bond]] = bond, block @ gates[latest[bond]][1]
+            else:
+                latest[bond] = latest[bond + 1] = len(gates)
+                gates.append((bond, block))
     return gates
 
 
 def circuit_mps(circuit: Circuit, truncation: Truncation) -> MPS:
-    """The state that a circuit on neighbouring wires prepares, without its global phase."""
+    """The state that a circuit prepares, without its global phase."""
     state = MPS.zeros(circuit.num_qubits, truncation)
     for site, matrix in enumerate(circuit.matrices()[: circuit.num_qubits]):
         state.rotate(site, matrix)
@@ -55,32 +54,19 @@ def undo(circuit: Circuit, state: MPS, *, keep: int | None = None) -> MPS:
 def is_quicker_dense(layout: Layout) -> bool:
     """Whether a dense vector beats an MPS whose bonds are as large as the layout can make them."""
     n = layout.num_qubits
-    if n <= DENSE_QUBITS or not layout.is_chain:
-        return True
-    crossings = Counter(layout.bonds)
+    if not DENSE_QUBITS < n <= MAX_DENSE_QUBITS:
+        return n <= DENSE_QUBITS
+    crossings = Counter(bond for pair in layout.pairs for bond in range(min(pair), max(pair)))
     svd_work = sum(d * 8 ** min(d, bond + 1, n - 1 - bond) for bond, d in crossings.items())
     return bool(layout.cx_count * 2**n < _SVD_COST * svd_work)
 
 
-def _opening(circuit: Circuit) -> Array:
-    """The product state that the first slots make."""
-    return merge([matrix[None, :, :1] for matrix in circuit.matrices()[: circuit.num_qubits]])
-
-
 def circuit_vector(circuit: Circuit) -> Array:
     """The amplitudes that any circuit prepares. They are real if its gates and its phase are."""
-    n = circuit.num_qubits
-    check_dense_size(n, "Use the template, or the reported fidelity, instead.")
-    if not is_quicker_dense(circuit.layout):
-        state = merge(circuit_mps(circuit, Truncation()).tensors)
-    elif n > DENSE_QUBITS and circuit.layout.is_chain:
-        state = _opening(circuit).ravel()
-        run_dense(state, np.array(circuit.layout.bonds, dtype=np.int64), circuit.matrices()[n:])
+    check_dense_size(circuit.num_qubits, "Use the template, or the reported fidelity, instead.")
+    if is_quicker_dense(circuit.layout):
+        state = run_dense(circuit)
     else:
-        state = _opening(circuit).reshape([2] * n)
-        for pair, block in zip(circuit.layout.pairs, circuit.blocks(), strict=True):
-            state = np.tensordot(block.reshape(2, 2, 2, 2), state, ((2, 3), pair))
-            state = np.moveaxis(state, (0, 1), pair)
-    phase = np.real_if_close(np.exp(1j * circuit.phase))
-    vector: Array = phase * state.ravel()
+        state = merge(circuit_mps(circuit, Truncation()).tensors).ravel()
+    vector: Array = np.real_if_close(np.exp(1j * circuit.phase)) * state
     return vector

@@ -51,7 +51,7 @@ class Spectrum:
         if not layout.cx_count:
             return np.zeros_like(self._circuit.slots)
         overlap = Overlap(self._state.tensors, self._costate(slopes), is_complex=layout.is_complex)
-        return overlap.plan(layout.bonds).real_part(self._circuit.slots)[1]
+        return overlap.plan(layout.pairs).real_part(self._circuit.slots)[1]
 
     def _costate(self, slopes: RealArray) -> list[Array]:
         """λ as an MPS. Its bonds have two halves: before and after the bond that was reweighted."""

@@ -1,19 +1,21 @@
 """Overlaps by a truncated sweep through time, for circuits too deep for the exact kernel."""
 
 from collections.abc import Sequence
+from itertools import chain
 
 import numpy as np
 
-from pl_vdsp._circuit.circuit import gate_blocks
-from pl_vdsp._engine.mps import MPS, Truncation, extend_overlap, inner
-from pl_vdsp._support.types import Array, IntArray
+from pl_vdsp._circuit.circuit import gate_blocks, rotation_matrices
+from pl_vdsp._engine.mps import MPS, Truncation, extend_overlap, inner, on_neighbours
+from pl_vdsp._support.types import Array, IntArray, RealArray
 
 TRUNCATION = Truncation(cutoff=1e-8, max_bond=32)
 
 
-def cost(num_qubits: int, cx_count: int) -> float:
-    """What a sweep costs, in the units of the exact kernel's plans: two SVDs for each CZ."""
-    return 8.0 * TRUNCATION.max_bond**3 * (num_qubits + 6 * cx_count)
+def cost(pairs: IntArray, num_qubits: int) -> float:
+    """What a sweep costs, in the units of the exact kernel's plans: two SVDs for each gate."""
+    gates = int(2 * np.abs(pairs[:, 0] - pairs[:, 1]).sum()) - len(pairs)
+    return 8.0 * TRUNCATION.max_bond**3 * (num_qubits + 6 * gates)
 
 
 class _Boundaries:
@@ -39,28 +41,33 @@ class _Boundaries:
         return np.tensordot(self.bra[site].conj(), ket, ((0, 2), (0, 2)))
 
 
-def transitions(
-    bra: Sequence[Array], ket: Sequence[Array], bonds: IntArray, matrices: Array
+def value(
+    bra: Sequence[Array], ket: Sequence[Array] | None, pairs: IntArray, slots: RealArray
 ) -> tuple[complex, Array]:
-    """The truncated twin of the exact kernel: the overlap, and each slot's transition matrix."""
-    n, blocks = len(ket), gate_blocks(matrices[len(ket) :])
+    """The truncated twin of the kernel: the overlap, and its derivatives in ``slots``."""
+    n, matrices = len(bra), rotation_matrices(slots)
+    ket = ket or MPS.zeros(n, TRUNCATION).tensors
     scale = np.sqrt(inner(bra, bra).real * inner(ket, ket).real)
     state, costate = MPS.from_tensors(ket, TRUNCATION), MPS.from_tensors(bra, TRUNCATION)
     for site in range(n):
         state.rotate(site, matrices[site])
+    routes = list(map(on_neighbours, pairs.tolist(), gate_blocks(matrices[n:])))
     earlier = []
-    for bond, block in zip(bonds, blocks, strict=True):
+    for bond, block in chain.from_iterable(routes):
         earlier.append(state.tensors[bond : bond + 2])
         state.apply(bond, block)
     overlap = inner(costate.tensors, state.tensors)
 
-    found = np.empty_like(matrices)
+    tau = np.empty(matrices.shape, complex)
     boundaries = _Boundaries(costate.tensors, state.tensors)
-    for gate, bond in reversed(list(enumerate(bonds))):
-        found[n + 2 * gate] = boundaries.transition(bond)
-        found[n + 2 * gate + 1] = boundaries.transition(bond + 1)
-        state.tensors[bond : bond + 2] = earlier.pop()
-        costate.apply(bond, blocks[gate].conj().T)
-        boundaries.forget(bond, bond + 2)
-    found[:n] = [boundaries.transition(site) for site in range(n)]
-    return scale * (overlap if np.iscomplexobj(matrices) else overlap.real), scale * found
+    for gate, route in reversed(list(enumerate(routes))):
+        tau[n + 2 * gate : n + 2 * gate + 2] = [boundaries.transition(k) for k in pairs[gate]]
+        for bond, block in reversed(route):
+            state.tensors[bond : bond + 2] = earlier.pop()
+            costate.apply(bond, block.conj().T)
+            boundaries.forget(bond, bond + 2)
+    tau[:n] = [boundaries.transition(site) for site in range(n)]
+    # A slot's derivative in an angle is half the slot with that angle turned by π.
+    turned = np.array([rotation_matrices(slots + turn) for turn in np.pi * np.eye(slots.shape[1])])
+    slopes = np.einsum("ksac,sbc,sab->sk", turned, matrices.conj(), tau) / 2
+    return scale * overlap, scale * slopes

@@ -13,7 +13,7 @@ from pl_vdsp._circuit.layout import brick_wall
 from pl_vdsp._engine.kernel.bfgs import Stopping
 from pl_vdsp._engine.mps import MPS, Truncation, svd
 from pl_vdsp._engine.overlap import Overlap
-from pl_vdsp._engine.polish import INITIAL_SCALE, descend
+from pl_vdsp._engine.polish import INITIAL_SCALE, blank_inverse, descend
 from pl_vdsp._support.types import Array
 
 # An amplitude this small changes no fidelity that a float can hold.
@@ -105,15 +105,17 @@ def _fitted_isometry(matrix: Array, rng: np.random.Generator) -> CircuitBuilder:
     freedom = rows * inputs - inputs * (inputs + (0 if overlap.is_complex else 1)) / 2
     count = max(math.ceil((freedom - width) / 2), width - 1)
     while True:
-        bonds, per_slot = np.resize(brick_wall(width, 1), count), 2 if overlap.is_complex else 1
+        layout = Layout.from_bonds(
+            width, np.resize(brick_wall(width, 1), count), overlap.is_complex
+        )
         # The wires that label the input take no CZ, and their slots are pinned at zero.
-        is_free = np.ones((overlap.num_qubits + 2 * count, per_slot), dtype=bool)
+        is_free = np.ones((overlap.num_qubits + 2 * count, layout.angles_per_slot), dtype=bool)
         is_free[width : overlap.num_qubits] = False
         for _ in range(_FIT_ATTEMPTS):
             slots = rng.uniform(-np.pi, np.pi, is_free.shape) * is_free
-            inverse = np.diag(INITIAL_SCALE * is_free.ravel())
-            fit = descend(overlap.plan(bonds), slots, Stopping(4000), inverse=inverse)
+            inverse = blank_inverse(is_free.size, is_single=False)
+            inverse[: is_free.size, : is_free.size] = np.diag(INITIAL_SCALE * is_free.ravel())
+            fit = descend(overlap.plan(layout.pairs), slots, Stopping(4000), inverse=inverse)
             if fit.loss < _FIT_LOSS:
-                layout = Layout.from_bonds(width, bonds, overlap.is_complex)
                 return CircuitBuilder.from_circuit(Circuit.from_slots(layout, fit.slots[is_free]))
         count += 1 + count // 12

@@ -5,6 +5,7 @@ U†, the way that it runs in the finished preparation.
 """
 
 from pl_vdsp._circuit.layout import brick_wall
+from pl_vdsp._compile.gate_search import search_gates
 from pl_vdsp._compile.goal import Goal
 from pl_vdsp._compile.registry import Candidate
 from pl_vdsp._engine.bond_gate import BondGate, best_gate
@@ -29,4 +30,5 @@ __all__ = [
     "check_count",
     "check_flag",
     "log_loss",
+    "search_gates",
 ]

@@ -11,4 +11,4 @@ from pl_vdsp._support.types import RealArray
 def log_loss(problem: Problem, layout: Layout) -> Callable[[RealArray], tuple[float, RealArray]]:
     """The function from a circuit's ``slots`` to −log F, and to its gradient in them."""
     check_suits(layout, problem.mps)
-    return problem.overlap.plan(layout.bonds).log_loss
+    return problem.overlap.plan(layout.pairs).log_loss

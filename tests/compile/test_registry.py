@@ -80,5 +80,5 @@ def test_a_complex_layout_can_be_polished_on_real_data():
 
 @pytest.mark.parametrize("layout", [pl_vdsp.Layout(3, ((0, 2),)), pl_vdsp.Layout(2)])
 def test_a_layout_that_the_kernel_cannot_take_is_refused(layout):
-    with pytest.raises(ValueError, match="A polish needs 3 qubits"):
+    with pytest.raises(ValueError, match="This problem needs 3 qubits"):
         pl_vdsp.compile_state(np.arange(8), strategy=polishing(layout))

@@ -1,43 +1,52 @@
-"""Each edit must do to the overlap just what its probe said."""
+"""Edits against the plain simulator: each does to the overlap what its probe foresaw."""
+
+from itertools import combinations
 
 import numpy as np
 import pytest
 
 from pl_vdsp import Circuit, Layout
-from pl_vdsp._circuit.circuit import CZ
-from pl_vdsp._engine import probes
-from pl_vdsp._engine.edits import Draft
+from pl_vdsp._engine.edits.angles import carry, reassign
+from pl_vdsp._engine.edits.probes import assess, correlations
+from pl_vdsp._engine.edits.wiring import RUN, SPAN, list_gaps, rewire
 from pl_vdsp._engine.overlap import Overlap
+from pl_vdsp._engine.polish import damped
 from tests.dense_algebra import random_state
-from tests.plain_circuits import dense_state
-from tests.samples import as_mps, chain_circuit
+from tests.plain_circuits import dense_state, random_circuit
+
+N = 4
+PAIRS = (0, 1), (2, 3), (1, 2), (1, 2), (0, 3), (1, 3), (0, 1), (0, 1), (0, 2)
+IDLE = np.array([np.eye(2)] * 2, complex)
 
 
 class Case:
     def __init__(self, is_complex):
-        self.circuit = chain_circuit(5, 10, is_complex)
-        near = np.real_if_close(dense_state(self.circuit)) + 0.3 * random_state(
-            5, is_complex=is_complex
+        self.circuit = random_circuit(PAIRS, is_complex=is_complex)
+        near = dense_state(self.circuit.with_phase(0)) + 0.2 * random_state(
+            N, is_complex=is_complex
         )
-        self.target = near / np.linalg.norm(near)
-        self.overlap = Overlap(as_mps(self.target).tensors)
-        bonds = self.circuit.layout.bonds
-        self.gaps = probes.list_gaps(5, bonds)
-        self.environments = probes.environments(
-            self.overlap.plan(bonds), self.circuit.slots, self.gaps
+        self.bra = (near if is_complex else near.real) / np.linalg.norm(near)
+        self.contraction = Overlap(self.bra).plan(PAIRS)
+        self.gaps = list_gaps(N, self.contraction.wires, np.array([*combinations(range(N), 2)]))
+
+    def assessed(self, change):
+        gaps = self.gaps[self.gaps[:, RUN] >= -change]
+        found = correlations(self.contraction.network, self.circuit.slots.flatten(), gaps)
+        return zip(gaps, *assess(found, gaps, self.circuit.slots.copy(), change, 0.4), strict=True)
+
+    def edited(self, change, s, t, gates=IDLE, slots=None):
+        wires, recipes, depth = rewire(N, self.contraction.wires, change, s, t)
+        old = self.circuit.slots.copy() if slots is None else slots
+        slots, sources = reassign(old, wires, recipes, gates)
+        pairs = tuple(map(tuple, wires[N:].reshape(-1, 2).tolist()))
+        layout = Layout(N, pairs, self.circuit.layout.is_complex)
+        assert depth in (-1, layout.depth)
+        return Circuit.from_slots(layout, slots), sources, depth
+
+    def share(self, circuit):
+        return abs(
+            np.vdot(self.bra, dense_state(circuit)) / np.vdot(self.bra, dense_state(self.circuit))
         )
-
-    def draft(self, slots=None):
-        return Draft(self.circuit.layout.bonds, self.circuit.slots if slots is None else slots)
-
-    def state(self, draft):
-        bonds, slots = draft.finish()
-        layout = Layout.from_bonds(5, bonds, self.circuit.layout.is_complex)
-        return dense_state(Circuit.from_slots(layout, slots))
-
-    def kept(self, draft):
-        after, before = (abs(np.vdot(self.target, self.state(d))) for d in (draft, self.draft()))
-        return after / before
 
 
 @pytest.fixture
@@ -45,64 +54,62 @@ def case(is_complex):
     return Case(is_complex)
 
 
-def test_two_cz_start_as_the_identity_with_the_slope_foreseen(case):
-    for gap, slope, frames in zip(
-        case.gaps, *probes.steepest_pairs(case.environments), strict=True
-    ):
-        draft = case.draft().insert(gap.bond, gap.after, frames, 2)
-        assert abs(np.vdot(case.state(draft), dense_state(case.circuit))) == pytest.approx(1)
-        bonds, slots = draft.finish()
-        between = draft.origins().index(None)
-        gradient = case.overlap.plan(bonds).log_loss(slots)[1][between : between + 2, 0]
-        assert gradient @ gradient == pytest.approx(slope, abs=1e-9)
+def test_two_cz_start_as_the_identity_at_the_depth_foreseen(case):
+    for gap, cost, _ in case.assessed(2):
+        circuit, _, depth = case.edited(2, *gap[:2])
+        assert case.share(circuit) == pytest.approx(1)
+        assert depth == max(case.circuit.layout.depth, gap[SPAN] + 2)
+        assert cost < 0
 
 
 def test_one_cz_costs_what_was_foreseen(case):
-    costs, all_frames = probes.quietest_singles(case.environments, np.random.default_rng(0))
-    for gap, environment, cost, frames in zip(
-        case.gaps, case.environments, costs, all_frames, strict=True
-    ):
-        frame = np.kron(*frames)
-        factor = np.trace(frame.conj().T @ CZ @ frame @ environment)
-        assert factor.real == pytest.approx(1 - cost)
-        draft = case.draft().insert(gap.bond, gap.after, frames, 1)
-        assert case.kept(draft) == pytest.approx(abs(factor))
+    for gap, cost, gates in case.assessed(1):
+        # The probe gives the real part, and the modulus can be a little more.
+        assert 0 <= case.share(case.edited(1, *gap[:2], gates)[0]) - abs(1 - cost) + 1e-12 < 0.02
 
 
-def test_a_drop_costs_what_was_foreseen(case):
-    rows = [row for row, gap in enumerate(case.gaps) if gap.next_gate is not None]
-    assert len(rows) == case.circuit.cx_count
-    found = probes.best_stand_ins(case.environments[rows], CZ[None])
-    for row, lost, stand_ins in zip(rows, *found, strict=True):
-        draft = case.draft().remove([case.gaps[row].next_gate], stand_ins)
-        assert case.kept(draft) == pytest.approx(1 - lost)
+@pytest.mark.parametrize(("change", "count"), [(-1, len(PAIRS)), (-2, 2)])
+def test_a_drop_costs_what_was_foreseen(case, change, count):
+    drops = list(case.assessed(change))
+    assert len(drops) == count
+    for gap, cost, gates in drops:
+        assert case.share(case.edited(change, *gap[:2], gates)[0]) == pytest.approx(1 - cost)
 
 
-@pytest.mark.parametrize("early", [False, True])
+@pytest.mark.parametrize("early", [0, 1])
 def test_an_exchange_is_exact_across_a_diagonal_slot(case, early):
-    wires, bonds = case.circuit.layout.slot_wires, case.circuit.layout.bonds
-    exchanged = 0
-    for slot in range(5, len(wires)):
-        later = [s for s in range(slot + 1, len(wires)) if wires[s] == wires[slot]]
-        if later and bonds[(later[0] - 5) // 2] != bonds[(slot - 5) // 2]:
-            slots = case.circuit.slots.copy()
-            slots[slot, 0] = 0
-            draft = case.draft(slots).exchange(slot, early=early)
-            assert draft.finish()[0] != tuple(bonds)
-            assert abs(np.vdot(case.state(draft), case.state(case.draft(slots)))) == pytest.approx(
-                1
-            )
-            exchanged += 1
-    assert exchanged > 3
+    slots = case.circuit.slots.copy()
+    slots[N + 2, 0] = 0  # On wire 2, between (2, 3) and (1, 2).
+    circuit = case.edited(0, N + 2, early, slots=slots)[0]
+    assert circuit.layout.pairs[:3] == ((0, 1), (1, 2), (2, 3))
+    before = dense_state(Circuit.from_slots(case.circuit.layout, slots))
+    assert abs(np.vdot(before, dense_state(circuit))) == pytest.approx(1)
 
 
-def test_the_inverse_hessian_follows_the_angles():
-    case = Case(is_complex=False)
-    reflections = np.diag([1.0, -1.0]), np.eye(2)[::-1]
-    direction = np.random.default_rng(0).normal(size=case.circuit.slots.shape)
-    drafts = [case.draft(case.circuit.slots + step * direction) for step in (0, 1e-6)]
-    before, after = (draft.remove([6], reflections).finish()[1] for draft in drafts)
-    moved = (after - before) / 1e-6
-    np.testing.assert_allclose(
-        drafts[0].carry(direction @ direction.T, 1), moved @ moved.T, atol=1e-6
-    )
+def test_an_exchange_around_a_loop_is_refused(case):
+    # On wire 0, (0, 1) follows (0, 3), and waits for it by way of (1, 3) too.
+    assert case.edited(0, N + 8, 0)[2] == -1
+
+
+def test_the_inverse_hessian_follows_real_angles_through_a_drop():
+    case, rng = Case(False), np.random.default_rng(0)
+    slots = case.circuit.slots
+    inverse = np.cov(rng.normal(size=(slots.size, 50)))
+    for gap, _, gates in case.assessed(-1):
+        circuit, sources, _ = case.edited(-1, *gap[:2], gates)
+        nudged = [
+            case.edited(-1, *gap[:2], gates, slots + d[:, None])[0]
+            for d in 1e-7 * np.eye(slots.size)
+        ]
+        jacobian = (
+            np.array([(each.slots - circuit.slots).ravel() for each in nudged]).T.round(9) / 1e-7
+        )
+        carry(inverse, sources, 4.0, carried := np.zeros((len(jacobian),) * 2))
+        np.testing.assert_allclose(carried, jacobian @ inverse @ jacobian.T, atol=1e-6)
+
+
+@pytest.mark.parametrize("dtype", [np.float32, np.float64])
+def test_damping_adds_to_the_hessian(dtype):
+    hessian = np.cov(np.random.default_rng(0).normal(size=(8, 30)))
+    found = damped(np.linalg.inv(hessian).astype(dtype), 0.3)
+    np.testing.assert_allclose(found, np.linalg.inv(hessian + 0.3 * np.eye(8)), atol=1e-5)

@@ -6,11 +6,10 @@ from pl_vdsp import Problem, Target, compile_state
 from pl_vdsp._compile.goal import Goal
 from pl_vdsp._compile.reference import Reference
 from pl_vdsp._engine.mps import Truncation, merge
-from pl_vdsp_strategies.auto import strategy as auto
-from pl_vdsp_strategies.auto.starts import Starts
+from pl_vdsp._search.starts import Starts
 from tests.dense_algebra import random_state
 from tests.plain_circuits import dense_state
-from tests.samples import as_mps, chain_circuit, infidelity, smooth_state
+from tests.samples import as_mps, chain_circuit, ghz_state, infidelity, smooth_state
 
 
 def test_ricker_on_six_qubits_is_exact_with_13_cx():
@@ -54,7 +53,8 @@ def test_a_limit_on_depth_is_kept_and_filled():
 def test_a_start_is_built_on(is_complex):
     vector = smooth_state(6, is_complex)
     start = compile_state(vector, max_cx=10, effort=0.5)
-    assert compile_state(vector, max_cx=10, start=start, effort=0.01).fidelity >= start.fidelity
+    again = compile_state(vector, max_cx=10, start=start, effort=0.01)
+    assert again.fidelity >= start.fidelity - 1e-14
     assert compile_state(vector, max_cx=15, start=start, effort=0.2).fidelity > start.fidelity
     assert compile_state(vector, max_cx=4, start=start, effort=0.01).cx_count <= 4
 
@@ -67,15 +67,28 @@ def test_a_start_may_be_complex_where_the_target_is_not_or_the_reverse(is_comple
     assert infidelity(vector, compile_state(vector, start=start, effort=0.1).circuit) <= 0.01
 
 
-def test_the_global_strategy_alone_can_be_the_start(monkeypatch):
-    monkeypatch.setattr(auto, "_recipes", lambda problem: [Starts.disentangled])
-    vector = smooth_state(6)
-    prep = compile_state(vector, fidelity=0.999, effort=0.1)
-    assert infidelity(vector, prep.circuit) <= 1e-3
-
-
 def test_a_wide_layer_is_a_start_where_its_truncation_is_exact():
     vector = merge(as_mps(random_state(8)).truncated(Truncation(max_bond=4)).tensors).ravel()
     reference = Reference.from_target(Target.from_array(vector))
     problem = Problem(reference=reference, goal=Goal.from_options(8, fidelity=1))
-    assert infidelity(vector, Starts(problem, 1e9).wide_layer()) < 1e-11
+    starts = Starts(problem.terms(), problem.mps, problem.rng(), 1e9, 1e9)
+    assert infidelity(vector, *starts.wide_layer().circuits()) < 1e-11
+
+
+def test_the_least_depth_is_well_below_that_of_the_fewest_cx():
+    vector = smooth_state(8)
+    plain, shallow = (compile_state(vector, minimize=what, effort=0.3) for what in ("cx", "depth"))
+    assert infidelity(vector, shallow.circuit) <= 0.01
+    assert shallow.depth < plain.depth
+    assert all(point.depth <= shallow.depth for point in shallow.front)
+
+
+def test_a_ghz_state_has_its_least_depth_from_the_middle():
+    prep = compile_state(ghz_state(8), minimize="depth", fidelity=1, effort=0.3)
+    assert (prep.depth, prep.cx_count) == (4, 7)
+
+
+def test_the_number_of_threads_changes_nothing():
+    options = {"max_cx": 12, "max_depth": 6, "effort": 0.3}
+    one, three = (compile_state(smooth_state(6), workers=k, **options) for k in (1, 3))
+    assert one == three

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pl_vdsp._engine.kernel.contract import Network
 from pl_vdsp._engine.kernel.jit import kernel, subroutine
-from pl_vdsp._engine.kernel.loss import log_loss
+from pl_vdsp._engine.kernel.loss import Network, log_loss, make_room
+from pl_vdsp._engine.kernel.native import call
 from pl_vdsp._support.types import Array, RealArray
 
 #: A loss below this is rounding error.
@@ -49,49 +49,51 @@ def _dot(u: RealArray, v: RealArray) -> float:
 
 
 @subroutine
-def _update(
-    inverse: RealArray, s: RealArray, y: RealArray, gradient: RealArray, newton: RealArray
-) -> None:
-    """Teach ``inverse`` the step s and the change y that led to ``gradient``.
+def _learn(vectors: RealArray, step: RealArray, change: RealArray, newton: RealArray) -> None:
+    """Turn a step and its change of gradient into the update H += s·uᵀ + u·sᵀ.
 
-    ``newton`` holds inverse @ gradient, before and after. ``y`` is used up.
+    ``vectors`` hold s, u, the new gradient g and H·g. ``newton`` was H times the old gradient, and
+    becomes the updated H times the new one.
     """
-    sy, before, y_gradient = _dot(s, y), _dot(y, newton), 0.0
+    s, u, gradient, product = vectors[0], vectors[1], vectors[2], vectors[3]
+    sy = _dot(step, change)
+    inverse = 1 / sy if sy > 0 else 0.0
+    # u = (1 + yᵀHy / sy)·s / 2sy − Hy / sy, for the change y.
+    scale = (1 + (_dot(change, product) - _dot(change, newton)) * inverse) / 2
     for i in range(len(s)):
-        product = _dot(inverse[i], gradient)
-        y_gradient += y[i] * product
-        y[i], newton[i] = product - newton[i], product
-    if sy <= 0:
-        return
-    # H += s·uᵀ + u·sᵀ, with u = (1 + yᵀHy / sy)·s / 2sy − Hy / sy.
-    u, scale = y, (1 + (y_gradient - before) / sy) / 2
-    for i in range(len(s)):
-        u[i] = (scale * s[i] - y[i]) / sy
+        s[i], u[i] = step[i], (scale * step[i] - product[i] + newton[i]) * inverse
     u_gradient, s_gradient = _dot(u, gradient), _dot(s, gradient)
     for i in range(len(s)):
-        row, s_i, u_i = inverse[i], s[i], u[i]
-        for j in range(len(s)):
-            row[j] += s_i * u[j] + u_i * s[j]
-        newton[i] += s_i * u_gradient + u_i * s_gradient
+        newton[i] = product[i] + s[i] * u_gradient + u[i] * s_gradient
 
 
 @kernel
 def minimise(
-    network: Network, angles: RealArray, inverse: RealArray, work: Array, stopping: Stopping
+    network: Network, angles: RealArray, inverse: Array, update: int, stopping: Stopping
 ) -> tuple[float, int]:
     """Improve ``angles`` and the estimate of the ``inverse`` Hessian, both in place.
+
+    That comes as the bytes of a padded square, with the address of the ``update`` for its type.
 
     Returns:
         The loss, and the number of evaluations spent.
     """
-    size = len(angles)
-    vectors, recent = np.empty((5, size)), np.empty(WINDOW)
-    gradient, newton, trial, trial_gradient = vectors[0], vectors[1], vectors[2], vectors[3]
-    loss, spent, steps = log_loss(network, angles, work, gradient), 1, 0
-    for i in range(size):
-        newton[i] = _dot(inverse[i], gradient)
+    size, padded = len(angles), len(inverse)
+    work, records = make_room(network, size // network.per_slot)
+    vectors, recent = np.empty((11, padded)), np.empty(WINDOW)
+    for row in range(len(vectors)):
+        for i in range(padded):
+            vectors[row, i] = 0.0
+    gradient, newton, trial, new_gradient = vectors[2], vectors[4], vectors[5], vectors[6]
+    change, arguments = vectors[7], (inverse, padded, vectors, vectors[8], 0)
+    loss, spent, steps = log_loss(network, angles, work, records, gradient), 1, 0
 
-    while spent < stopping.evaluations and loss > stopping.enough:
+    while True:
+        # The pass that applies the last step's update also gives the product for this step's.
+        call(update, arguments)
+        _learn(vectors, trial, change, newton)
+        if spent >= stopping.evaluations or loss <= stopping.enough:
+            break
         if steps >= WINDOW:
             gain = recent[steps % WINDOW] - loss
             if gain < max(stopping.tolerance * loss, (loss - stopping.rival) / stopping.patience):
@@ -109,23 +111,21 @@ def minimise(
         for _ in range(_MAX_LINE_STEPS):
             for i in range(size):
                 trial[i] = angles[i] - length * newton[i]
-            trial_loss = log_loss(network, trial, work, trial_gradient)
+            trial_loss = log_loss(network, trial, work, records, new_gradient)
             spent += 1
             accepted = trial_loss < loss + _SUFFICIENT_DECREASE * length * slope
             if not accepted:
                 parabola = -slope * length / (2 * (trial_loss - loss - slope * length))
                 length = longest = length * min(max(parabola, 0.05), 0.5)
-            elif length < longest and -_dot(trial_gradient, newton) < _CURVATURE * slope:
+            elif length < longest and -_dot(new_gradient, newton) < _CURVATURE * slope:
                 length = min(4 * length, longest)
             else:
                 break
         if not accepted:
             break
-
-        step, change = trial, vectors[4]
         for i in range(size):
-            angles[i], step[i] = trial[i], trial[i] - angles[i]
-            gradient[i], change[i] = trial_gradient[i], trial_gradient[i] - gradient[i]
+            angles[i], trial[i] = trial[i], trial[i] - angles[i]
+            gradient[i], change[i] = new_gradient[i], new_gradient[i] - gradient[i]
         loss = trial_loss
-        _update(inverse, step, change, gradient, newton)
+    call(update, arguments)
     return loss, spent

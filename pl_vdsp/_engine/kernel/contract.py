@@ -1,181 +1,138 @@
-"""⟨bra|circuit|ket⟩ and every slot's transition matrix, in one pass each way.
+"""⟨bra|circuit|ket⟩ and every slot's transition matrix, in one pass each way over a plan."""
 
-A block's tensor has the index order [wires, received CZ, bra bond, ket bond, sent CZ], and the
-boundary between two blocks has [ket bond, CZ, bra bond]. Older CZ come first in both.
-"""
-
-from typing import Any, NamedTuple
-
-import numpy as np
+from typing import Any
 
 from pl_vdsp._engine.kernel import gates
-from pl_vdsp._engine.kernel.gates import entries, record
-from pl_vdsp._engine.kernel.jit import kernel, subroutine
-from pl_vdsp._support.types import Array, IntArray
+from pl_vdsp._engine.kernel.lanes import DOUBLE, WORD, Code, Memory, Tensor, Value, Variable
+from pl_vdsp._engine.kernel.steps import COLUMNS, GATE, MULTIPLY, RECEIVE, ROTATE, SEND
 
-OPEN, ROTATE, ENTANGLE, RECEIVE, SEND, CLOSE = range(6)
-
-
-class Network(NamedTuple):
-    """A contraction, ready to run. Its work space makes it unfit to share between threads.
-
-    Attributes:
-        steps: From :func:`list_steps`.
-        bra: Each block's conjugated tensor [wires, left bond, right bond], flat, end to end.
-        ket: The same for the ket, not conjugated.
-        tape: Room for the tensor after each step.
-        adjoints: Room for the largest of them, twice.
-    """
-
-    steps: IntArray
-    bra: Array
-    ket: Array
-    tape: Array
-    adjoints: Array
+#: Flags of a run. The first turns the bra's phases to the state's, so that only probabilities
+#: count, and the second keeps the phases of the run before. With the third the way back starts
+#: from the part of the bra that the state misses. That has the same gradient, and its norm gives
+#: the infidelity without cancellation, so that single precision serves far down.
+FREE, HELD, RESIDUAL = 1, 2, 4
+#: This flag ends a run at the last tensor.
+FORWARDS = 8
+#: A record in front of the slots' holds the overlap, and the residual's squared norm.
+OVERLAP, MISSED = 0, 2
 
 
-@subroutine
-def _put(steps: IntArray, count: int, step: tuple[int, int, int, int, int], size: int) -> int:
-    """Append a step whose result has ``size`` entries, and find that result a place."""
-    row, before = steps[count], steps[count - 1]
-    row[0], row[1], row[2], row[3], row[4] = step
-    in_place = step[0] == ROTATE or step[0] == ENTANGLE
-    row[5] = before[5] if in_place else before[5] + (before[6] + 7) // 8 * 8
-    row[6] = size
-    return count + 1
+class _Step:
+    """A row of the plan, with the tensors before and after it."""
+
+    def __init__(self, code: Code, steps: Value, index: Value, tape: Tensor) -> None:
+        row = Memory(steps + index * (8 * COLUMNS), WORD)
+        self.kind, self.size, place, self.a, self.b, self.p, self.q = (row[k] for k in range(7))
+        self.size_before = row[1 - COLUMNS]
+        self.before, self.after = tape.after(row[2 - COLUMNS]), tape.after(place)
+        self._code = code
+
+    def gates(self, records: Value) -> Any:
+        code = self._code
+        sign = (self.kind ^ GATE).choose(code.constant(1), code.constant(-1))
+        return gates.Gate.variants(code, records, [self.a, self.b], [self.p, self.q], sign)
+
+    def multiply(self, x: Tensor, out: Tensor, constants: Tensor, *, is_back: bool) -> None:
+        """By the matrix at ``a``, from the bits p to the bits q; or back by its transpose."""
+        sides = [(self.p, self.size_before, self.b)]
+        sides.append((self.q, self.size, self.size * self.b / self.size_before))
+        (old, size_in, rows), (new, size_out, columns) = sides[::-1] if is_back else sides
+        padded = (rows * columns + (self._code.width - 1)) & -self._code.width
+        matrix = constants.after(self.a + padded if is_back else self.a)
+        rest, summed = [size_out - 1 - new, size_in - 1 - old], [old, (rows - 1) * columns]
+        fresh, has_lanes = [new, columns - 1], new & 1
+
+        def pick(first: list[Value], second: list[Value]) -> list[Value]:
+            return [has_lanes.choose(a, b) for a, b in zip(first, second, strict=True)]
+
+        factors = pick([x.address, matrix.address], [matrix.address, x.address])
+        a, b = (Tensor(self._code, address) for address in factors)
+        masks = pick(rest, fresh), pick(fresh, rest), pick(summed, summed[::-1])
+        gates.multiply(self._code, out, a, b, *masks)
 
 
-@kernel
-def list_steps(
-    bonds: IntArray, order: IntArray, cuts: IntArray, bra: IntArray, ket: IntArray
-) -> IntArray:
-    """Spell out a plan as rows of (kind, item, outer, inner, states, place, size).
-
-    ``item`` is a slot; for OPEN and CLOSE it is where the block's ket or bra tensor starts, whose
-    shape is (states, outer, inner). The result has ``size`` entries, from ``place`` on the tape.
-    Row 0 only holds the place of the first boundary, the number 1.
-    """
-    n = len(bra) - 1
-    steps = np.empty((1 + 3 * n + 2 * len(bonds), 7), np.int64)
-    steps[0, 5], steps[0, 6] = 0, 1
-    count, size, bra_at, ket_at = 1, 1, 0, 0
-    for block in range(len(cuts) - 1):
-        start, stop = cuts[block], cuts[block + 1]
-        states = 1 << (stop - start)
-        size = size // ket[start] * ket[stop] * states
-        count = _put(steps, count, (OPEN, ket_at, ket[start], ket[stop], states), size)
-        for wire in range(start, stop):
-            outer = 1 << (wire - start)
-            count = _put(steps, count, (ROTATE, wire, outer, size // outer // 2, states), size)
-        for gate in order:
-            bond, slot = bonds[gate], n + 2 * gate
-            if bond == start - 1:
-                size //= 2
-                step = RECEIVE, slot + 1, states // 2, size // states, states
-            elif bond == stop - 1:
-                step = SEND, slot, states // 2, size // states, states
-                size *= 2
-            elif start <= bond < stop:
-                outer = 1 << (bond - start)
-                step = ENTANGLE, slot, outer, size // outer // 4, states
-            else:
-                continue
-            count = _put(steps, count, step, size)
-        size = size // (states * bra[start]) * bra[stop]
-        count = _put(steps, count, (CLOSE, bra_at, bra[start], bra[stop], states), size)
-        bra_at += states * bra[start] * bra[stop]
-        ket_at += states * ket[start] * ket[stop]
-    return steps[:count]
-
-
-@subroutine
-def _matrix(flat: Array, start: int, rows: int, columns: int) -> Array:
-    return flat[start : start + rows * columns].reshape(rows, columns)
-
-
-@subroutine
-def _open(x: Array, out: Array, ket: Array, left: int, right: int, states: int) -> None:
-    """out[q, i, r] = Σ x[l, i]·ket[q, l, r]."""
-    rest = len(x) // left
-    if left * right == 1:
-        for q in range(states):
-            for i in range(rest):
-                out[np.uint64(q * rest + i)] = ket[q] * x[i]
-        return
-    for q in range(states):
-        site = _matrix(ket, q * left * right, left, right)
-        np.dot(_matrix(x, 0, left, rest).T, site, _matrix(out, q * rest * right, rest, right))
-
-
-@subroutine
-def _open_back(y: Array, out: Array, ket: Array, left: int, right: int, states: int) -> None:
-    """out[l, i] = Σ y[q, i, r]·ket[q, l, r]."""
-    rest = len(out) // left
-    for i in range(len(out)):
-        out[i] = 0
-    for q in range(states):
-        if left * right > 1:
-            site = _matrix(ket, q * left * right, left, right)
-            term = np.dot(site, _matrix(y, q * rest * right, rest, right).T).reshape(len(out))
-            for i in range(len(out)):
-                out[i] += term[i]
-        elif ket[q] != 0:
-            for i in range(rest):
-                out[i] += ket[q] * y[np.uint64(q * rest + i)]
-
-
-@kernel
-def contract(network: Network, matrices: Array, transitions: Array) -> Any:
-    """The overlap, for unitary ``matrices[slot]``. It fills ``transitions[slot]`` too."""
-    steps, bra, ket, tape, adjoints = network
-    tape[0] = 1
-    for index in range(1, len(steps)):
-        kind, item, outer, inner, states, place, size = steps[index]
-        x = tape[steps[index - 1, 5] : steps[index - 1, 5] + steps[index - 1, 6]]
-        out = tape[place : place + size]
-        if kind == ENTANGLE:
-            gates.entangle(x, entries(matrices, item), entries(matrices, item + 1), outer, inner)
+def _forwards(code: Code, step: _Step, records: Value, constants: Tensor) -> None:
+    for kind in code.cases(step.kind & ~(GATE ^ ROTATE), [GATE, SEND, RECEIVE, MULTIPLY]):
+        if kind == GATE:
+            for gate in step.gates(records):
+                gate.run(step.after, step.size)
+        elif kind == SEND:
+            slot = gates.Slot(code, records, step.a)
+            gates.send(code, step.after, slot, step.p, step.size_before)
         elif kind == RECEIVE:
-            gates.receive(x, out, entries(matrices, item), outer, inner)
-        elif kind == SEND:
-            gates.send(x, out, entries(matrices, item), outer, inner)
-        elif kind == ROTATE:
-            gates.rotate(x, entries(matrices, item), outer, inner)
-        elif kind == OPEN:
-            _open(x, out, ket[item:], outer, inner, states)
+            slot = gates.Slot(code, records, step.a)
+            gates.receive(code, step.before, step.after, slot, step.p, step.q, step.size)
         else:
-            rows, rest = states * outer, size // inner
-            site = _matrix(bra, item, rows, inner)
-            np.dot(_matrix(x, 0, rows, rest).T, site, _matrix(out, 0, rest, inner))
-    overlap = tape[steps[-1, 5]]
+            step.multiply(step.before, step.after, constants, is_back=False)
 
-    y, spare = adjoints[0], adjoints[1]
-    y[0] = 1
-    for index in range(len(steps) - 1, 1, -1):
-        kind, item, outer, inner, states, place, size = steps[index]
-        before = tape[steps[index - 1, 5] : steps[index - 1, 5] + steps[index - 1, 6]]
-        x = tape[place : place + size]
-        if kind == ENTANGLE:
-            a, b = entries(matrices, item), entries(matrices, item + 1)
-            tau_a, tau_b = gates.entangle_back(x, y, a, b, outer, inner)
-            record(transitions, item, tau_a)
-            record(transitions, item + 1, tau_b)
-            continue
-        if kind == ROTATE:
-            tau = gates.rotate_back(x, y, entries(matrices, item), outer, inner)
-            record(transitions, item, tau)
-            continue
-        if kind == RECEIVE:
-            tau = gates.receive_back(x, y, spare, entries(matrices, item), outer, inner)
-            record(transitions, item, tau)
+
+def _backwards(
+    code: Code, step: _Step, records: Value, constants: Tensor, adjoints: list[Variable]
+) -> None:
+    y, spare = (Tensor(code, adjoint.get()) for adjoint in adjoints)
+    for kind in code.cases(step.kind & ~(GATE ^ ROTATE), [GATE, SEND, RECEIVE, MULTIPLY]):
+        if kind == GATE:
+            for gate in step.gates(records):
+                gate.run_back(step.after, y, step.size)
         elif kind == SEND:
-            tau = gates.send_back(before, y, spare, entries(matrices, item), outer, inner)
-            record(transitions, item, tau)
-        elif kind == OPEN:
-            _open_back(y, spare[: len(before)], ket[item:], outer, inner, states)
+            slot = gates.Slot(code, records, step.a)
+            gates.send_back(code, step.after, y, slot, step.p, step.size_before)
         else:
-            rows, rest = states * outer, size // inner
-            site = _matrix(bra, item, rows, inner)
-            np.dot(site, _matrix(y, 0, rest, inner).T, _matrix(spare, 0, rows, rest))
-        y, spare = spare, y
-    return overlap
+            if kind == RECEIVE:
+                slot = gates.Slot(code, records, step.a)
+                gates.receive_back(code, step.after, y, spare, slot, step.p, step.q, step.size)
+            else:
+                step.multiply(y, spare, constants, is_back=True)
+            adjoints[0].set(spare.address)
+            adjoints[1].set(y.address)
+
+
+def _squared(number: Any) -> Any:
+    first, *rest = (part * part for part in number.parts)
+    return sum(rest, first)
+
+
+def _meet(
+    code: Code, last: _Step, bra: Tensor, y: Tensor, turned: Tensor, flags: Value, found: Memory
+) -> None:
+    """Close the last tensor with the ``bra``, and start the adjoint ``y``."""
+    x = last.after
+    for _ in code.cases(flags & FREE, [FREE]):
+        for k in code.range(last.size, code.width):
+            # Where an amplitude vanishes any phase will do, and the nudge picks one.
+            nudged = x[k] + code.promote(code.constant(1e-15))
+            turned[k] = bra[k] * nudged.conj() * (code.constant(1) / code.sqrt(_squared(nudged)))
+    bra = Tensor(code, (flags & (FREE | HELD)).choose(turned.address, bra.address))
+    overlap, (norm, missed) = Variable(code.zero()), (Variable(code.constant(0)) for _ in range(2))
+    for k in code.range(last.size, code.width):
+        overlap.add_product(bra[k], x[k])
+        norm.set(norm.get() + _squared(x[k]))
+    total = code.total(overlap.get())
+    scale = code.constant(1) / code.spread(code.total(norm.get()) + 1e-30)
+    share = code.spread(total) * (flags & RESIDUAL).choose(scale, code.constant(0))
+    for k in code.range(last.size, code.width):
+        y[k] = residual = bra[k] - share * x[k].conj()
+        missed.set(missed.get() + _squared(residual))
+    for place, part in enumerate(total.parts, OVERLAP):
+        found[place] = part
+    found[MISSED] = code.total(missed.get())
+
+
+def contract(
+    code: Code, steps: Value, constants: Value, work: Value, records: Value, flags: Value
+) -> None:
+    """The whole run. All but the ``flags`` are addresses, and ``records`` are as in gates.py."""
+    header = Memory(steps, WORD)
+    count, room, bra_at, tape = header[0], header[3], header[5], Tensor(code, work)
+    y, spare, tape = tape, tape.after(room), tape.after(room * 2)
+    found, records = Memory(records, DOUBLE), records + 8 * gates.RECORD
+    fixed, first = Tensor(code, constants), code.has_bits(code.width - 1)
+    opening = code.flip(first.choose(code.constant(1), code.constant(0)), code.width - 1)
+    tape[0] = code.promote(opening)
+    for index in code.range(count):
+        _forwards(code, _Step(code, steps, index + 1, tape), records, fixed)
+    for _ in code.cases(flags & FORWARDS, [0]):
+        _meet(code, _Step(code, steps, count, tape), fixed.after(bra_at), y, spare, flags, found)
+        adjoints = [Variable(y.address), Variable(spare.address)]
+        for index in code.range(count):
+            _backwards(code, _Step(code, steps, count - index, tape), records, fixed, adjoints)

@@ -1,180 +1,230 @@
-"""The four steps that a block of wires goes through, each with its way back.
+"""The steps that a tensor goes through, each with its way back, as vector code.
 
-Tensors are flat, and each docstring gives the index order. ``h`` runs over ``outer`` values and
-``i`` over ``inner`` values.
+A tensor is flat, and each of its indices is a bit of an entry's number. The arguments that name
+an index are that bit's value. The lowest bits tell the lanes of one vector apart.
 
 On the way back ``x`` is the tensor just after the step and ``y`` its adjoint, so that the overlap
 is Σ y·x. The step reports the *transition matrix* τ[a, b] = Σ y[…a…]·x[…b…] of each slot in it:
 with an operator σ put in after that slot, the overlap would be Σ σ[a, b]·τ[a, b].
 """
 
+from collections.abc import Iterator
+from itertools import combinations
 from typing import Any
 
-import numpy as np
+from pl_vdsp._engine.kernel.lanes import DOUBLE, Code, Complex, Memory, Tensor, Value, Variable
 
-from pl_vdsp._engine.kernel import chunks
-from pl_vdsp._engine.kernel.chunks import chunk, rows_in_chunk
-from pl_vdsp._engine.kernel.jit import inlined, subroutine
-from pl_vdsp._engine.kernel.lanes import WIDTH, Four, spread, totals
-from pl_vdsp._support.types import Array
+#: A slot's record: a real 2×2 matrix M by rows, a phase p, and then τ₀₀, τ₀₁ and τ₁₀. The slot
+#: is diag(1, p)·M. Each complex number takes two places, and τ₁₁ follows from the trace.
+PHASE, TAU, RECORD = 4, 6, 12
 
 
-@inlined
-def entries(matrices: Array, slot: int) -> Four:
-    return matrices[slot, 0, 0], matrices[slot, 0, 1], matrices[slot, 1, 0], matrices[slot, 1, 1]
+class Slot:
+    """A slot on one index. ``lane`` is that index's bit if it lies within a vector, or else 0.
+
+    Its methods take the two vectors in which the index is 0 and 1, or the one that holds both.
+    """
+
+    def __init__(self, code: Code, records: Value, slot: Value, lane: int = 0) -> None:
+        self._code, self._lane = code, lane
+        self._record = record = Memory(records + slot * (8 * RECORD), DOUBLE)
+        self.matrix = [[code.spread(record[2 * a + b]) for b in (0, 1)] for a in (0, 1)]
+        self.phase: Any = None
+        if code.is_complex:
+            real, imag = code.spread(record[PHASE]), code.spread(record[PHASE + 1])
+            if lane:
+                real, imag = self._pick(code.constant(1), real), self._pick(code.constant(0), imag)
+            self.phase = Complex(real, imag)
+        self._sums = [Variable(code.zero()) for _ in range(2 if lane else 3)]
+
+    def _pick(self, where_clear: Value, where_set: Value) -> Value:
+        return self._code.has_bits(self._lane).choose(where_set, where_clear)
+
+    def _times(self, matrix: Any, x: list[Any]) -> list[Any]:
+        (a, b), (c, d) = matrix
+        if self._lane:
+            return [self._pick(a, d) * x[0] + self._pick(b, c) * self._code.flip(x[0], self._lane)]
+        return [a * x[0] + b * x[1], c * x[0] + d * x[1]]
+
+    def turned(self, x: list[Any], *, conjugate: bool = False) -> list[Any]:
+        """After the phase alone."""
+        if self.phase is None:
+            return x
+        return [*x[:-1], x[-1] * (self.phase.conj() if conjugate else self.phase)]
+
+    def apply(self, x: list[Any]) -> list[Any]:
+        return self.turned(self._times(self.matrix, x))
+
+    def undo(self, x: list[Any], *, is_adjoint: bool = False) -> list[Any]:
+        """A tensor goes back by the inverse, and its adjoint by the transpose."""
+        transposed = zip(*self.matrix, strict=True)
+        return self._times(transposed, self.turned(x, conjugate=not is_adjoint))
+
+    def observe(self, x: list[Any], y: list[Any]) -> None:
+        terms = [(y[0], x[0]), (y[0], x[-1]), (y[-1], x[0])]
+        if self._lane:
+            terms = [(y[0], x[0]), (y[0], self._code.flip(x[0], self._lane))]
+        for total, (a, b) in zip(self._sums, terms, strict=True):
+            total.add_product(a, b)
+
+    def report(self) -> None:
+        """Add what was observed to the record's τ."""
+        sums, one, zero = [each.get() for each in self._sums], *map(self._code.constant, (1, 0))
+        if self._lane:
+            clear, rest = self._pick(one, zero), self._pick(zero, one)
+            sums = [clear * sums[0], clear * sums[1], rest * sums[1]]
+        for index, vector in enumerate(sums):
+            for place, part in enumerate(self._code.total(vector).parts, TAU + 2 * index):
+                self._record[place] += part
 
 
-@inlined
-def record(matrices: Array, slot: int, m: Four) -> None:
-    matrices[slot, 0, 0], matrices[slot, 0, 1], matrices[slot, 1, 0], matrices[slot, 1, 1] = m
+class Gate:
+    """CZ and then a slot on either index, in place. With ``sign`` +1 there is no CZ."""
+
+    def __init__(self, code: Code, slots: list[Slot], bits: list[Any], sign: Value) -> None:
+        self._code, self._slots, self._bits = code, slots, bits
+        lanes = sum(bit for bit in bits if isinstance(bit, int))
+        self._sign = code.has_bits(lanes).choose(sign, code.constant(1))
+        zero = code.integer(0)
+        low, high = ([zero] if isinstance(bit, int) else [zero, bit] for bit in bits)
+        self._offsets = [a + b for b in high for a in low]
+        # For either slot, the groups of those vectors that it mixes.
+        numbers = range(len(self._offsets))
+        self._groups = [
+            [numbers[k : k + len(low)] for k in numbers[:: len(low)]],
+            [numbers[k :: len(low)] for k in range(len(low))],
+        ]
+
+    @classmethod
+    def variants(
+        cls, code: Code, records: Value, slots: list[Value], bits: list[Value], sign: Value
+    ) -> Iterator["Gate"]:
+        """Branch on which of the two rising ``bits`` lie within a vector."""
+        within = [1 << k for k in range(code.width.bit_length() - 1)]
+        choices = [(0, 0), *((lane, 0) for lane in within), *combinations(within, 2)]
+        by_sum = {sum(lanes): lanes for lanes in choices}
+        for key in code.cases((bits[0] + bits[1]) & (code.width - 1), by_sum):
+            lanes = by_sum[key]
+            pair = [Slot(code, records, *each) for each in zip(slots, lanes, strict=True)]
+            yield cls(code, pair, [a or b for a, b in zip(lanes, bits, strict=True)], sign)
+
+    def _places(self, size: Value) -> Iterator[list[Value]]:
+        for [entry] in self._code.subsets(size - self._code.width - self._offsets[-1]):
+            yield [entry + offset for offset in self._offsets]
+
+    def _mix(self, vectors: list[Any], action: Any, **options: bool) -> list[Any]:
+        for slot, groups in zip(self._slots, self._groups, strict=True):
+            for group in groups:
+                results = action(slot, [vectors[k] for k in group], **options)
+                for k, result in zip(group, results, strict=True):
+                    vectors[k] = result
+        return vectors
+
+    def _cz(self, vectors: list[Any]) -> list[Any]:
+        return [*vectors[:-1], self._sign * vectors[-1]]
+
+    def run(self, x: Tensor, size: Value) -> None:
+        for places in self._places(size):
+            _store(x, places, self._mix(self._cz([x[k] for k in places]), Slot.apply))
+
+    def run_back(self, x: Tensor, y: Tensor, size: Value) -> None:
+        for places in self._places(size):
+            u, v = [x[k] for k in places], [y[k] for k in places]
+            for slot, groups in zip(self._slots, self._groups, strict=True):
+                for group in groups:
+                    slot.observe([u[k] for k in group], [v[k] for k in group])
+            _store(x, places, self._cz(self._mix(u, Slot.undo)))
+            _store(y, places, self._cz(self._mix(v, Slot.undo, is_adjoint=True)))
+        for slot in self._slots:
+            slot.report()
 
 
-@inlined
-def _transposed(m: Four) -> Four:
-    return m[0], m[2], m[1], m[3]
+def _store(tensor: Tensor, places: list[Value], vectors: list[Any]) -> None:
+    for place, vector in zip(places, vectors, strict=True):
+        tensor[place] = vector
 
 
-@inlined
-def _inverse(m: Four) -> Four:
-    return np.conj(m[0]), np.conj(m[2]), np.conj(m[1]), np.conj(m[3])
+def _columns(code: Code, slot: Slot, bit: Value, top: Value) -> Iterator[tuple[Any, ...]]:
+    for [side] in code.subsets(bit):
+        column = [side.choose(row[1], row[0]) for row in slot.matrix]
+        for [entry] in code.subsets(top - code.width - bit):
+            yield entry + side, *column
 
 
-@inlined
-def _zero(m: Four) -> Four:
-    zero = m[0] - m[0]
-    return zero, zero, zero, zero
+def send(code: Code, x: Tensor, slot: Slot, bit: Value, top: Value) -> None:
+    """The left half of a CZ, and a slot: x[top = p, bit = s] ← slot[p, s]·x[bit = s].
+
+    The wire moves to the new top bit, and leaves its old value behind as the index s. With no
+    ``bit``, this opens a new wire from ``|0⟩``.
+    """
+    for entry, a, b in _columns(code, slot, bit, top):
+        _store(x, [entry, entry + top], slot.turned([a * x[entry], b * x[entry]]))
 
 
-@inlined
-def _times(m: Four, u: Any, v: Any) -> tuple[Any, Any]:
-    return m[0] * u + m[1] * v, m[2] * u + m[3] * v
+def send_back(code: Code, x: Tensor, y: Tensor, slot: Slot, bit: Value, top: Value) -> None:
+    for entry, a, b in _columns(code, slot, bit, top):
+        u, v = [x[entry], x[entry + top]], [y[entry], y[entry + top]]
+        slot.observe(u, v)
+        u, v = slot.turned(u, conjugate=True), slot.turned(v)
+        x[entry], y[entry] = a * u[0] + b * u[1], a * v[0] + b * v[1]
+    slot.report()
 
 
-@inlined
-def _plus_outer(tau: Four, y0: Any, y1: Any, x0: Any, x1: Any) -> Four:
-    return tau[0] + y0 * x0, tau[1] + y0 * x1, tau[2] + y1 * x0, tau[3] + y1 * x1
+def _halves(code: Code, sent: Value, bit: Value, size: Value) -> Iterator[tuple[Any, Any]]:
+    moved = ((sent - 1) & bit).choose(bit, bit / 2)
+    for i, j in code.subsets(size * 2 - code.width - sent - bit, size - code.width - moved):
+        yield [i, i + sent, i + bit, i + bit + sent], [j, j + moved]
 
 
-@inlined
-def _cz(x: Four) -> Four:
-    return x[0], x[1], x[2], -x[3]
+def receive(
+    code: Code, x: Tensor, out: Tensor, slot: Slot, sent: Value, bit: Value, size: Value
+) -> None:
+    """The right half of a CZ, and a slot: out[p] = Σ slot[p, q]·(−1)^qs·x[bit = q, sent = s]."""
+    for (a, b, c, d), places in _halves(code, sent, bit, size):
+        _store(out, places, slot.apply([x[a] + x[b], x[c] - x[d]]))
 
 
-@inlined
-def _kron_times(a: Four, b: Four, x: Four) -> Four:
-    x00, x10 = _times(a, x[0], x[2])
-    x01, x11 = _times(a, x[1], x[3])
-    return _times(b, x00, x01) + _times(b, x10, x11)
+def receive_back(
+    code: Code, x: Tensor, y: Tensor, out: Tensor, slot: Slot, sent: Value, bit: Value, size: Value
+) -> None:
+    for places, (a, b) in _halves(code, sent, bit, size):
+        slot.observe([x[a], x[b]], [y[a], y[b]])
+        low, high = slot.undo([y[a], y[b]], is_adjoint=True)
+        _store(out, places, [low, low, high, code.zero() - high])
+    slot.report()
 
 
-@subroutine
-def rotate(x: Array, matrix: Four, outer: int, inner: int) -> None:
-    """Apply ``matrix`` to the index q of x[h, q, i], in place."""
-    m, rows = spread(matrix), rows_in_chunk(outer, inner)
-    for h in range(0, outer, rows):
-        for i in range(0, inner, WIDTH):
-            at = chunk(h, i, inner, rows)
-            chunks.store_two(x, at, _times(m, *chunks.load_two(x, at)))
+def _tile(masks: list[Value], bits: int) -> tuple[list[Value], list[list[Value]]]:
+    """Split off the lowest bits of two masks: the rest, and the offsets that those bits span.
+
+    A mask that has run out repeats an offset, which only does the same work twice.
+    """
+    offsets = [[mask & 0 for mask in masks]]
+    for _ in range(bits):
+        lowest = [mask ^ (mask & (mask - 1)) for mask in masks]
+        masks = [mask - bit for mask, bit in zip(masks, lowest, strict=True)]
+        offsets += [[a + b for a, b in zip(pair, lowest, strict=True)] for pair in offsets]
+    return masks, offsets
 
 
-@subroutine
-def rotate_back(x: Array, y: Array, matrix: Four, outer: int, inner: int) -> Four:
-    """Take ``x`` and ``y`` to before :func:`rotate`, in place."""
-    m, inverse = spread(_transposed(matrix)), spread(_inverse(matrix))
-    tau, rows = spread(_zero(matrix)), rows_in_chunk(outer, inner)
-    for h in range(0, outer, rows):
-        for i in range(0, inner, WIDTH):
-            at = chunk(h, i, inner, rows)
-            (x0, x1), (y0, y1) = chunks.load_two(x, at), chunks.load_two(y, at)
-            tau = _plus_outer(tau, y0, y1, x0, x1)
-            chunks.store_two(x, at, _times(inverse, x0, x1))
-            chunks.store_two(y, at, _times(m, y0, y1))
-    return totals(tau)
+def multiply(
+    code: Code, c: Tensor, a: Tensor, b: Tensor, i: list[Value], j: list[Value], k: list[Value]
+) -> None:
+    """c[i, j] = Σ a[i, k]·b[k, j], where each index has a mask of bits in either of its tensors.
 
-
-@subroutine
-def entangle(x: Array, first: Four, second: Four, outer: int, inner: int) -> None:
-    """Apply CZ and then ``first ⊗ second`` to the indices p and q of x[h, p, q, i], in place."""
-    a, b, rows = spread(first), spread(second), rows_in_chunk(outer, inner)
-    for h in range(0, outer, rows):
-        for i in range(0, inner, WIDTH):
-            at = chunk(h, i, inner, rows)
-            chunks.store_four(x, at, _kron_times(a, b, _cz(chunks.load_four(x, at))))
-
-
-@subroutine
-def entangle_back(
-    x: Array, y: Array, first: Four, second: Four, outer: int, inner: int
-) -> tuple[Four, Four]:
-    """Take ``x`` and ``y`` to before :func:`entangle`, in place."""
-    a, b = spread(_transposed(first)), spread(_transposed(second))
-    a_inverse, b_inverse = spread(_inverse(first)), spread(_inverse(second))
-    tau_a = tau_b = spread(_zero(first))
-    rows = rows_in_chunk(outer, inner)
-    for h in range(0, outer, rows):
-        for i in range(0, inner, WIDTH):
-            at = chunk(h, i, inner, rows)
-            u, v = chunks.load_four(x, at), chunks.load_four(y, at)
-            tau_a = _plus_outer(_plus_outer(tau_a, v[0], v[2], u[0], u[2]), v[1], v[3], u[1], u[3])
-            tau_b = _plus_outer(_plus_outer(tau_b, v[0], v[1], u[0], u[1]), v[2], v[3], u[2], u[3])
-            chunks.store_four(x, at, _cz(_kron_times(a_inverse, b_inverse, u)))
-            chunks.store_four(y, at, _cz(_kron_times(a, b, v)))
-    return totals(tau_a), totals(tau_b)
-
-
-@subroutine
-def receive(x: Array, out: Array, matrix: Four, outer: int, inner: int) -> None:
-    """The right half of a CZ, then a matrix m: out[p, h, i] = Σ m[p, q]·(−1)^qs·x[q, h, s, i]."""
-    m, rows = spread(matrix), rows_in_chunk(outer, inner)
-    for h in range(0, outer, rows):
-        for i in range(0, inner, WIDTH):
-            low, high = chunk(h, i, inner, rows), chunk(h + outer, i, inner, rows)
-            (x00, x01), (x10, x11) = chunks.load_two(x, low), chunks.load_two(x, high)
-            out0, out1 = _times(m, x00 + x01, x10 - x11)
-            chunks.store_one(out, low, (out0,))
-            chunks.store_one(out, high, (out1,))
-
-
-@subroutine
-def receive_back(x: Array, y: Array, out: Array, matrix: Four, outer: int, inner: int) -> Four:
-    """Write the adjoint from before :func:`receive` into ``out``."""
-    m, tau, rows = spread(_transposed(matrix)), spread(_zero(matrix)), rows_in_chunk(outer, inner)
-    for h in range(0, outer, rows):
-        for i in range(0, inner, WIDTH):
-            low, high = chunk(h, i, inner, rows), chunk(h + outer, i, inner, rows)
-            x0, x1 = chunks.load_one(x, low) + chunks.load_one(x, high)
-            y0, y1 = chunks.load_one(y, low) + chunks.load_one(y, high)
-            tau = _plus_outer(tau, y0, y1, x0, x1)
-            y0, y1 = _times(m, y0, y1)
-            chunks.store_two(out, low, (y0, y0))
-            chunks.store_two(out, high, (y1, -y1))
-    return totals(tau)
-
-
-@subroutine
-def send(x: Array, out: Array, matrix: Four, outer: int, inner: int) -> None:
-    """The left half of a CZ, then a matrix m: out[h, p, i, s] = m[p, s]·x[h, s, i]."""
-    m, rows = spread(matrix), rows_in_chunk(outer, inner)
-    for h in range(0, outer, rows):
-        for i in range(0, inner, WIDTH):
-            at = chunk(h, i, inner, rows)
-            x0, x1 = chunks.load_two(x, at)
-            chunks.store_sent(out, at, (m[0] * x0, m[1] * x1, m[2] * x0, m[3] * x1))
-
-
-@subroutine
-def send_back(x: Array, y: Array, out: Array, matrix: Four, outer: int, inner: int) -> Four:
-    """Write the adjoint from before :func:`send` into ``out``. Here ``x`` is from before it too."""
-    m, sums, rows = spread(matrix), spread(_zero(matrix)), rows_in_chunk(outer, inner)
-    for h in range(0, outer, rows):
-        for i in range(0, inner, WIDTH):
-            at = chunk(h, i, inner, rows)
-            (x0, x1), v = chunks.load_two(x, at), chunks.load_sent(y, at)
-            sums = (
-                sums[0] + v[0] * x0,
-                sums[1] + v[1] * x1,
-                sums[2] + v[2] * x0,
-                sums[3] + v[3] * x1,
-            )
-            chunks.store_two(out, at, (m[0] * v[0] + m[2] * v[2], m[1] * v[1] + m[3] * v[3]))
-    return totals(_times(m, sums[0], sums[1]) + _times(m, sums[2], sums[3]))
+    The masks come in the order c, a, b. The lanes belong to j.
+    """
+    i, rows = _tile(i, 1 if code.is_complex else 2)
+    j, columns = _tile([mask & -code.width for mask in j], 1)
+    for i_c, i_a in code.subsets(*i):
+        for j_c, j_b in code.subsets(*j):
+            sums = [[Variable(code.zero()) for _ in columns] for _ in rows]
+            for k_a, k_b in code.subsets(*k):
+                vectors = [b.after(j_b + offset)[k_b] for _, offset in columns]
+                for row, (_, offset) in zip(sums, rows, strict=True):
+                    factor = a.spread(i_a + offset + k_a)
+                    for total, vector in zip(row, vectors, strict=True):
+                        total.add_product(factor, vector)
+            for row, (down, _) in zip(sums, rows, strict=True):
+                for total, (across, _) in zip(row, columns, strict=True):
+                    c[i_c + down + j_c + across] = total.get()

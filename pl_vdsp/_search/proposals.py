@@ -4,15 +4,13 @@ import math
 
 import numpy as np
 
-from .moves import Kind, Move
-from .point import Point
+from pl_vdsp._search.moves import Edit, Kind, Move, locate, survey
+from pl_vdsp._search.point import Point
 
 # How often a move is an exchange, and how often an addition or a drop is of the rarer size.
 _EXCHANGES, _SINGLE_ADDITIONS, _DOUBLE_DROPS = 0.33, 0.3, 0.15
 # A survey serves for this many accepted moves, and a move's result is trusted for this many.
 SURVEY_LIFE, _RESULT_LIFE = 8, 30
-# The work that Python spends on each gap of a survey, in the engine's units.
-_GAP_WORK = 2e4
 
 
 class Proposals:
@@ -20,38 +18,40 @@ class Proposals:
 
     def __init__(self, rng: np.random.Generator) -> None:
         self._rng = rng
-        self._queues: dict[Kind, list[Move]] = {}
+        self._queues: dict[Kind, list[list[int]]] = {}
         self._results: dict[Move, tuple[float, int]] = {}
         self._clock = self._surveyed = 0
 
     def draw_kind(self, pressure: float) -> Kind:
         """A kind of move, more often a drop as ``pressure`` goes from −1 to 1 and beyond."""
-        exchange, add, rare = self._rng.random(3)
+        exchange, add, rare = self._rng.random(3).tolist()
         if exchange < _EXCHANGES / max(pressure, 1) ** 2:
             return Kind.EXCHANGE
         if add < 1 / (1 + math.exp(2 * pressure)):
             return Kind.ADD_ONE if rare < _SINGLE_ADDITIONS else Kind.ADD_TWO
         return Kind.DROP_TWO if rare < _DOUBLE_DROPS else Kind.DROP_ONE
 
-    def refresh(self, point: Point, max_probes: int) -> float:
+    def refresh(self, point: Point, probes: int) -> float:
         """Survey the point if the queues are out of date, and return the work that it took."""
         if self._queues and self._clock < self._surveyed + SURVEY_LIFE:
             return 0.0
         self._surveyed = self._clock
-        for kind, moves in point.moves.survey(max_probes, self._rng).items():
+        found, work = survey(point, probes, self._rng)
+        for kind, names in found.items():
             # A survey sees only first-order effects, so its ranking is taken loosely.
-            ranks = np.log1p(np.arange(len(moves))) + self._rng.normal(size=len(moves))
-            self._queues[kind] = [moves[index] for index in np.argsort(ranks)]
-        contractions = 3 * min(max_probes, len(point.slots) / 2)
-        return contractions * point.contraction.cost + _GAP_WORK * len(self._queues[Kind.ADD_TWO])
+            ranks = np.log1p(np.arange(len(names))) + self._rng.normal(size=len(names))
+            self._queues[kind] = names[np.argsort(-ranks)].tolist()
+        return work
 
-    def take(self, point: Point, kind: Kind, allowance: float) -> Move | None:
+    def take(self, point: Point, kind: Kind, allowance: float) -> tuple[Move, Edit] | None:
         """The next move that is not known to raise log(loss) by more than ``allowance``."""
-        for move in self._queues[kind]:
-            change, when = self._results.get(move, (-math.inf, 0))
-            if (change < allowance or self._clock > when + _RESULT_LIFE) and move in point.moves:
-                self._queues[kind].remove(move)
-                return move
+        queue = self._queues[kind]
+        for index in reversed(range(len(queue))):
+            change, when = self._results.get(move := Move(kind, *queue[index]), (-math.inf, 0))
+            if change < allowance or self._clock > when + _RESULT_LIFE:
+                del queue[index]
+                if edit := locate(point, move, self._rng):
+                    return move, edit
         return None
 
     def record(self, move: Move, change: float) -> None:

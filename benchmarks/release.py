@@ -1,0 +1,79 @@
+"""Run a function under the release and under the checkout, each in a process of its own.
+
+The release is installed from git on first use, into the folder that ``PL_VDSP_RELEASE`` names, or
+else a temporary one. The function and all that it imports must suit both.
+"""
+
+import importlib
+import os
+import pickle
+import subprocess
+import sys
+import tempfile
+from functools import cache
+from pathlib import Path
+
+COMMIT = "dcf7f35"
+ROOT = Path(__file__).parents[1]
+
+
+@cache
+def _installed() -> Path:
+    default = Path(tempfile.gettempdir(), f"pl-vdsp-{COMMIT}")
+    folder = Path(os.environ.get("PL_VDSP_RELEASE", default))
+    if not (folder / "pl_vdsp").exists():
+        with tempfile.TemporaryDirectory() as scratch:
+            archive = Path(scratch, "release.tar.gz")
+            git = ["git", "archive", "--prefix=release/", "-o", archive, COMMIT]
+            subprocess.run(git, cwd=ROOT, check=True)
+            pip = [sys.executable, "-m", "pip", "install", "-q", "--no-deps", "--target", folder]
+            subprocess.run([*pip, archive], check=True)
+    return folder
+
+
+class Side:
+    """A process on one core. Call it with a module's function and plain arguments."""
+
+    def __init__(self, *, is_release: bool, **environment: str) -> None:
+        paths = [str(_installed())] * is_release + [str(ROOT), os.environ.get("PYTHONPATH", "")]
+        threads = dict.fromkeys(
+            ["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "RAYON_NUM_THREADS"], "1"
+        )
+        self._process = subprocess.Popen(
+            [sys.executable, "-P", "-m", __name__],
+            env={**os.environ, **threads, **environment, "PYTHONPATH": os.pathsep.join(paths)},
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+        )
+        assert self(_is_from, _installed()) == is_release
+
+    def __call__(self, function, *arguments, **options):
+        module = sys.modules[function.__module__].__spec__.name
+        pickle.dump((module, function.__name__, arguments, options), self._process.stdin)
+        self._process.stdin.flush()
+        return pickle.load(self._process.stdout)
+
+    def __enter__(self) -> "Side":
+        return self
+
+    def __exit__(self, *error) -> None:
+        self._process.stdin.close()
+        self._process.wait()
+
+
+def _is_from(folder: Path) -> bool:
+    import pl_vdsp
+
+    return Path(pl_vdsp.__file__).is_relative_to(folder)
+
+
+def _serve() -> None:
+    answers, sys.stdout = sys.stdout.buffer, sys.stderr
+    while sys.stdin.buffer.peek(1):
+        module, name, arguments, options = pickle.load(sys.stdin.buffer)
+        pickle.dump(getattr(importlib.import_module(module), name)(*arguments, **options), answers)
+        answers.flush()
+
+
+if __name__ == "__main__":
+    _serve()

@@ -1,0 +1,85 @@
+"""Which pairs of wires may take a CZ, and what that costs on a device."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
+
+from pl_vdsp._circuit.layout import Layout
+
+Edge = tuple[int, int]
+
+
+@dataclass(frozen=True)
+class Graph:
+    """Nodes 0 to n − 1, and the ``edges`` between them, each rising and all sorted."""
+
+    num_nodes: int
+    edges: tuple[Edge, ...]
+
+    @classmethod
+    def from_edges(cls, num_nodes: int, edges: Iterable[Sequence[int]]) -> "Graph":
+        return cls(num_nodes, tuple(sorted({(int(min(e)), int(max(e))) for e in edges})))
+
+    @classmethod
+    def line(cls, num_nodes: int) -> "Graph":
+        return cls(num_nodes, tuple(pairwise(range(num_nodes))))
+
+    @cached_property
+    def neighbours(self) -> list[list[int]]:
+        found: list[list[int]] = [[] for _ in range(self.num_nodes)]
+        for a, b in self.edges:
+            found[a].append(b)
+            found[b].append(a)
+        return found
+
+    @property
+    def is_line(self) -> bool:
+        return self == Graph.line(self.num_nodes)
+
+    @property
+    def missing_bonds(self) -> list[int]:
+        """Each k for which k and k + 1 are not joined."""
+        return [k for k in range(self.num_nodes - 1) if k + 1 not in self.neighbours[k]]
+
+    def holds(self, layout: Layout) -> bool:
+        return all(b in self.neighbours[a] for a, b in layout.pairs)
+
+    def on(self, nodes: Sequence[int]) -> "Graph":
+        """The part of this graph on these ``nodes``, numbered by their places."""
+        places = {node: place for place, node in enumerate(nodes)}
+        inside = (edge for edge in self.edges if edge[0] in places and edge[1] in places)
+        return Graph.from_edges(len(nodes), ((places[a], places[b]) for a, b in inside))
+
+    def tree(self, root: int) -> list[Edge]:
+        """Edges (parent, child) that reach all they can from ``root``, nearest first."""
+        reached, edges = [root], []
+        for node in reached:
+            for other in self.neighbours[node]:
+                if other not in reached:
+                    reached.append(other)
+                    edges.append((node, other))
+        return edges
+
+
+@dataclass(frozen=True)
+class Noise:
+    """What a device adds to −log F: for a CZ on each edge, and for each layer of them."""
+
+    by_edge: Mapping[Edge, float]
+    a_layer: float = 0.0
+
+    @cached_property
+    def typical(self) -> float:
+        """That of the median edge."""
+        return max(sorted(self.by_edge.values())[len(self.by_edge) // 2], 1e-9)
+
+    def of(self, pairs: Iterable[Sequence[int]], depth: int) -> float:
+        return sum(self.by_edge[min(pair), max(pair)] for pair in pairs) + self.a_layer * depth
+
+    def on(self, nodes: Sequence[int]) -> "Noise":
+        """On these ``nodes``, numbered by their places."""
+        places = {node: place for place, node in enumerate(nodes)}
+        inside = {e: v for e, v in self.by_edge.items() if e[0] in places and e[1] in places}
+        moved = {(min(ends := [places[k] for k in e]), max(ends)): v for e, v in inside.items()}
+        return Noise(moved, self.a_layer)

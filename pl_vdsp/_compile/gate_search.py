@@ -1,0 +1,122 @@
+"""The gate-level search, on the terms of a problem."""
+
+import math
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import replace
+from functools import partial
+from itertools import count
+
+from pl_vdsp._circuit import Circuit
+from pl_vdsp._compile.problem import Problem
+from pl_vdsp._engine.measures import fewest_cx
+from pl_vdsp._search.point import Point
+from pl_vdsp._search.race import Race
+from pl_vdsp._search.starts import Starts
+from pl_vdsp._search.terms import Terms
+
+Recipe = Callable[[Starts], Point]
+
+# Work is counted, not timed, so that results repeat. 1e9 takes about a second.
+_WORK_AT_12_QUBITS, _MAX_WORK = 2.2e9, 1.2e10
+# A small circuit has been searched through after this many trials for each CZ.
+_TRIALS_A_CZ = 25
+# A costly circuit gets more, up to the same cap, so that it has this many steps of BFGS.
+_MIN_STEPS = 12_000
+# It does not if layers up to the default budget left this many times the infidelity asked for.
+_HOPELESS = 10
+# A layer that is tuned too briefly costs a whole layer more, so each may take this much work at
+# effort 1. However low the effort, layers go on towards the goal until the second figure is spent.
+_LAYER_WORK, _SURE_WORK = 1e9, 4e9
+# A layer of bond dimension 4 takes about this many CX a qubit, so it can only beat more than that.
+_WIDE_LAYER_CX = 12
+
+
+def search_gates(problem: Problem, *starts: Iterable[Circuit]) -> Iterator[Circuit]:
+    """Add, drop and exchange single CZ, and yield the best circuit of each size.
+
+    Walks from several starts race each other. MPD layers are always one of them.
+
+    Args:
+        problem: It gives the loss, the pairs that may take a CZ, and the goal.
+        starts: More of them, each as circuits that rise in size, of which the best suited is used.
+    """
+    terms, n = problem.terms(), problem.num_qubits
+    size = (n / 12) ** 2 * (2 if problem.is_complex else 1)
+    work = problem.effort * min(_WORK_AT_12_QUBITS * size, _MAX_WORK)
+    given = [problem.check(circuits) for circuits in (problem.start, *starts)]
+    recipes: list[Recipe] = [Starts.layers]
+    if problem.goal.minimize == "depth" and (wall := _shallowest(problem, terms, work)):
+        terms = replace(terms, max_depth=wall.layout.depth)
+        yield wall
+        given.append([wall])
+    elif terms.max_depth < math.inf or not terms.graph.is_line or problem.is_free:
+        recipes.append(Starts.wall)
+    recipes += [partial(Starts.resumed, circuits=circuits) for circuits in given if circuits]
+
+    race = Race(terms, work, problem.effort * _TRIALS_A_CZ, problem.map)
+    _enter(race, problem, recipes)
+    yield _leader(race, problem)
+    # The layers always reach the full size, so they tell what a step will cost.
+    layers = race.walks[0].point
+    if layers.cx_count > _WIDE_LAYER_CX * n and not problem.is_out_of_time():
+        _enter(race, problem, [Starts.wide_layer])
+    if problem.goal.max_cx is not None or layers.loss < _HOPELESS * problem.goal.enough:
+        race.work = max(work, problem.effort * min(_MIN_STEPS * layers.step_cost, _MAX_WORK))
+    is_bounded = terms.graph.is_line and not problem.is_free
+    for _ in race.run(fewest_cx(problem.mps.schmidt_values, problem.goal.enough) * is_bounded):
+        yield _leader(race, problem)
+    race.prune()
+    yield from _front(race, problem)
+
+
+def _starts(problem: Problem, terms: Terms, *stream: int) -> Starts:
+    each = problem.effort * _LAYER_WORK
+    return Starts(terms, problem.mps, problem.rng(*stream), each, max(4 * each, _SURE_WORK))
+
+
+def _enter(race: Race, problem: Problem, recipes: Sequence[Recipe]) -> None:
+    numbers = range(len(race.walks), len(race.walks) + len(recipes))
+    builders = [_starts(problem, race.terms, number, 0) for number in numbers]
+    points = problem.map(lambda k: recipes[k](builders[k]), range(len(recipes)))
+    for number, point, builder in zip(numbers, points, builders, strict=True):
+        race.enter(point, builder.archive, problem.rng(number, 1))
+
+
+def _shallowest(problem: Problem, terms: Terms, work: float) -> Circuit | None:
+    """Grow walls, each shallower than the last that met the goal, until the work is spent."""
+    found, spent = None, 0.0
+    for attempt in count():
+        builder = _starts(problem, terms, attempt, 2)
+        builder.wall()
+        leader = builder.archive.leader()
+        if builder.archive.loss(leader) <= terms.goal_loss:
+            [found] = builder.archive.circuits(leader)
+            terms = replace(terms, max_depth=found.layout.depth - 1)
+        spent += builder.work
+        is_spent = spent > work or attempt >= 8 * problem.effort or problem.is_out_of_time()
+        if is_spent or terms.max_depth < 1:
+            break
+    return found
+
+
+def _leader(race: Race, problem: Problem) -> Circuit:
+    """The best circuit so far. Its true infidelity corrects the goal for any truncation."""
+    leader, enough = race.archive.leader(), problem.goal.enough
+    [circuit] = race.archive.circuits(leader)
+    unseen = problem.infidelity(circuit) + math.expm1(-race.archive.loss(leader))
+    race.terms.goal_loss = -math.log1p(-enough + min(max(unseen, 0.0), enough / 2))
+    return circuit
+
+
+def _front(race: Race, problem: Problem) -> Iterator[Circuit]:
+    """The leader, what is above it while the goal is truly missed, and then all below it."""
+    counts = race.archive.front(problem.goal.cx_limit)
+    top = counts.index(_leader(race, problem).cx_count)
+    for [circuit] in map(race.archive.circuits, counts[top:]):
+        yield circuit
+        if problem.is_done(circuit):
+            break
+    for size in counts[: top : problem.reference.front_stride(top)]:
+        yield from race.archive.circuits(size)
+        if problem.is_out_of_time():
+            return

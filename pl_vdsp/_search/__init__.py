@@ -1,0 +1,1 @@
+"""The gate-level search: one walk through layouts, for one state or a sample of a data set."""

@@ -1,5 +1,0 @@
-"""The default strategy."""
-
-from .strategy import Auto
-
-__all__ = ["Auto"]
