@@ -5,7 +5,10 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
 
+import numpy as np
+
 from pl_vdsp._circuit.layout import Layout
+from pl_vdsp._support.types import RealArray
 
 Edge = tuple[int, int]
 
@@ -32,6 +35,31 @@ class Graph:
             found[a].append(b)
             found[b].append(a)
         return found
+
+    @cached_property
+    def nodes(self) -> list[int]:
+        """Those that have an edge, or the only one. A chip's numbers may have gaps."""
+        return [node for node, others in enumerate(self.neighbours) if others] or [0]
+
+    @cached_property
+    def distances(self) -> RealArray:
+        """The fewest edges between any two nodes."""
+        return self.distances_by([1.0] * len(self.edges))
+
+    def distances_by(self, lengths: Sequence[float]) -> RealArray:
+        """The shortest way between any two nodes, where the edges have these ``lengths``."""
+        from scipy.sparse import csgraph, csr_array
+
+        ends = tuple(np.array(self.edges, np.int32).reshape(-1, 2).T)
+        matrix = csr_array((np.array(lengths), ends), shape=(self.num_nodes, self.num_nodes))
+        return np.asarray(csgraph.shortest_path(matrix, directed=False))
+
+    def way(self, first: int, last: int) -> list[int]:
+        """The nodes of a shortest path between two that are connected."""
+        nodes = [first]
+        while nodes[-1] != last:
+            nodes.append(min(self.neighbours[nodes[-1]], key=self.distances[last].__getitem__))
+        return nodes
 
     @property
     def is_line(self) -> bool:

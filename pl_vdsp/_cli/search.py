@@ -5,6 +5,7 @@ import ast
 from typing import Any
 
 import pl_vdsp
+from pl_vdsp._cli.coupling import add_coupling_argument, coupling_option
 from pl_vdsp._results.loading import load_preparation
 
 
@@ -21,9 +22,31 @@ def add_goal_arguments(parser: argparse.ArgumentParser) -> None:
     add("--seed", type=int, default=0, metavar="N", help="the same seed gives the same circuit")
 
 
+def add_condition_arguments(parser: argparse.ArgumentParser, *, minimize: bool = True) -> None:
+    """The flags that :func:`condition_options` reads."""
+    group = parser.add_argument_group("chip and cost")
+    add_coupling_argument(group)
+    add = group.add_argument
+    add("--reorder", action="store_true", help="choose the wires' places on the line or the chip")
+    if minimize:
+        add("--minimize", choices=["cx", "depth"], default="cx", help="what counts (default cx)")
+    add("--free-phases", action="store_true", help="match only the probabilities")
+
+
+def condition_options(args: argparse.Namespace) -> dict[str, Any]:
+    """The keywords ``coupling``, ``reorder``, ``phases``, and ``minimize`` if it has a flag."""
+    return {
+        "coupling": coupling_option(args.coupling),
+        "reorder": args.reorder,
+        "phases": "free" if args.free_phases else "fixed",
+        **({"minimize": args.minimize} if "minimize" in args else {}),
+    }
+
+
 def add_search_arguments(parser: argparse.ArgumentParser) -> None:
     """The goal, and all the other flags that :func:`search_options` reads."""
     add_goal_arguments(parser)
+    add_condition_arguments(parser)
     add = parser.add_argument_group("search").add_argument
     add(
         "--strategy",
@@ -40,7 +63,6 @@ def add_search_arguments(parser: argparse.ArgumentParser) -> None:
         help="an option of the strategy, as in layers=5 or polish=false; may be repeated",
     )
     add("--max-depth", type=int, metavar="N", help="the most layers of two-qubit gates")
-    add("--reorder", action="store_true", help="let the chain visit the wires in another order")
     add("--effort", type=float, default=1.0, metavar="X", help="how hard to search (default 1)")
     add("--time-limit", type=float, metavar="SECONDS", help="stop then, with the best so far")
     add("--workers", type=int, metavar="N", help="how many cores to use (default: all)")
@@ -49,11 +71,12 @@ def add_search_arguments(parser: argparse.ArgumentParser) -> None:
 
 def search_options(args: argparse.Namespace) -> dict[str, Any]:
     """The keywords for :func:`pl_vdsp.compile_state`."""
-    names = "fidelity", "max_cx", "max_depth", "reorder", "seed", "effort", "time_limit", "workers"
+    names = "fidelity", "max_cx", "max_depth", "seed", "effort", "time_limit", "workers"
     options = dict(args.option)
     return {
         "start": None if args.start is None else load_preparation(args.start),
         "strategy": pl_vdsp.get_strategy(args.strategy, **options) if options else args.strategy,
+        **condition_options(args),
         **{name: getattr(args, name) for name in names},
     }
 

@@ -2,31 +2,27 @@
 
 import math
 import warnings
-from collections.abc import Callable, Iterable, Iterator
-from dataclasses import replace
+from collections.abc import Callable
 from typing import Any, Literal
 
 import joblib
 
-from pl_vdsp._circuit import Circuit
-from pl_vdsp._compile.free_phases import check_phases, polish_freely
-from pl_vdsp._compile.front import Front
+from pl_vdsp._compile.coupling import read_coupling
+from pl_vdsp._compile.free_phases import check_phases
 from pl_vdsp._compile.goal import ConvergenceWarning, Goal
+from pl_vdsp._compile.on_chip import compile_on_chip
+from pl_vdsp._compile.on_line import compile_on_line, line_orders
 from pl_vdsp._compile.problem import Problem
 from pl_vdsp._compile.reference import Reference
-from pl_vdsp._compile.registry import Candidate, Strategy, resolve_strategy
+from pl_vdsp._compile.registry import Strategy, resolve_strategy
+from pl_vdsp._compile.runs import Runs
 from pl_vdsp._compile.summary import chain_circuit, explain_miss
-from pl_vdsp._engine.mpd import product_state
-from pl_vdsp._engine.ordering import search_order
 from pl_vdsp._results.conditions import Phases
 from pl_vdsp._results.preparation import Preparation
 from pl_vdsp._support.checks import check_count, check_flag, check_positive
 from pl_vdsp._support.clock import Clock
 from pl_vdsp._support.threads import one_blas_thread
 from pl_vdsp._targets import Target
-
-#: An order of the wires, and the problem in that order.
-_Run = tuple[tuple[int, ...], Problem]
 
 
 def compile_state(
@@ -38,6 +34,7 @@ def compile_state(
     max_depth: int | None = None,
     minimize: Literal["cx", "depth"] = "cx",
     phases: Phases = "fixed",
+    coupling: Any = None,
     reorder: bool = False,
     seed: int = 0,
     effort: float = 1.0,
@@ -63,7 +60,10 @@ def compile_state(
             then the fewest CX at that depth.
         phases: With ``"free"``, match only the probabilities |amplitude|², on up to 20 qubits. The
             fidelity is then (Σ √(pq))². That is wrong wherever the register later interferes.
-        reorder: Let the chain of gates visit the wires in another order. The state is the same.
+        coupling: The pairs that may take a CZ, in place of a line: a list of edges, a Qiskit
+            ``CouplingMap``, a networkx graph, ``"all"`` or ``"grid:4x5"``. Wire k sits on node k.
+        reorder: Choose the places of the wires, on the line or on a ``coupling`` that may then be
+            larger than the state. The state on the wires is the same.
         seed: The same seed gives the same circuit, unless ``time_limit`` cuts the search short.
         effort: A factor on the work that the search may spend.
         time_limit: Stop after about this many seconds, with the best circuit so far.
@@ -86,82 +86,40 @@ def compile_state(
         workers=joblib.cpu_count() if workers is None else check_count("workers", workers, 1),
         clock=clock,
     )
-    _check_start(start, target, check_flag("reorder", reorder))
-    if start is not None and not searcher.takes_start:
-        raise ValueError(f"The strategy {name!r} cannot go on from start. Use 'auto'.")
-
+    chip = read_coupling(coupling, target.num_qubits, check_flag("reorder", reorder))
     is_free = check_phases(phases, target.num_qubits)
-
-    def best(runs: Iterable[_Run], report: Callable[[Preparation], object] | None) -> Preparation:
-        front = Front(target, problem.goal, name)
-        for order, ordered in runs:
-            for found in _circuits(searcher, ordered):
-                if front.add(found, ordered, order) and report is not None:
-                    report(front.choice())
-        if not front:
-            front.add(Candidate(product_state(ordered.mps)), ordered, order)
-        return front.choice()
-
+    runs = Runs(target, problem, name, searcher, progress)
     with one_blas_thread():
-        if is_free:
-            # The amplitude fit comes first, so that freeing the phases can only gain.
-            is_resumed = start is not None and start.phases == "free"
-            fit = best(_chains(problem, reorder, None if is_resumed else start), None)
-            result = best(
-                _freed(problem, [fit, start] if start and is_resumed else [fit]), progress
-            )
+        if start is not None:
+            _check_start(start, runs, may_move=reorder or chip is not None, is_line=chip is None)
+            if not searcher.takes_start:
+                raise ValueError(f"The strategy {name!r} cannot go on from start. Use 'auto'.")
+        if chip is None:
+            result = compile_on_line(runs, line_orders(runs, reorder, start), is_free, start)
         else:
-            result = best(_chains(problem, reorder, start), progress)
+            result = compile_on_chip(runs, chip, reorder, is_free, start)
         if not result.converged:
             warnings.warn(explain_miss(result, problem), ConvergenceWarning, stacklevel=2)
     return result
 
 
-def _circuits(strategy: Strategy, problem: Problem) -> Iterator[Candidate]:
-    search = polish_freely if problem.is_free and not strategy.takes_start else strategy.search
-    for found in search(problem):
-        if not isinstance(found, Circuit | Candidate):
-            raise TypeError(f"{strategy.name!r} must yield Circuit objects, got {found!r}.")
-        yield Candidate(found) if isinstance(found, Circuit) else found
-
-
-def _freed(problem: Problem, earlier: list[Preparation]) -> Iterator[_Run]:
-    """The problem with free phases, on the chain of each of these results."""
-    for order in dict.fromkeys(result.order for result in earlier):
-        points = (point for result in earlier for point in result.front if point.order == order)
-        reference = problem.reference.freed().permuted(order)
-        assert reference is not None  # A dense one takes any order.
-        yield order, replace(problem, reference=reference, start=tuple(map(chain_circuit, points)))
-
-
-def _chains(problem: Problem, reorder: bool, start: Preparation | None) -> Iterator[_Run]:
-    """Each order of the wires to try, and the problem in that order. The natural one is last."""
-    natural = tuple(range(problem.num_qubits))
-    earlier = start.front if start else ()
-    orders = [start.order] if start else []
-    if reorder:
-        orders.append(search_order(problem.mps, problem.goal.enough, problem.clock))
-    for order in dict.fromkeys([*orders, natural]):
-        reference = problem.reference if order == natural else problem.reference.permuted(order)
-        if reference is not None:
-            circuits = (chain_circuit(point) for point in earlier if point.order == order)
-            yield order, replace(problem, reference=reference, start=tuple(circuits))
-
-
-def _check_start(start: Preparation | None, target: Target, reorder: bool) -> None:
-    if start is None:
-        return
+def _check_start(start: Preparation, runs: Runs, *, may_move: bool, is_line: bool) -> None:
     if not isinstance(start, Preparation):
         raise TypeError(f"start must be a Preparation, from compile_state or load, got {start!r}.")
-    if start.num_qubits != target.num_qubits:
+    if start.num_qubits != len(runs.natural):
         raise ValueError(
-            f"start is on {start.num_qubits} qubits and the target on {target.num_qubits}. "
+            f"start is on {start.num_qubits} qubits and the target on {len(runs.natural)}. "
             "Start from a result of the same size."
         )
-    if not reorder and start.order != tuple(range(start.num_qubits)):
-        raise ValueError(f"start visits the wires as {start.order}. Pass reorder=True to use it.")
-    if not chain_circuit(start).layout.is_chain:
+    if (is_line or start.coupling is None) and not chain_circuit(start).layout.is_chain:
+        advice = "Pass its coupling" if start.coupling else "Start from another strategy's result"
         raise ValueError(
             f"start, by {start.strategy!r}, has gates between wires that are not neighbours. "
-            "Start from the result of another strategy."
+            f"{advice}."
+        )
+    if not may_move and start.order != runs.natural:
+        raise ValueError(f"start visits the wires as {start.order}. Pass reorder=True to use it.")
+    if runs.reference(start.order) is None:
+        raise ValueError(
+            f"This target is too entangled in the order of start, {start.order}. Leave start out."
         )

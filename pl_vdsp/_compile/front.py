@@ -2,13 +2,16 @@
 
 import cmath
 import math
-from collections.abc import Sequence
+from collections.abc import Callable
 from dataclasses import replace
 
 from pl_vdsp._circuit import Circuit
+from pl_vdsp._circuit.graph import Graph
 from pl_vdsp._compile.goal import Goal
+from pl_vdsp._compile.placement import Arrangement
 from pl_vdsp._compile.problem import Problem
 from pl_vdsp._compile.registry import Candidate
+from pl_vdsp._compile.routing import routed
 from pl_vdsp._results.preparation import Preparation, remembered
 from pl_vdsp._targets import Target
 
@@ -19,40 +22,54 @@ _MIN_GAIN = 2e-14
 class Front:
     """The candidates of one compilation: measured, and on the user's wires and phase."""
 
-    def __init__(self, target: Target, goal: Goal, strategy: str) -> None:
+    def __init__(
+        self,
+        target: Target,
+        goal: Goal,
+        strategy: str,
+        chip: Graph | None = None,
+        progress: Callable[[Preparation], object] | None = None,
+    ) -> None:
         self._target, self._goal, self._strategy = target, goal, strategy
+        self._chip, self._progress = chip, progress
         self._best: dict[tuple[int, int], Preparation] = {}
 
     def __bool__(self) -> bool:
         return bool(self._best)
 
-    def add(self, candidate: Candidate, problem: Problem, order: Sequence[int]) -> bool:
-        """Measure a circuit on the chain ``order``. Say whether it is the best of its count."""
-        circuit = candidate.circuit
+    def add(self, candidate: Candidate, problem: Problem, arrangement: Arrangement) -> None:
+        """Measure a circuit on this chain, and keep and report it if it is the best of its size."""
+        circuit, order = candidate.circuit, arrangement.order
         if circuit.num_qubits != problem.num_qubits:
             raise ValueError(
                 f"The strategy {self._strategy!r} gave a circuit on {circuit.num_qubits} qubits "
                 f"for a target on {problem.num_qubits}."
             )
+        if self._chip is not None:
+            circuit = routed(circuit, self._chip.on(arrangement.nodes))
+            candidate = candidate if circuit is candidate.circuit else Candidate(circuit)
         if not self._goal.allows(circuit.layout):
-            return False
+            return
         size = circuit.cx_count, circuit.layout.depth if self._goal.minimize == "depth" else 0
         infidelity, rival = problem.infidelity(circuit), self._best.get(size)
         if rival is not None and rival.infidelity <= infidelity:
-            return False
+            return
         phase = self._target.phase - cmath.phase(problem.measure(circuit))
         self._best[size] = Preparation(
             circuit=_with_phase(circuit, phase).relabelled(order),
             infidelity=infidelity,
             converged=self._goal.is_met(infidelity),
             strategy=self._strategy,
-            order=tuple(order),
+            order=order,
+            coupling=None if self._chip is None else self._chip.edges,
+            placement=arrangement.placement,
             phases="free" if problem.is_free else "fixed",
             mpd_cx_count=candidate.mpd_cx_count,
             history=candidate.history,
             **remembered(self._target),
         )
-        return True
+        if self._progress is not None:
+            self._progress(self.choice())
 
     def choice(self) -> Preparation:
         """The shallowest or cheapest circuit that is good enough, or else the most accurate."""

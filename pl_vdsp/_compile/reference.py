@@ -1,7 +1,7 @@
 """The whole target, against which every reported fidelity is measured."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -32,6 +32,7 @@ class Reference:
     amplitudes: Array | None
     tensors: Sequence[Array]
     is_free: bool = False
+    _states: dict[Truncation, MPS] = field(default_factory=dict, init=False, repr=False)
 
     @classmethod
     def from_target(cls, target: Target) -> "Reference":
@@ -41,9 +42,13 @@ class Reference:
         return Reference(self.num_qubits, np.abs(self.to_vector()), (), is_free=True)
 
     def to_mps(self, truncation: Truncation) -> MPS:
-        if self.amplitudes is None:
-            return MPS.from_tensors(self.tensors, truncation)
-        return MPS.from_dense(self.amplitudes, truncation)
+        if truncation not in self._states:
+            self._states[truncation] = (
+                MPS.from_tensors(self.tensors, truncation)
+                if self.amplitudes is None
+                else MPS.from_dense(self.amplitudes, truncation)
+            )
+        return self._states[truncation].copy()
 
     def to_vector(self) -> Array:
         return merge(self.tensors).flatten() if self.amplitudes is None else self.amplitudes

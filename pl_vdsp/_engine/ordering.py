@@ -1,4 +1,4 @@
-"""Search for the order of qubits that leaves the least entanglement on the chain's bonds."""
+"""Which qubits belong close together: in what order on a chain, and as pairs on a chip."""
 
 import math
 from collections.abc import Iterator
@@ -8,6 +8,7 @@ import numpy as np
 
 from pl_vdsp._engine.mps import MPS, SWAP, Truncation
 from pl_vdsp._support.clock import ENDLESS, Clock
+from pl_vdsp._support.types import Array, RealArray
 
 _PASSES = 3
 # A qubit is carried at most this far in one move, unless the move reverses an end of the chain.
@@ -71,3 +72,35 @@ def search_order(state: MPS, infidelity: float, clock: Clock = ENDLESS) -> tuple
         if best is before:
             break
     return tuple(best.order)
+
+
+def mutual_information(state: MPS) -> RealArray:
+    """S(i) + S(j) − S(i, j) in bits, for any two different qubits."""
+    n, tensors = state.num_qubits, state.tensors
+    pairs, alone = np.zeros((n, n)), np.zeros(n)
+    # For each earlier qubit, its two legs and then the two bonds: [qubit, ket, bra, ket, bra].
+    carried: Array = np.zeros((0, 2, 2, 1, 1))
+    for site, (tensor, weights) in enumerate(zip(tensors, state.weights, strict=False)):
+        half = np.tensordot(carried, tensor, (3, 0))
+        densities = np.tensordot(half, tensor.conj(), ((3, 5), (0, 2))).transpose(0, 1, 3, 2, 4)
+        pairs[site, :site] = pairs[:site, site] = _entropy(densities.reshape(site, 4, 4))
+        weighted = weights[:, None, None] * tensor
+        opened = np.tensordot(weighted, weighted.conj(), (0, 0)).transpose(0, 2, 1, 3)
+        alone[site] = _entropy(np.trace(opened, axis1=2, axis2=3))
+        carried = np.concatenate([np.tensordot(half, tensor.conj(), ((3, 4), (0, 1))), [opened]])
+    information: RealArray = np.maximum(np.add.outer(alone, alone) - pairs, 0) * (1 - np.eye(n))
+    return information
+
+
+def pair_weights(state: MPS, infidelity: float) -> RealArray:
+    """How much any two qubits gain from an edge, for preparing ``state`` to this ``infidelity``.
+
+    A weak tie takes a gate just as a strong one does, once it matters at all.
+    """
+    information = mutual_information(state.truncated(Truncation(1e-7, _MAX_BOND // 2)))
+    return np.log1p(information / min(max(infidelity, 1e-5), 1e-2))
+
+
+def _entropy(densities: Array) -> RealArray:
+    values = np.maximum(np.linalg.eigvalsh(densities), 1e-300)
+    return np.asarray(-np.sum(values * np.log2(values), axis=-1))
