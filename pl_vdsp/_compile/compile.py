@@ -67,7 +67,8 @@ def compile_state(
         seed: The same seed gives the same circuit, unless ``time_limit`` cuts the search short.
         effort: A factor on the work that the search may spend.
         time_limit: Stop after about this many seconds, with the best circuit so far.
-        start: An earlier result to go on from, for this target or for one like it.
+        start: An earlier result to go on from, for this target or for one like it. If it has a
+            coupling and none is given, its chip and its places are kept.
         workers: Threads to use, by default one for each core. The result does not depend on it.
         progress: Called with the best result so far, each time that there is a new one.
 
@@ -86,14 +87,17 @@ def compile_state(
         workers=joblib.cpu_count() if workers is None else check_count("workers", workers, 1),
         clock=clock,
     )
-    chip = read_coupling(coupling, target.num_qubits, check_flag("reorder", reorder))
+    reorder = check_flag("reorder", reorder)
+    if start is not None:
+        _check_start(start, target.num_qubits, name, searcher)
+        if coupling is None and start.coupling is not None:
+            coupling, reorder = start.coupling, True
+    chip = read_coupling(coupling, target.num_qubits, reorder)
     is_free = check_phases(phases, target.num_qubits)
     runs = Runs(target, problem, name, searcher, progress)
     with one_blas_thread():
         if start is not None:
-            _check_start(start, runs, may_move=reorder or chip is not None, is_line=chip is None)
-            if not searcher.takes_start:
-                raise ValueError(f"The strategy {name!r} cannot go on from start. Use 'auto'.")
+            _check_chain(start, runs, may_move=reorder or chip is not None, is_line=chip is None)
         if chip is None:
             result = compile_on_line(runs, line_orders(runs, reorder, start), is_free, start)
         else:
@@ -103,16 +107,21 @@ def compile_state(
     return result
 
 
-def _check_start(start: Preparation, runs: Runs, *, may_move: bool, is_line: bool) -> None:
+def _check_start(start: Preparation, num_qubits: int, name: str, strategy: Strategy) -> None:
     if not isinstance(start, Preparation):
         raise TypeError(f"start must be a Preparation, from compile_state or load, got {start!r}.")
-    if start.num_qubits != len(runs.natural):
+    if start.num_qubits != num_qubits:
         raise ValueError(
-            f"start is on {start.num_qubits} qubits and the target on {len(runs.natural)}. "
+            f"start is on {start.num_qubits} qubits and the target on {num_qubits}. "
             "Start from a result of the same size."
         )
+    if not strategy.takes_start:
+        raise ValueError(f"The strategy {name!r} cannot go on from start. Use 'auto'.")
+
+
+def _check_chain(start: Preparation, runs: Runs, *, may_move: bool, is_line: bool) -> None:
     if (is_line or start.coupling is None) and not chain_circuit(start).layout.is_chain:
-        advice = "Pass its coupling" if start.coupling else "Start from another strategy's result"
+        advice = "Leave coupling out" if start.coupling else "Start from another strategy's result"
         raise ValueError(
             f"start, by {start.strategy!r}, has gates between wires that are not neighbours. "
             f"{advice}."

@@ -93,6 +93,8 @@ class Point:
         """The :func:`correlations` at these gaps, for one of the states."""
         network = self.contractions[state].network
         assert network is not None
+        if not len(gaps):  # The kernel reads the first without a check.
+            return np.empty((0, 4, 4), complex)
         return correlations(network, self.fits[state].slots.ravel(), gaps)
 
     def circuits(self) -> list[Circuit]:

@@ -69,8 +69,10 @@ def test_every_flag_reaches_the_search_and_stdout_stays_json(monkeypatch, capsys
     numbers = {"fidelity": 0.9, "max_cx": 7, "max_depth": 5, "seed": 3, "effort": 0.5}
     numbers |= {"time_limit": 2.5, "workers": 1}
     flags = [f"--{name.replace('_', '-')}={value}" for name, value in numbers.items()]
+    flags += ["--coupling=grid:4x5", "--minimize=depth", "--free-phases"]
     assert main(["compile", *RICKER, *flags, "--reorder", "--start", "start.json", "--json"]) == 0
-    assert given == numbers | {"reorder": True, "start": prep, "strategy": "auto"}
+    conditions = {"coupling": "grid:4x5", "minimize": "depth", "phases": "free"}
+    assert given == numbers | conditions | {"reorder": True, "start": prep, "strategy": "auto"}
     assert json.loads(capsys.readouterr().out)["cx_count"] == prep.cx_count
 
 
