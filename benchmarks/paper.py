@@ -8,11 +8,14 @@ import argparse
 from statistics import geometric_mean
 
 import numpy as np
-from qiskit import transpile
+from qiskit import QuantumCircuit, transpile
+from qiskit.quantum_info import Statevector
 
 import pl_vdsp
+from benchmarks.checking import simulated_infidelity, use_one_core
 from benchmarks.journal import Journal, add_journal_arguments
 from benchmarks.noise import compare_under_noise, print_table
+from benchmarks.plesch import estimated_cx_count, exact_circuit
 from benchmarks.published import Published, paper_strategy, published_rows, read_table
 from pl_vdsp import Circuit, Layout, Target, analysis
 from pl_vdsp._circuit.layout import brick_wall
@@ -33,19 +36,45 @@ COLUMNS = (
 )
 # The paper's smallest infidelities are about this, and it prints smaller ones as 0.
 FLOOR = 1e-8
+# Past this, an exact circuit takes minutes to check, so its CX are estimated.
+MOST_EXACT_QUBITS = 12
 
 
 def measure(row: Published) -> dict:
-    strategy = paper_strategy(row.method, row.layers)
-    [run] = pl_vdsp.compare(Target.named(row.state, row.qubits), strategy, polish=None).runs
-    if run.status == "failed":
+    target = Target.named(row.state, row.qubits)
+    if row.method == "exact":
+        return measure_exact(target)
+    [run] = pl_vdsp.compare(target, paper_strategy(row.method, row.layers), polish=None).runs
+    if run.preparation is None:
         raise RuntimeError(f"{row.method} failed on {row.state}: {run.error}")
+    assert abs(simulated_infidelity(run.preparation, target) - run.infidelity) < 1e-9, run
     record = {name: getattr(run, name, None) for _, name, _, _ in COLUMNS}
-    if run.preparation is not None:
-        basis = ["rz", "sx", "x", "cx"]
-        native = transpile(run.preparation.to_qiskit(), basis_gates=basis, seed_transpiler=0)
-        record["transpiled_depth"] = native.depth()
-    return record | {"bond_dimension": run.bond_dimension, "is_estimate": run.status == "estimate"}
+    record["transpiled_depth"] = transpiled(run.preparation.to_qiskit()).depth()
+    return record | {"bond_dimension": run.bond_dimension, "is_estimate": False}
+
+
+def measure_exact(target: Target) -> dict:
+    record = dict.fromkeys([*(name for _, name, _, _ in COLUMNS), "bond_dimension"])
+    if target.num_qubits > MOST_EXACT_QUBITS:
+        return record | {"cx_count": estimated_cx_count(target.num_qubits), "is_estimate": True}
+    native = transpiled(exact_circuit(target.state()))
+    prepared = Statevector(native).data
+    overlap = min(abs(np.vdot(target.state(), prepared)), 1.0)
+    return record | {
+        "accuracy": 1 - np.sqrt(2 - 2 * overlap),
+        "infidelity": 1 - overlap**2,
+        "transpiled_depth": native.depth(),
+        "cx_count": native.count_ops()["cx"],
+        "entropy_initial": analysis.tail_entropy(target),
+        "entropy_final": analysis.tail_entropy(prepared),
+        "bond_dimension": max(analysis.bond_dimensions(prepared)),
+        "is_estimate": False,
+    }
+
+
+def transpiled(circuit: QuantumCircuit) -> QuantumCircuit:
+    """As the paper's circuits were: to its gate set, at Qiskit's default level of optimisation."""
+    return transpile(circuit, basis_gates=["rz", "sx", "x", "cx"], seed_transpiler=0)
 
 
 def beside(ours, theirs, spec="d") -> str:
@@ -113,6 +142,7 @@ def main() -> None:
     parser.add_argument("--qubits", nargs="+", type=int, default=range(6, 21, 2), metavar="N")
     add_journal_arguments(parser)
     args = parser.parse_args()
+    use_one_core()
     journal, results = Journal("paper", args), {}
 
     for_bonds = {(row["state"], row["layers"]) for row in read_table("bonds")}

@@ -16,7 +16,7 @@ from .mpd import MPD
 _HABITS = Habit(1, 0.3), Habit(0.5, 0.15), Habit(1, 0.3, sweeps=True), Habit(1, 1, sweeps=True)
 # Each size at which the circuits are finished is larger than the last by this share. Where only a
 # budget is given, the last size is what counts, so they may lie further apart.
-_GROWTH, _GROWTH_TO_A_BUDGET = 0.06, 0.12
+_GROWTH, _GROWTH_TO_A_BUDGET = 0.06, 0.2
 # While the circuits grow they are polished often, so each polish can be short.
 _MENDING_EFFORT = 0.03
 # Within this factor of the goal, a longer polish may well get there.
