@@ -1,4 +1,4 @@
-"""A wide set of states on 10 to 14 qubits: photos, functions, ground states and wave packets."""
+"""A wide set of states on 8 to 14 qubits: photos, functions, ground states and wave packets."""
 
 from collections.abc import Callable
 from functools import cache, partial
@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import scipy.sparse
 import scipy.sparse.linalg
+import scipy.special
 
 from pl_vdsp import Target
 
@@ -25,20 +26,29 @@ def _photo(name: str, qubits: int) -> Target:
     from skimage import color, data, transform
 
     pixels = getattr(data, name)()
-    grey = color.rgb2gray(pixels) if pixels.ndim == 3 else pixels
+    grey = (
+        color.rgb2gray(pixels)
+        if pixels.ndim == 3
+        else pixels.astype(float)
+        if pixels.dtype == bool
+        else pixels
+    )
     return Target.from_array(transform.resize_local_mean(grey, [2 ** (qubits // 2)] * 2))
 
 
-def _ground_state(sites: int, terms: list[tuple[float, np.ndarray]]) -> Target:
+def _hamiltonian(sites: int, terms: list[tuple[float, np.ndarray]]):
     """Of an open chain, with each weighted one-site or two-site term at every place."""
     eye = scipy.sparse.eye_array
-    hamiltonian = sum(
+    return sum(
         weight * scipy.sparse.kron(scipy.sparse.kron(eye(2**site), term), eye(rest))
         for weight, term in terms
         for site in range(sites)
         if (rest := 2 ** (sites - site) // len(term))
     )
-    start = np.random.default_rng(0).normal(size=2**sites)
+
+
+def _ground_state(sites: int, terms: list[tuple[float, np.ndarray]]) -> Target:
+    start, hamiltonian = np.random.default_rng(0).normal(size=2**sites), _hamiltonian(sites, terms)
     _, vectors = scipy.sparse.linalg.eigsh(hamiltonian.tocsr(), k=1, which="SA", v0=start)
     return Target.from_array(vectors[:, 0])
 
@@ -121,7 +131,57 @@ STATES = {
 }
 
 
+def _bessel(x, y):
+    return scipy.special.j0(14 * np.hypot(x - 0.1, 1.3 * y))
+
+
+def _airy_beam(x):
+    return scipy.special.airy(11 * x - 7)[0] * np.exp(1.5 * x + 12j * x**2)
+
+
+def _two_slits(x, y):
+    slits = (np.hypot(x - side, y + 1.4) for side in (-0.3, 0.25))
+    return sum(np.exp(9j * r) / r for r in slits)
+
+
+def _quench(sites: int, time: float) -> Target:
+    """|0…0⟩ after this long under −ΣZZ − ΣX."""
+    hamiltonian = _hamiltonian(sites, [(-1, np.kron(_Z, _Z)), (-1, _X)])
+    start = np.eye(1, 2**sites)[0]
+    return Target.from_array(scipy.sparse.linalg.expm_multiply(-1j * time * hamiltonian, start))
+
+
+#: States that no constant of the search was tuned on, each with the infidelity to ask for.
+HELD_OUT = {
+    "rocket": (State("photo", partial(_photo, "rocket", 10)), 1e-2),
+    "clock": (State("photo", partial(_photo, "clock", 14)), 2e-3),
+    "horse": (State("photo", partial(_photo, "horse", 8)), 2e-2),
+    "cells": (State("photo", partial(_photo, "immunohistochemistry", 12)), 1.2e-2),
+    "sinc": (_function("1-D function", lambda x: np.sinc(9 * x - 2), _LINE, [13]), 1e-3),
+    "kink": (_function("1-D function", lambda x: abs(np.sin(7 * x**2 + x)), _LINE, [9]), 2e-3),
+    "bessel": (_function("2-D function", _bessel, _SQUARE, [5, 6]), 1e-2),
+    "saddle": (
+        _function("2-D function", lambda x, y: np.tanh(4 * x * y + x), _SQUARE, [6, 6]),
+        5e-4,
+    ),
+    "xxz-0.5": (State("ground state", partial(_xxz, 10, 0.5)), 1e-3),
+    "ising-0.8": (State("ground state", partial(_ising, 13, 0.8)), 3e-5),
+    "airy": (_function("wave packet", _airy_beam, _LINE, [11]), 1e-3),
+    "slits": (_function("wave packet", _two_slits, _SQUARE, [4, 4]), 5e-3),
+    "quench": (State("evolved state", partial(_quench, 10, 0.9)), 1e-3),
+    "packet-2d": (
+        _function(
+            "wave packet",
+            lambda x, y: _spreading_packet(0.5 * x) * np.exp(-3 * (y - x / 2) ** 2),
+            _SQUARE,
+            [7, 5],
+        ),
+        3e-3,
+    ),
+}
+
+
 @cache
 def target(name: str) -> Target:
-    """The state that :data:`STATES` lists under ``name``."""
-    return STATES[name].build()
+    """The state that :data:`STATES` or :data:`HELD_OUT` lists under ``name``."""
+    return (STATES[name] if name in STATES else HELD_OUT[name][0]).build()

@@ -6,6 +6,12 @@ from dataclasses import dataclass
 from pl_vdsp import Circuit, Problem, Strategy
 from pl_vdsp.toolkit import search_gates
 
+from ._greedy_run import Habit, Run
+
+# The first few greedy gates undo a state's symmetries, which layers pay for with long staircases.
+# On fewer qubits than this a walk finds as much, unless there is effort to spare for another start.
+_GREEDY_QUBITS, _GREEDY_EFFORT, _GATES_A_QUBIT = 15, 2.0, 0.5
+
 
 @dataclass(frozen=True)
 class Auto(Strategy):
@@ -16,4 +22,13 @@ class Auto(Strategy):
 
     def search(self, problem: Problem) -> Iterator[Circuit]:
         yield from problem.start
-        yield from search_gates(problem)
+        is_worth_it = problem.num_qubits >= _GREEDY_QUBITS or problem.effort >= _GREEDY_EFFORT
+        yield from search_gates(problem, _greedy_start(problem) if is_worth_it else ())
+
+
+def _greedy_start(problem: Problem) -> Iterator[Circuit]:
+    if problem.graph is None or not problem.graph.missing_bonds:
+        run = Run(problem, Habit(power=1, second_weight=0.03), 0)
+        for _ in range(round(_GATES_A_QUBIT * min(problem.num_qubits, 24))):
+            run.add_gate(within_goal=False)
+        yield run.u.finished().circuit

@@ -4,11 +4,12 @@ import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
-from itertools import count
+from itertools import chain
 
 from pl_vdsp._circuit import Circuit
 from pl_vdsp._compile.problem import Problem
 from pl_vdsp._engine.measures import fewest_cx
+from pl_vdsp._search.depth import squeeze
 from pl_vdsp._search.point import Point
 from pl_vdsp._search.race import Race
 from pl_vdsp._search.starts import Starts
@@ -17,9 +18,11 @@ from pl_vdsp._search.terms import Terms
 Recipe = Callable[[Starts], Point]
 
 # Work is counted, not timed, so that results repeat. 1e9 takes about a second.
-_WORK_AT_12_QUBITS, _MAX_WORK = 2.2e9, 1.2e10
-# A small circuit has been searched through after this many trials for each CZ.
-_TRIALS_A_CZ = 25
+_WORK_AT_12_QUBITS, _MAX_WORK = 1.9e9, 1.2e10
+# A complex circuit has dearer steps, and gets this many times the work.
+_COMPLEX = 2.4
+# A small circuit has been searched through after this many trials for each CZ, times n².
+_TRIALS_A_CZ = 0.28
 # A costly circuit gets more, up to the same cap, so that it has this many steps of BFGS.
 _MIN_STEPS = 12_000
 # It does not if layers up to the default budget left this many times the infidelity asked for.
@@ -29,6 +32,7 @@ _HOPELESS = 10
 _LAYER_WORK, _SURE_WORK = 1e9, 4e9
 # A layer of bond dimension 4 takes about this many CX a qubit, so it can only beat more than that.
 _WIDE_LAYER_CX = 12
+_WALLS = 3
 
 
 def search_gates(problem: Problem, *starts: Iterable[Circuit]) -> Iterator[Circuit]:
@@ -40,20 +44,22 @@ def search_gates(problem: Problem, *starts: Iterable[Circuit]) -> Iterator[Circu
         problem: It gives the loss, the pairs that may take a CZ, and the goal.
         starts: More of them, each as circuits that rise in size, of which the best suited is used.
     """
-    terms, n = problem.terms(), problem.num_qubits
-    size = (n / 12) ** 2 * (2 if problem.is_complex else 1)
+    terms, n, goal = problem.terms(), problem.num_qubits, problem.goal
+    size = (n / 12) ** 2 * (_COMPLEX if problem.is_complex else 1)
     work = problem.effort * min(_WORK_AT_12_QUBITS * size, _MAX_WORK)
+    trials = problem.effort * _TRIALS_A_CZ * n**2
     given = [problem.check(circuits) for circuits in (problem.start, *starts)]
     recipes: list[Recipe] = [Starts.layers]
-    if problem.goal.minimize == "depth" and (wall := _shallowest(problem, terms, work)):
-        terms = replace(terms, max_depth=wall.layout.depth)
-        yield wall
-        given.append([wall])
-    elif terms.max_depth < math.inf or not terms.graph.is_line or problem.is_free:
+    if goal.minimize == "depth" and (shallow := _shallowest(problem, given, work, trials)):
+        terms, given = replace(terms, max_depth=shallow.layout.depth), [[shallow]]
+        yield shallow
+    elif goal.max_depth is not None or not terms.graph.is_line or problem.is_free:
         recipes.append(Starts.wall)
+    if goal.infidelity is None:
+        recipes += [Starts.pruned, partial(Starts.layers, most=1)]
     recipes += [partial(Starts.resumed, circuits=circuits) for circuits in given if circuits]
 
-    race = Race(terms, work, problem.effort * _TRIALS_A_CZ, problem.map)
+    race = Race(terms, work, trials, problem.map)
     _enter(race, problem, recipes)
     yield _leader(race, problem)
     # The layers always reach the full size, so they tell what a step will cost.
@@ -65,7 +71,8 @@ def search_gates(problem: Problem, *starts: Iterable[Circuit]) -> Iterator[Circu
     is_bounded = terms.graph.is_line and not problem.is_free
     for _ in race.run(fewest_cx(problem.mps.schmidt_values, problem.goal.enough) * is_bounded):
         yield _leader(race, problem)
-    race.prune()
+    race.finish()
+    race.fill_front(problem.rng(0, 3))
     yield from _front(race, problem)
 
 
@@ -82,21 +89,27 @@ def _enter(race: Race, problem: Problem, recipes: Sequence[Recipe]) -> None:
         race.enter(point, builder.archive, problem.rng(number, 1))
 
 
-def _shallowest(problem: Problem, terms: Terms, work: float) -> Circuit | None:
-    """Grow walls, each shallower than the last that met the goal, until the work is spent."""
-    found, spent = None, 0.0
-    for attempt in count():
-        builder = _starts(problem, terms, attempt, 2)
-        builder.wall()
+def _shallowest(
+    problem: Problem, given: list[list[Circuit]], work: float, trials: float
+) -> Circuit | None:
+    """Squeeze the two shallowest starts that meet the goal, if any does. Walls vary by chance."""
+    terms = problem.terms()
+    recipes: list[Recipe] = [Starts.layers, *[Starts.wall] * math.ceil(_WALLS * problem.effort)]
+    recipes += [partial(Starts.resumed, circuits=circuits) for circuits in given if circuits]
+
+    def built(number: int) -> list[Circuit]:
+        recipes[number](builder := _starts(problem, terms, number, 2))
         leader = builder.archive.leader()
-        if builder.archive.loss(leader) <= terms.goal_loss:
-            [found] = builder.archive.circuits(leader)
-            terms = replace(terms, max_depth=found.layout.depth - 1)
-        spent += builder.work
-        is_spent = spent > work or attempt >= 8 * problem.effort or problem.is_out_of_time()
-        if is_spent or terms.max_depth < 1:
-            break
-    return found
+        return builder.archive.circuits(leader) * (builder.archive.loss(leader) <= terms.goal_loss)
+
+    def squeezed(start: Circuit) -> list[Circuit]:
+        return [start, *squeeze(terms, start, problem.rng(0, 4), work, trials * start.cx_count)]
+
+    def best_first(lists: list[list[Circuit]]) -> list[Circuit]:
+        return sorted(chain(*lists), key=lambda c: (c.layout.depth, c.cx_count))
+
+    found = best_first(problem.map(built, range(len(recipes))))
+    return next(filter(problem.is_done, best_first(problem.map(squeezed, found[:2]))), None)
 
 
 def _leader(race: Race, problem: Problem) -> Circuit:

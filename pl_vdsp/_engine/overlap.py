@@ -23,13 +23,14 @@ from pl_vdsp._support.types import Array, IntArray, RealArray
 Pairs: TypeAlias = Sequence[tuple[int, int]] | IntArray
 
 #: Single precision serves for a loss above this, and for the inverse Hessian there.
-SINGLE_LOSS = 1e-6
+SINGLE_LOSS = 2e-5
 # A chain has no residual to take the loss from, so there it serves only above this.
 _SINGLE_LOSS_OF_A_CHAIN = 2e-2
 #: Up to this many qubits no chain is worth planning.
 ALWAYS_DENSE = 11
 # The exact contraction gives way to sweeps when its tape would pass this many entries.
 _MAX_TAPE = 2**24
+_KEPT_ENTRIES = 2**17
 _NO_SITES = np.zeros((1, 4), np.int64)
 
 
@@ -59,6 +60,7 @@ class Overlap:
         arrays = [*([bra] if self._is_vector else bra), *(ket or ())]
         self.is_complex = is_complex or any(map(np.iscomplexobj, arrays))
         self._chains: dict[bool, tuple[IntArray, Array]] = {}
+        self._orders: dict[tuple[bytes, bool], Array] = {}
 
     def plan(
         self, pairs: Pairs, loss: float = 0.0, like: "Contraction | None" = None
@@ -85,7 +87,7 @@ class Overlap:
         n, wires, is_single = self.num_qubits, self._wires(pairs), loss > SINGLE_LOSS
         plan, order, cost = dense_plan(n, wires)
         steps = list_steps(plan, n, wires, _NO_SITES, _lane_bits(is_single))
-        constants = self._packed(self._vector.take(_entries(order)), is_single)
+        constants = self._dense(order.tobytes(), is_single)
         flags = RESIDUAL | (FREE if self.is_free else 0)
         network = _network(steps, constants, is_single, self.is_complex, flags, self._weight)
         return Contraction(
@@ -97,7 +99,7 @@ class Overlap:
         n, wires, is_single = self.num_qubits, self._wires(pairs), loss > _SINGLE_LOSS_OF_A_CHAIN
         sites, constants = self._chain(is_single)
         plan, cost = chain_plan(wires, sites, cuts)
-        sweep_cost, network = sweeps.cost(wires[n:].reshape(-1, 2), n), None
+        sweep_cost, network = sweeps.cost(n, (len(wires) - n) // 2), None
         if cost < sweep_cost:
             steps = list_steps(plan, n, wires, sites, _lane_bits(is_single))
             if steps[0, 4] <= _MAX_TAPE:
@@ -120,6 +122,15 @@ class Overlap:
     @cached_property
     def _weight(self) -> float:
         return float(np.vdot(self._vector, self._vector).real)
+
+    def _dense(self, order: bytes, is_single: bool) -> Array:
+        """The bra with its wires in this order. Edits seldom change that, so a few are kept."""
+        if (found := self._orders.get((order, is_single))) is None:
+            if len(self._orders) << self.num_qubits > _KEPT_ENTRIES:
+                self._orders = {}
+            entries = self._vector.take(_entries(np.frombuffer(order, np.int64)))
+            found = self._orders[order, is_single] = self._packed(entries, is_single)
+        return found
 
     def _packed(self, entries: Array, is_single: bool) -> Array:
         """As the bytes of whole vectors, each of real and then of imaginary parts."""

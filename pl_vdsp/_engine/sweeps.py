@@ -12,10 +12,9 @@ from pl_vdsp._support.types import Array, IntArray, RealArray
 TRUNCATION = Truncation(cutoff=1e-8, max_bond=32)
 
 
-def cost(pairs: IntArray, num_qubits: int) -> float:
-    """What a sweep costs, in the units of the exact kernel's plans: two SVDs for each gate."""
-    gates = int(2 * np.abs(pairs[:, 0] - pairs[:, 1]).sum()) - len(pairs)
-    return 8.0 * TRUNCATION.max_bond**3 * (num_qubits + 6 * gates)
+def cost(num_qubits: int, cx_count: int) -> float:
+    """What a sweep costs, in the units of the kernel's plans: at least two SVDs for each CZ."""
+    return 8.0 * TRUNCATION.max_bond**3 * (num_qubits + 6 * cx_count)
 
 
 class _Boundaries:

@@ -30,7 +30,8 @@ class Archive:
         return [self.terms.circuit(entry.pairs, slots) for slots in entry.slots]
 
     def add(self, point: Point) -> None:
-        if (loss := point.loss + point.noise) < self.loss(point.cx_count):
+        loss = point.loss + point.noise
+        if loss < self.loss(point.cx_count) and point.depth <= self.terms.max_depth:
             slots = [fit.slots for fit in point.fits]
             self._entries[point.cx_count] = _Entry(loss, point.contractions[0].pairs, slots)
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from pl_vdsp._engine.edits.angles import carry, reassign
 from pl_vdsp._engine.edits.probes import assess
-from pl_vdsp._engine.edits.wiring import FIRST, NEXT, RUN, SECOND, SPAN, rewire
+from pl_vdsp._engine.edits.wiring import FIRST, NEXT, RUN, SPAN, rewire
 from pl_vdsp._engine.kernel.bfgs import EXACT_LOSS, Stopping
 from pl_vdsp._engine.polish import INITIAL_SCALE, blank_inverse, descend
 from pl_vdsp._search.point import Point
@@ -40,19 +40,15 @@ class Move(NamedTuple):
 
 
 def _suitable(point: Point, kind: Kind, gaps: IntArray) -> Array:
-    """Which of these gaps can take an addition or a drop."""
-    return gaps[:, SPAN] + kind <= point.terms.max_depth if kind > 0 else gaps[:, RUN] >= -kind
+    """Which gaps can take an addition or a drop. Past the depth limit, a drop must be of help."""
+    if kind > 0:
+        return gaps[..., SPAN] + int(kind) <= point.terms.max_depth
+    least = point.depth if point.depth > point.terms.max_depth else 0
+    return (gaps[..., RUN] >= -kind) & (gaps[..., SPAN] >= least)
 
 
 def _columns(kind: Kind) -> slice:
     return slice(FIRST, FIRST + 2) if kind > 0 else slice(NEXT, NEXT + 2)
-
-
-def _following(point: Point) -> IntArray:
-    """The slot after each one on its wire, or −1."""
-    following = np.empty(len(point.wires), np.int64)
-    following[point.gaps[:, FIRST : FIRST + 2]] = point.gaps[:, NEXT : NEXT + 2]
-    return following
 
 
 def survey(
@@ -74,7 +70,7 @@ def survey(
     slots = {kind: gaps[seen, _columns(kind)] for kind, seen in rows.items()}
 
     # Two CZ commute if the rotation between them is diagonal.
-    n, following = point.terms.num_qubits, _following(point)
+    n, following = point.terms.num_qubits, point.following
     middle = n + np.flatnonzero(following[n:] >= 0)
     middle = middle[following[n + ((middle - n) ^ 1)] != n + ((following[middle] - n) ^ 1)]
     slots[Kind.EXCHANGE] = np.stack([middle, following[middle]], axis=1)
@@ -106,17 +102,19 @@ def locate(point: Point, move: Move, rng: np.random.Generator) -> Edit | None:
     s, t = point.places[move.first], point.places[move.second]
     if kind is Kind.EXCHANGE:
         twins = point.wires[n + ((s - n) ^ 1)], point.wires[n + ((t - n) ^ 1)]
-        if s < n or twins[0] == twins[1] or _following(point)[s] != t:
+        if s < n or twins[0] == twins[1] or point.following[s] != t:
             return None
         gap, t = gaps[:0], int(rng.random() < 0.5)
     else:
-        ends = gaps[:, _columns(kind)]
-        gap = gaps[(ends[:, 0] == s) & (ends[:, 1] == t)]
-        if not len(gap := gap[_suitable(point, kind, gap)]):
+        first, second = gaps[:, _columns(kind)].T
+        rows = [row for row in (first == s).nonzero()[0].tolist() if second[row] == t]
+        if not (rows := [row for row in rows if _suitable(point, kind, gaps[row])]):
             return None
-        s, t = int(gap[0, FIRST]), int(gap[0, SECOND])
+        gap = gaps[rows[0] : rows[0] + 1]
+        s, t = gap[0, FIRST : FIRST + 2].tolist()
     wires, recipes, depth = rewire(n, point.wires, int(kind), s, t)
-    return Edit(kind, gap, wires, recipes, depth) if 0 <= depth <= point.terms.max_depth else None
+    is_allowed = 0 <= depth <= max(point.terms.max_depth, point.depth)
+    return Edit(kind, gap, wires, recipes, depth) if is_allowed else None
 
 
 def attempt(
@@ -148,7 +146,9 @@ def attempt(
             point.guides[state].astype(inverse.dtype, copy=False), sources, INITIAL_SCALE, inverse
         )
         share = max(fit.loss, EXACT_LOSS) / point.loss
-        rule = stopping._replace(rival=stopping.rival * share, enough=stopping.enough * share)
+        rule = Stopping(
+            *stopping[:2], stopping.rival * share, stopping.patience, stopping.enough * share
+        )
         contractions.append(contraction)
         fits.append(descend(contraction, slots, rule, inverse=inverse, clock=terms.clock))
         work += fits[-1].work

@@ -9,15 +9,15 @@ import numpy as np
 
 from pl_vdsp._circuit import Circuit
 from pl_vdsp._engine.edits.probes import correlations
-from pl_vdsp._engine.edits.wiring import list_gaps
+from pl_vdsp._engine.edits.wiring import FIRST, NEXT, list_gaps
 from pl_vdsp._engine.kernel.bfgs import EXACT_LOSS, Stopping
 from pl_vdsp._engine.overlap import Contraction
 from pl_vdsp._engine.polish import Descent, damped, step_cost, tune
 from pl_vdsp._search.terms import Terms
 from pl_vdsp._support.types import Array, IntArray
 
-# An edit spoils the flattest directions of the Hessian, so a trial starts from this much more.
-_DAMPING = 0.03
+# An edit spoils the flattest directions of the Hessian, so a trial adds this many √loss to it.
+_DAMPING = 0.3
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,9 +76,17 @@ class Point:
         return list_gaps(self.terms.num_qubits, self.wires, self.terms.edges)
 
     @cached_property
+    def following(self) -> IntArray:
+        """The slot after each one on its wire, or −1."""
+        following = np.full(len(self.wires), -1)
+        following[self.gaps[:, FIRST : FIRST + 2]] = self.gaps[:, NEXT : NEXT + 2]
+        return following
+
+    @cached_property
     def guides(self) -> list[Array]:
         """The inverse Hessians that trials from here start with. They halve their steps."""
-        return [damped(fit.inverse, _DAMPING) for fit in self.fits if fit.inverse is not None]
+        damping = _DAMPING * math.sqrt(self.loss)
+        return [damped(fit.inverse, damping) for fit in self.fits if fit.inverse is not None]
 
     @property
     def guide_work(self) -> float:

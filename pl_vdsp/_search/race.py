@@ -13,10 +13,13 @@ from pl_vdsp._search.point import Point
 from pl_vdsp._search.terms import Terms
 from pl_vdsp._search.walk import Walk, starting_price
 
-# Shares of all the work: one leg of one walk, the front, and what is left when only one walk runs.
-_LEG, _FRONT, _LATE = 0.06, 0.15, 0.45
-# After its first leg a walk may be this share behind the lead, after two half as far, and so on.
-_LAG = 0.25
+# Shares of all the work: one leg of one walk, the last polish and the front.
+_LEG, _POLISHING, _FRONT = 0.05, 0.02, 0.25
+# Shares of what the front has left: for going down to half the count, and for staying there.
+_DESCENDING, _STAYING = 0.2, 0.65
+# After one leg a walk may lag by this share of the leader's CX, after two by half as much, and so
+# on. With the second share of the work left, only the best goes on.
+_LAG, _LATE = 0.4, 0.35
 # A walk that is short of its goal is expected to gain only this share of the price for each CX.
 _CAUTION = 0.6
 _POLISH = Stopping(evaluations=1500, tolerance=2e-5)
@@ -60,32 +63,41 @@ class Race:
                 self.archive.merge(walk.archive)
             left, legs = left - _LEG * len(racing), legs + 1
             racing.sort(key=self._standing)
-            last = (1 + _LAG / legs) * self._standing(racing[0]) + 1
+            last = self._standing(racing[0]) + _LAG / legs * count + 1
             racing[1:] = [w for w in racing[1:] if left > _LATE and self._standing(w) <= last]
             yield
 
-    def prune(self) -> None:
-        """Polish the leader, then walk down from it to no CZ, so that each count has a circuit."""
-        archive, walk, work = self.archive, min(self.walks, key=self._standing), _FRONT * self.work
-        top = archive.leader()
-        if archive.loss(top) <= self.terms.goal_loss and archive.loss(top - 1) < math.inf:
-            archive.add(self._point(top - 1, _POLISH, work / 8))
-        walk.jump(self._point(top := archive.leader(), _POLISH, work / 8))
-        for count in reversed(range(top)):
-            share = work * 2 * (count + 1) / top / (top + 1)
-            if self.terms.clock.has_run_out():
-                break
-            if walk.point.is_exact and _FEWEST_STEPS * walk.point.step_cost < share:
-                end = walk.work + share
-                while walk.point.cx_count > count and walk.shrink(share):
-                    pass
+    def finish(self) -> None:
+        """Polish the leader, and the circuit that is one CZ short of meeting the goal."""
+        archive, top = self.archive, self.archive.leader()
+        is_met = archive.loss(top) <= self.terms.goal_loss and archive.loss(top - 1) < math.inf
+        archive.add(self._point(top - is_met, _POLISH, _POLISHING * self.work))
+
+    def fill_front(self, rng: np.random.Generator) -> None:
+        """Walk down from the leader to no CZ, so that each count has a circuit.
+
+        Pruning keeps a structure that suited more gates. So the walk stays to rebuild it each time
+        that the count has halved.
+        """
+        archive, work, top = self.archive, _FRONT * self.work, self.archive.leader()
+        walk = Walk(self._point(top, Stopping(1)), rng)
+        while top > 0 and not self.terms.clock.has_run_out():
+            half, to_descend = top // 2, _DESCENDING * work / (top - top // 2)
+            for count in range(top - 1, half - 1, -1):
+                while walk.point.cx_count > count and self._affords(walk, to_descend):
+                    if not walk.shrink(to_descend):
+                        break
                 if archive.loss(count) < walk.archive.loss(count):
                     walk.jump(self._point(count, Stopping(1)))
-                walk.cx_limit = count
-                walk.run(end - walk.work, _FRONT * self._trials)
-            elif archive.loss(count) < math.inf:
-                walk.jump(self._point(count, Stopping(1)))
-        archive.merge(walk.archive)
+            if walk.point.cx_count == half and self._affords(walk, to_descend):
+                walk.cx_limit = half
+                walk.run(_STAYING * work, _FRONT * self._trials * half)
+            archive.merge(walk.archive)
+            top, work = half, work * (1 - _DESCENDING - _STAYING)
+
+    def _affords(self, walk: Walk, work: float) -> bool:
+        is_cheap = _FEWEST_STEPS * walk.point.step_cost < work
+        return is_cheap and walk.point.is_exact and not self.terms.clock.has_run_out()
 
     def _point(self, count: int, stopping: Stopping, work: float = math.inf) -> Point:
         return Point.tuned(self.terms, self.archive.circuits(count), stopping, work)

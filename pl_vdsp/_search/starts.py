@@ -1,7 +1,8 @@
 """Circuits to start from. A walk refines a circuit, but seldom finds a new kind of structure."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import islice
 
 import networkx
 import numpy as np
@@ -16,15 +17,18 @@ from pl_vdsp._engine.simulate import undo
 from pl_vdsp._search.archive import Archive
 from pl_vdsp._search.point import Point
 from pl_vdsp._search.terms import Terms
+from pl_vdsp._search.walk import Walk
 
 # A start within this factor of the goal's loss is close enough for a walk to finish.
 _CLOSE = 1.3
+# Layers that are to be pruned may have this many times the CZ, and pruning this share of a tuning.
+_OVERSHOOT, _PRUNING = 2, 0.2
 # The work that an MPD layer takes for each CZ that it is put in front of.
 _UNDOING_WORK = 1e5
 # Steps of BFGS for a new layer, and how many layers of a wall are tried for each that is kept.
 _STEPS, _TRIES = 400, 2
 # New gates start this far from idle, which is a saddle. With less they stay trapped near it.
-_KICK = 0.4
+_KICK = 0.7
 
 
 class Starts:
@@ -51,8 +55,8 @@ class Starts:
         """No CZ at all."""
         return self.tuned(product_state(self._state))
 
-    def layers(self, base: Circuit | None = None) -> Point:
-        """MPD layers along the chain, tuned together after each new one, in front of ``base``."""
+    def layers(self, most: int | None = None) -> Point:
+        """MPD layers along the chain, tuned together after each new one, up to the ``most``."""
 
         def stacks(circuit: Circuit) -> Iterator[Point]:
             while True:
@@ -64,7 +68,14 @@ class Starts:
                     return
                 [circuit] = point.circuits()
 
-        return self._grown(stacks(base or identity(self._state)))
+        return self._grown(islice(stacks(identity(self._state)), most))
+
+    def pruned(self) -> Point:
+        """Layers past the budget, cut down to it. Those within it may end in a poor optimum."""
+        terms = self._terms
+        self._terms = replace(terms, cx_limit=_OVERSHOOT * terms.cx_limit)
+        point, self._terms = self.layers(), terms
+        return self._cut_down(replace(point, terms=terms))
 
     def wide_layer(self) -> Point:
         """One MPD layer of a larger bond dimension, if such a truncation is close to the goal."""
@@ -95,11 +106,11 @@ class Starts:
 
         return self._grown(walls(self.product()))
 
-    def resumed(self, circuits: Iterable[Circuit]) -> Point:
+    def resumed(self, circuits: Sequence[Circuit]) -> Point:
         """Of the circuits, which rise in size, the first that meets the goal or else the best."""
-        suitable = [circuit for circuit in circuits if self._fits(circuit.layout)]
-        if not suitable:
-            return self.product()
+        if not (suitable := [circuit for circuit in circuits if self._fits(circuit.layout)]):
+            is_shallow = circuits[0].layout.depth <= self._terms.max_depth
+            return self._cut_down(self.tuned(circuits[0])) if is_shallow else self.product()
         for circuit in reversed(suitable):
             if self.work < self._each:
                 self.tuned(circuit, 1)
@@ -107,11 +118,18 @@ class Starts:
         if self._terms.overlaps[0].is_free:
             circuits += with_phases_kicked(circuits[0], self._rng)
         points = [self.tuned(circuit) for circuit in circuits]
-        best = min(points, key=lambda point: point.loss)
-        has_room = best.cx_count + self._terms.num_qubits < self._terms.cx_limit
-        if has_room and best.loss > 10 * self._terms.goal_loss:
-            return self.layers(best.circuits()[0])
-        return best
+        return min(points, key=lambda point: point.loss)
+
+    def _cut_down(self, point: Point) -> Point:
+        """The point within the budget; or else no CZ, if pruning it would take too long."""
+        walk, excess = Walk(point, self._rng), point.cx_count - self._terms.cx_limit
+        for _ in range(excess):
+            share = _PRUNING * self._each / excess
+            is_cheap = walk.point.is_exact and walk.point.step_cost < share
+            if self._terms.clock.has_run_out() or not (is_cheap and walk.shrink(share)):
+                return self.product()
+        self.work += walk.work
+        return walk.point
 
     def _grown(self, points: Iterator[Point]) -> Point:
         """The first that is close to the goal. Going on leaves one in the archive that meets it."""
