@@ -19,7 +19,7 @@ from pl_vdsp._search.proposals import SURVEY_LIFE, Proposals
 # A trial is brief, and is cut short once it cannot be accepted.
 _TRIAL = Stopping(evaluations=300, tolerance=1e-3, patience=6.0)
 _BAND = 3.0  # CX either side of the goal within which the pressure is not yet full
-_PRICE_RATE = 0.02  # how much a trial at full pressure moves the price
+_PRICE_RATE = 0.035  # how much a trial at full pressure moves the price
 _PRICE_RANGE = 5e-4, 30.0
 _HEAT = 0.2  # in units of the price
 _PROBES = 6, 80  # the fewest and the most in a survey
