@@ -23,7 +23,7 @@ _WORK_AT_12_QUBITS, _MAX_WORK = 1.9e9, 1.2e10
 _COMPLEX = 2.4
 # A small circuit has been searched through after this many trials for each CZ, times n².
 _TRIALS_A_CZ = 0.28
-# A costly circuit gets more, up to the same cap, so that it has this many steps of BFGS.
+# A costly circuit gets more, up to half that cap, so that it has this many steps of BFGS.
 _MIN_STEPS = 12_000
 # It does not if layers up to the default budget left this many times the infidelity asked for.
 _HOPELESS = 10
@@ -33,6 +33,8 @@ _LAYER_WORK, _SURE_WORK = 1e9, 4e9
 # A layer of bond dimension 4 takes about this many CX a qubit, so it can only beat more than that.
 _WIDE_LAYER_CX = 12
 _WALLS = 3
+# On so few qubits, one start is enough.
+_FEW_QUBITS = 7
 
 
 def search_gates(problem: Problem, *starts: Iterable[Circuit]) -> Iterator[Circuit]:
@@ -56,7 +58,9 @@ def search_gates(problem: Problem, *starts: Iterable[Circuit]) -> Iterator[Circu
     elif goal.max_depth is not None or not terms.graph.is_line or problem.is_free:
         recipes.append(Starts.wall)
     if goal.infidelity is None:
-        recipes += [Starts.pruned, partial(Starts.layers, most=1)]
+        recipes.append(Starts.pruned)
+    if n > _FEW_QUBITS and not any(given):
+        recipes.append(partial(Starts.layers, most=1))
     recipes += [partial(Starts.resumed, circuits=circuits) for circuits in given if circuits]
 
     race = Race(terms, work, trials, problem.map)
@@ -66,8 +70,9 @@ def search_gates(problem: Problem, *starts: Iterable[Circuit]) -> Iterator[Circu
     layers = race.walks[0].point
     if layers.cx_count > _WIDE_LAYER_CX * n and not problem.is_out_of_time():
         _enter(race, problem, [Starts.wide_layer])
-    if problem.goal.max_cx is not None or layers.loss < _HOPELESS * problem.goal.enough:
-        race.work = max(work, problem.effort * min(_MIN_STEPS * layers.step_cost, _MAX_WORK))
+    if goal.max_cx is not None or layers.loss < _HOPELESS * goal.enough:
+        needed = min(_MIN_STEPS * layers.step_cost, _MAX_WORK / 2)
+        race.work = max(work, problem.effort * needed)
     is_bounded = terms.graph.is_line and not problem.is_free
     for _ in race.run(fewest_cx(problem.mps.schmidt_values, problem.goal.enough) * is_bounded):
         yield _leader(race, problem)

@@ -28,7 +28,7 @@ Result = TypeVar("Result")
 # A circuit within any practical budget has too few angles to follow more Schmidt values.
 _MAX_WORKING_BOND = 32
 # Schmidt values below this share of √(infidelity goal) cannot decide whether the goal is met.
-_CUTOFF_SHARE, _MAX_CUTOFF = 1e-2, 1e-4
+_CUTOFF_SHARE, _MAX_CUTOFF = 2e-2, 1e-3
 # The most evaluations and the most work, some seconds of it, that one polish takes at effort 1.
 _POLISH_EVALUATIONS, _POLISH_WORK = 5000, 2e9
 

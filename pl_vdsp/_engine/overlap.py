@@ -24,8 +24,9 @@ Pairs: TypeAlias = Sequence[tuple[int, int]] | IntArray
 
 #: Single precision serves for a loss above this, and for the inverse Hessian there.
 SINGLE_LOSS = 2e-5
-# A chain has no residual to take the loss from, so there it serves only above this.
-_SINGLE_LOSS_OF_A_CHAIN = 2e-2
+# A chain has no residual to take the loss from, so its steps blur the loss, each by about the
+# first figure. There it serves only above the second.
+_BLUR, _SINGLE_LOSS_OF_A_CHAIN = 1.2e-7, 5e-4
 #: Up to this many qubits no chain is worth planning.
 ALWAYS_DENSE = 11
 # The exact contraction gives way to sweeps when its tape would pass this many entries.
@@ -256,7 +257,8 @@ def _network(
 ) -> Network:
     size = (4 if is_single else 8) * (1 + is_complex)
     function = native.address(native.contraction, f"{'c' if is_complex else 'f'}{size}")
-    return Network(function, steps, constants, size, flags, weight, 1 + is_complex)
+    blur = _BLUR * math.sqrt(len(steps)) if is_single and not flags else 0.0
+    return Network(function, steps, constants, size, flags, weight, 1 + is_complex, blur)
 
 
 def _entries(order: IntArray) -> IntArray:

@@ -8,7 +8,7 @@ from pl_vdsp._search.moves import Edit, Kind, Move, locate, survey
 from pl_vdsp._search.point import Point
 
 # How often a move is an exchange, and how often an addition or a drop is of the rarer size.
-_EXCHANGES, _SINGLE_ADDITIONS, _DOUBLE_DROPS = 0.33, 0.3, 0.15
+_EXCHANGES, _SINGLE_ADDITIONS, _DOUBLE_DROPS = 0.4, 0.3, 0.15
 # A survey serves for this many accepted moves, and a move's result is trusted for this many.
 SURVEY_LIFE, _RESULT_LIFE = 8, 30
 

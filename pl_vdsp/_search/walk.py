@@ -22,7 +22,7 @@ _BAND = 3.0  # CX either side of the goal within which the pressure is not yet f
 _PRICE_RATE = 0.035  # how much a trial at full pressure moves the price
 _PRICE_RANGE = 5e-4, 30.0
 _HEAT = 0.2  # in units of the price
-_PROBES = 6, 80  # the fewest and the most in a survey
+_PROBES = 6, 40  # the fewest and the most in a survey
 _DROPS = 3  # how many are compared when one has to be made
 # A loss this far below the goal is worth nothing more, so that gates can go for free.
 _SPARE_ACCURACY = 0.1

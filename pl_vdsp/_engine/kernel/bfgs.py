@@ -113,6 +113,9 @@ def minimise(
                 trial[i] = angles[i] - length * newton[i]
             trial_loss = log_loss(network, trial, work, records, new_gradient)
             spent += 1
+            # Where rounding blurs the loss, the slopes at both ends of the step tell it better.
+            foreseen = loss + length * (slope - _dot(new_gradient, newton)) / 2
+            trial_loss = foreseen if abs(trial_loss - foreseen) < network.blur else trial_loss
             accepted = trial_loss < loss + _SUFFICIENT_DECREASE * length * slope
             if not accepted:
                 parabola = -slope * length / (2 * (trial_loss - loss - slope * length))

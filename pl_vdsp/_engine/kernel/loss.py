@@ -26,6 +26,7 @@ class Network(NamedTuple):
         flags: How the loss is taken: see contract.py.
         weight: The bra's squared norm.
         per_slot: The angles of a slot.
+        blur: How far rounding may move the loss, where that is enough to matter.
     """
 
     function: int
@@ -35,6 +36,7 @@ class Network(NamedTuple):
     flags: int
     weight: float
     per_slot: int
+    blur: float
 
 
 @subroutine
