@@ -40,7 +40,7 @@ def main() -> None:
         swept = [wide.get(f"{name} {layers}", None) for layers in (3, 5)]
         points = [run["swept_cx"] for run in swept], [run["swept_infidelity"] for run in swept]
         ax.plot(*points, "o--", color="C2", label="swept MPD layers")
-        for index, (peer, marker) in enumerate(zip(PEERS, "^vDP", strict=True), 3):
+        for index, (peer, marker) in enumerate(zip(PEERS, "^vDPX", strict=True), 3):
             ax.plot(*peers[name, peer][0][:2], marker, color=f"C{index}", label=peer)
         ax.set(xscale="log", yscale="log", xlim=(8, None), xlabel="CX on a line of qubits")
         ax.set_title(f"{title}, 12 qubits")

@@ -54,20 +54,32 @@ def aqc(vector, size):
     return ansatz.assign_parameters(result.x)
 
 
+def bounded(vector, size):
+    """qclib's bounded approximation, with a loss of at most ``size`` percent of the fidelity."""
+    from qclib.state_preparation import BaaLowRankInitialize
+
+    options = {"max_fidelity_loss": size / 100, "use_low_rank": True, "strategy": "greedy"}
+    return BaaLowRankInitialize(vector, opt_params=options).definition
+
+
 def main(tool, size, state, result):
     import jax
+    import qclib.state_preparation  # noqa: F401
     import qiskit_addon_aqc_tensor.simulation.quimb  # noqa: F401  # Imports are not timed.
 
     jax.config.update("jax_enable_x64", True)
     vector = np.load(state)
     began = time.process_time()
-    circuit = {"layers": layers, "exact": exact, "aqc": aqc}[tool](vector, int(size))
+    tools = {"layers": layers, "exact": exact, "aqc": aqc, "bounded": bounded}
+    circuit = tools[tool](vector, int(size))
     seconds = time.process_time() - began
     line = CouplingMap.from_line(circuit.num_qubits)
     options = {"basis_gates": ["u", "cx"], "optimization_level": 3, "seed_transpiler": 0}
     routed = transpile(circuit, coupling_map=line, **options)
     # Routing may leave the qubits in another order, which costs the peer nothing here.
     wires = routed.layout.final_index_layout()
+    if tool == "bounded":  # It counts bits as Qiskit does.
+        wires.reverse()
     with open(result, "w") as file:
         json.dump({"qasm": qasm2.dumps(routed), "wires": wires, "seconds": seconds}, file)
 

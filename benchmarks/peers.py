@@ -23,7 +23,8 @@ from benchmarks.journal import RESULTS, Journal, add_journal_arguments
 from benchmarks.states import target
 from pl_vdsp._engine.mps import MPS, Truncation
 
-REQUIREMENTS = "qiskit-addon-aqc-tensor[quimb-jax]==0.3.1", "mps-to-circuit==0.1.2"
+REQUIREMENTS = ["qiskit-addon-aqc-tensor[quimb-jax]==0.3.1", "mps-to-circuit==0.1.2"]
+REQUIREMENTS += ["qclib==0.1.15", "qiskit-aer"]
 STATES = "camera", "ricker2d", "normal2d", "heisenberg", "packet"
 # Two simulators disagree on the same state's infidelity by about this much.
 ROUNDING = 1e-14
@@ -32,6 +33,7 @@ PEERS = {
     "mps-to-circuit, 5 layers": ("layers", 5),
     "mps-to-circuit, exact at bond 4": ("exact", 4),
     "MPSPrep, bond 4": ("mpsprep", 4),
+    "qclib, bounded to 3%": ("bounded", 3),
 }
 
 
@@ -81,28 +83,28 @@ def run_mpsprep(size: int, vector) -> Run:
     return scored(routed, routed.layout.final_index_layout()[:n], vector, seconds)
 
 
-def measure(folder: Path, name: str, tool: str, size: int) -> dict:
+def run_peer(folder: Path, name: str, tool: str, size: int) -> Run:
     vector = target(name).state()
-    theirs = (
-        run_mpsprep(size, vector) if tool == "mpsprep" else run_outside(folder, tool, size, vector)
-    )
+    if tool == "mpsprep":
+        return run_mpsprep(size, vector)
+    return run_outside(folder, tool, size, vector)
+
+
+def run_ours(name: str, infidelity: float) -> Run:
     warm_up("auto")
-    run = partial(checked_run, target(name), fidelity=1 - theirs.infidelity)
-    # Only aqc-tensor optimises for long enough that time is a contest.
-    return {
-        "theirs": theirs,
-        "ours": run(),
-        **({"quick": run(effort=0.5)} if tool == "aqc" else {}),
-    }
+    return checked_run(target(name), fidelity=1 - infidelity)
 
 
 def peer_runs(args: argparse.Namespace, folder: Path = RESULTS / "cache" / "peers") -> dict:
-    """Their run and then ours, by state and peer."""
-    journal, runs = Journal("peers", args), {}
+    """Their run and then ours, by state and peer. Their versions are pinned, so theirs are kept."""
+    rivals = Journal("peers", argparse.Namespace(fresh=False, kept=args.kept))
+    journal, runs = Journal("against_peers", args), {}
     for name in STATES:
         for peer, setting in PEERS.items():
-            if found := journal.get(f"{name} {peer}", partial(measure, folder, name, *setting)):
-                runs[name, peer] = [Run(*run) for run in found.values()]
+            key = f"{name} {peer}"
+            theirs = rivals.get(key, partial(run_peer, folder, name, *setting))
+            if theirs and (ours := journal.get(key, partial(run_ours, name, theirs[1]))):
+                runs[name, peer] = Run(*theirs), Run(*ours)
     return runs
 
 
@@ -114,15 +116,11 @@ def main() -> None:
     use_one_core()
     print("| state | peer | its infidelity | its CX | our CX | its seconds | our seconds |")
     print("|---|---|---|---|---|---|---|")
-    for (name, peer), (theirs, *ours) in peer_runs(args, args.environment).items():
-        counts = (
-            f"{run.cx}{'' if run.infidelity <= theirs.infidelity + ROUNDING else ' missed'}"
-            for run in ours
-        )
-        seconds = (f"{run.seconds:.1f}" for run in ours)
+    for (name, peer), (theirs, ours) in peer_runs(args, args.environment).items():
+        missed = " missed" * (ours.infidelity > theirs.infidelity + ROUNDING)
         print(
-            f"| {name} | {peer} | {theirs.infidelity:.1e} | {theirs.cx} | {', '.join(counts)} "
-            f"| {theirs.seconds:.1f} | {', '.join(seconds)} |"
+            f"| {name} | {peer} | {theirs.infidelity:.1e} | {theirs.cx} | {ours.cx}{missed} "
+            f"| {theirs.seconds:.1f} | {ours.seconds:.1f} |"
         )
 
 

@@ -1,147 +1,103 @@
-"""Time and memory on one core. Each case runs in a process of its own, with warm caches."""
+"""Time and memory of large targets on one core. Each case has a new process, with warm caches."""
 
 import argparse
-import json
-import os
 import resource
-import subprocess
 import sys
-import tempfile
-from concurrent.futures import ProcessPoolExecutor
 from functools import partial
-from multiprocessing import get_context
-from pathlib import Path
 
 import quimb.tensor as qtn
 
 import pl_vdsp
 from benchmarks import baseline
-from benchmarks.checking import checked, simulated_infidelity, timed, use_one_core
+from benchmarks.checking import checked, timed
 from benchmarks.journal import Journal, add_journal_arguments
+from benchmarks.release import Side
 from pl_vdsp import Target
-from pl_vdsp._engine.mpd import mpd_layer
-from pl_vdsp._engine.mps import MPS, Truncation
-from pl_vdsp._engine.overlap import Overlap
+
+
+def _ground_state(hamiltonian, bonds: list[int], start=None) -> Target:
+    dmrg = qtn.DMRG2(hamiltonian, bond_dims=bonds, cutoffs=1e-10, p0=start)
+    dmrg.opts["local_eig_ham_dense"] = True
+    dmrg.solve(tol=1e-6)
+    return Target.from_mps(dmrg.state)
 
 
 def ising(sites: int) -> Target:
     """The ground state of −ΣZZ − 1.5 ΣX. quimb's operators are spins, half the Paulis."""
-    dmrg = qtn.DMRG2(qtn.MPO_ham_ising(sites, j=-4, bx=3), bond_dims=[8, 16, 32], cutoffs=1e-10)
-    dmrg.solve(tol=1e-8)
-    return Target.from_mps(dmrg.state)
+    return _ground_state(qtn.MPO_ham_ising(sites, j=-4, bx=3), [8, 16, 32])
 
 
-RICKER, GOAL = partial(Target.named, "ricker2d", 20), {"fidelity": 1 - 9.77e-4}
+def xxz(sites: int) -> Target:
+    """The ground state of the antiferromagnetic chain with Jz = 2.5, from the Néel state."""
+    hamiltonian = qtn.MPO_ham_heis(sites, j=(1, 1, 2.5))
+    return _ground_state(hamiltonian, [8, 12, 16, 20], qtn.MPS_neel_state(sites))
+
+
+def _named(name: str, qubits: int):
+    return partial(Target.named, name, qubits)
+
+
+RICKER, GOAL = _named("ricker2d", 20), {"fidelity": 1 - 9.8e-4}
+#: The first two also run under the release.
 CASES = {
-    "Ricker 20, global with 5 layers": (RICKER, "global", {"layers": 5}, {}),
-    "Ricker 20, greedy to 9.77e-4": (RICKER, "greedy", {}, GOAL),
-    "Ricker 20, auto to 9.77e-4": (RICKER, "auto", {}, GOAL),
-    "Ricker 20, auto to 9.77e-4, reordered": (RICKER, "auto", {}, {**GOAL, "reorder": True}),
-    "Ricker 50, auto to 1e-3": (
-        partial(Target.named, "ricker2d", 50),
-        "auto",
+    "Ricker 20 to 9.8e-4": (RICKER, "auto", {}, GOAL),
+    "Ising 100 to 1e-2": (partial(ising, 100), "auto", {}, {}),
+    "XXZ 50 to 1e-2, within depth 18": (partial(xxz, 50), "auto", {}, {"max_depth": 18}),
+    "Ricker 20 to 9.8e-4, reordered": (RICKER, "auto", {}, {**GOAL, "reorder": True}),
+    "Ricker 50 to 1e-3": (_named("ricker2d", 50), "auto", {}, {"fidelity": 0.999}),
+    "camera 18 with 150 CX": (_named("camera", 18), "auto", {}, {"max_cx": 150}),
+    "Ricker 20, `greedy` to 9.8e-4": (RICKER, "greedy", {}, GOAL),
+    "Ricker 20, `global`, 5 layers, no polish": (
+        RICKER,
+        "global",
+        {"layers": 5, "polish": False},
         {},
-        {"fidelity": 0.999},
-    ),
-    "Ising 100, auto to 1e-2": (partial(ising, 100), "auto", {}, {"fidelity": 0.99}),
-    "camera 18, auto with 150 CX": (
-        partial(Target.named, "camera", 18),
-        "auto",
-        {},
-        {"max_cx": 150},
     ),
 }
 
 
 def peak_megabytes() -> float:
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (
-        1e6 if sys.platform == "darwin" else 1e3
-    )
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    return peak / (1e6 if sys.platform == "darwin" else 1e3)
 
 
-def run_case(name: str) -> dict:
-    """Memory is the peak above a run on 6 qubits. It and the time include making the target."""
-    use_one_core()
+def run_case(name: str, tensors: list | None) -> dict:
+    """Memory is the peak above that of two brief runs, which load the kernels."""
     make, strategy, options, goal = CASES[name]
-    run = partial(
-        pl_vdsp.compile_state, strategy=pl_vdsp.get_strategy(strategy, **options), workers=1
-    )
-    run(Target.named("ricker2d", 6), effort=0.3)
+    strategy = pl_vdsp.get_strategy(strategy, **options)
+    run = partial(pl_vdsp.compile_state, strategy=strategy, workers=1)
+    for small in Target.named("ricker2d", 6), Target.named("normal2d", 16):
+        run(small, effort=0.02)
     before = peak_megabytes()
-    target, making = timed(make)
+    target = Target.from_mps(tensors) if tensors else make()
     prep, seconds = timed(lambda: run(target, **goal))
     megabytes = peak_megabytes() - before
-    return {**checked(prep, target, making + seconds)._asdict(), "megabytes": megabytes}
+    return {**checked(prep, target, seconds)._asdict(), "depth": prep.depth, "MB": megabytes}
 
 
-def in_new_process(function, *arguments):
-    with ProcessPoolExecutor(1, get_context("spawn")) as pool:
-        return pool.submit(function, *arguments).result()
-
-
-def gradient_ratio() -> float:
-    """One fidelity and gradient of an MPD layer on 100 Ising sites, over the same on 10."""
-    seconds = []
-    for sites in 10, 100:
-        state = MPS.from_tensors(ising(sites).tensors, Truncation(1e-4))
-        circuit = mpd_layer(state)
-        contraction = Overlap(state.tensors).plan(circuit.layout.pairs)
-        batch = partial(list, map(contraction.log_loss, [circuit.slots] * 2000))
-        contraction.log_loss(circuit.slots)
-        seconds.append(timed(batch)[1])
-    return seconds[1] / seconds[0]
-
-
-def command_line() -> dict:
-    """The photo through the command, with an empty Numba cache and then again."""
-    with tempfile.TemporaryDirectory() as scratch:
-        output, seconds = Path(scratch, "camera.json"), []
-        arguments = [
-            "compile",
-            "camera",
-            "--max-cx",
-            "66",
-            "--workers",
-            "1",
-            "--json",
-            "-o",
-            output,
-        ]
-        for _ in "cold", "warm":
-            began = os.times()
-            done = subprocess.run(
-                [sys.executable, "-m", "pl_vdsp", *arguments],
-                env={**os.environ, "NUMBA_CACHE_DIR": scratch},
-                capture_output=True,
-                check=True,
-            )
-            seconds.append(sum(os.times()[2:4]) - sum(began[2:4]))
-        infidelity = simulated_infidelity(pl_vdsp.load(output), Target.named("camera"))
-    return {"cx": json.loads(done.stdout)["cx_count"], "infidelity": infidelity, "seconds": seconds}
+def measure(name: str) -> dict:
+    """Both sides get the same tensors, since DMRG starts at random."""
+    tensors, runs = CASES[name][0]().tensors, {}
+    for side in ["release", "now"] if name in list(CASES)[:2] else ["now"]:
+        with Side(is_release=side == "release") as process:
+            runs[side] = process(run_case, name, tensors)
+    return runs
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     add_journal_arguments(parser)
     journal = Journal("speed", parser.parse_args())
-    use_one_core()
-    step = journal.get("baseline step", partial(in_new_process, baseline.step_seconds))
-    print(f"A baseline step takes {step:.1f} s.\n")
-    print("| case | CX | infidelity | seconds | baseline steps | MB |\n|---|---|---|---|---|---|")
+    print("| case | CX | depth | infidelity | seconds | MB |\n|---|---|---|---|---|---|")
     for name in CASES:
-        if run := journal.get(name, partial(in_new_process, run_case, name)):
+        for side, run in (journal.get(name, partial(measure, name)) or {}).items():
             print(
-                f"| {name} | {run['cx']} | {run['infidelity']:.2e} | {run['seconds']:.0f} "
-                f"| {run['seconds'] / step:.1f} | {run['megabytes']:.0f} |"
+                f"| {name}{', release' * (side == 'release')} | {run['cx']} | {run['depth']} "
+                f"| {run['infidelity']:.2e} | {run['seconds']:.0f} | {run['MB']:.0f} |"
             )
-    if ratio := journal.get("gradient ratio", gradient_ratio):
-        print(f"\nA gradient on 100 Ising sites costs {ratio:.1f} times one on 10.")
-    if run := journal.get("command", command_line):
-        cold, warm = run["seconds"]
-        print(
-            f"`pl-vdsp compile camera --max-cx 66`: {run['cx']} CX, infidelity "
-            f"{run['infidelity']:.2e}, {cold:.0f} s the first time and {warm:.0f} s after."
-        )
+    with Side(is_release=False) as process:
+        if step := journal.get("baseline step", partial(process, baseline.step_seconds)):
+            print(f"\nA dense step of the paper's training takes {step:.1f} s.")
 
 
 if __name__ == "__main__":
