@@ -18,6 +18,8 @@ from pl_vdsp._support.types import Array, IntArray
 TRIAL_WORK = 4e5
 # New angles start this many √loss off the identity, which is often a saddle, and at most so far.
 _KICK, _MAX_KICK = 3.0, 0.3
+# A trial ends once this many states put it so many standard errors short.
+_WITNESSES, _DOUBT = 3, 1.0
 _NO_GATES = np.array([np.eye(2), np.eye(2)], complex)
 
 
@@ -122,14 +124,19 @@ def attempt(
 ) -> tuple[Point | None, float]:
     """The point after the edit, tuned, with new slots named from ``name`` on; and the work.
 
-    There is none if it could not be contracted exactly.
+    There is none if it could not be contracted exactly, or if the first few of many states show
+    that it will not beat its rival.
     """
     terms, origins = point.terms, edit.recipes[:, 2]
     is_new, names = origins < 0, point.names[origins]
     names[is_new] = name + np.arange(np.count_nonzero(is_new))
-    pairs, contractions, fits, work = edit.wires[terms.num_qubits :].reshape(-1, 2), [], [], 0.0
-    for state, (old, fit) in enumerate(zip(point.contractions, point.fits, strict=True)):
-        gates, work = _NO_GATES, work + TRIAL_WORK
+    pairs, work = edit.wires[terms.num_qubits :].reshape(-1, 2), 0.0
+    contractions, fits = list(point.contractions), list(point.fits)
+    excesses: list[float] = []
+    for state in rng.permutation(len(fits)).tolist():
+        if _is_hopeless(excesses):
+            return None, work
+        old, fit, gates, work = contractions[state], fits[state], _NO_GATES, work + TRIAL_WORK
         if edit.kind not in (Kind.ADD_TWO, Kind.EXCHANGE):
             found = point.probe(state, edit.gap)
             gates = assess(found, edit.gap, fit.slots, int(edit.kind), rng.uniform(0, 7))[1][0]
@@ -149,7 +156,14 @@ def attempt(
         rule = Stopping(
             *stopping[:2], stopping.rival * share, stopping.patience, stopping.enough * share
         )
-        contractions.append(contraction)
-        fits.append(descend(contraction, slots, rule, inverse=inverse, clock=terms.clock))
-        work += fits[-1].work
+        fit = descend(contraction, slots, rule, inverse=inverse, clock=terms.clock)
+        contractions[state], fits[state], work = contraction, fit, work + fit.work
+        excesses.append(fit.loss - rule.rival)
     return Point(terms, contractions, fits, names, edit.depth), work
+
+
+def _is_hopeless(excesses: list[float]) -> bool:
+    """Whether states so far missed their share of the rival by more than chance explains."""
+    if len(excesses) < _WITNESSES or sum(excesses) <= 0:
+        return False
+    return bool(np.mean(excesses) > _DOUBT * np.std(excesses) / math.sqrt(len(excesses)))
