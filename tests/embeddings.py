@@ -3,16 +3,7 @@
 import numpy as np
 import pennylane as qml
 
-from pl_vdsp import Circuit, Layout, Strategy
 from tests.plain_circuits import dense_state
-
-
-class Distant(Strategy):
-    """Joins the first wire to the last, as the strategy `exact` may."""
-
-    def search(self, problem):
-        layout = Layout(problem.num_qubits, ((0, problem.num_qubits - 1),))
-        yield Circuit(layout, np.ones(layout.num_angles))
 
 
 def unit(rows):

@@ -5,8 +5,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
-from pl_vdsp._circuit import Circuit
-from pl_vdsp._results.batch_file import anchors_from_record, anchors_to_record
+from pl_vdsp._batch.encoder import Encoder
 from pl_vdsp._storage import atomic_write, check_writable, document
 from pl_vdsp._storage.archive import read_archive, write_archive
 from pl_vdsp._storage.document import Record
@@ -21,6 +20,8 @@ _UNSAID = {
     "phases": "fixed",
     "reorder": False,
 }
+# Values that are too long to print.
+_OTHER = {"data": "from other data", "like": "with another like", "coupling": "for another chip"}
 
 
 class Chunk(NamedTuple):
@@ -52,22 +53,22 @@ class Checkpoint:
         for name, value in json.loads(json.dumps(identity)).items():
             if saved.get(name) != value:
                 how = f"with {name}={saved.get(name)!r}, and this run has {value!r}"
-                how = {"data": "from other data", "like": "with another like"}.get(name, how)
+                how = _OTHER.get(name, how)
                 raise ValueError(
                     f"The checkpoint {folder} was made {how}. Repeat the same call to go on with "
                     "it, or name a new folder."
                 )
 
-    def anchors(self, stage: int) -> tuple[Circuit, ...] | None:
+    def encoder(self, stage: int) -> Encoder | None:
         record = self._read(name := f"stage-{stage}.json")
         with document.malformed(self._folder / name):
-            return None if record is None else anchors_from_record(record)
+            return None if record is None else Encoder.from_record(record)
 
-    def keep_anchors(self, stage: int, anchors: tuple[Circuit, ...]) -> None:
+    def keep_encoder(self, stage: int, encoder: Encoder) -> None:
         # Rows that are here already were fitted on a layout whose file is gone.
         for path in self._folder.glob(f"stage-{stage}-*.npz"):
             path.unlink()
-        self._write(f"stage-{stage}.json", anchors_to_record(anchors))
+        self._write(f"stage-{stage}.json", encoder.to_record())
 
     def chunks(self, stage: int) -> Iterator[Chunk]:
         """The chunks that were kept. One that is damaged is left out, and so is fitted again."""

@@ -1,112 +1,165 @@
-"""Choose the layout that a data set shares, by trying layouts on a few of its rows."""
+"""Choose the layout that a data set shares.
+
+The circuits of a few typical states are the starts. The best goes on through the gate-level
+search, on the mean loss of the learners, and rows that it has not seen say when it is enough.
+"""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
-from pl_vdsp._batch.probes import Probes, Proposal
+import numpy as np
+
+from pl_vdsp._batch.encoder import Encoder
+from pl_vdsp._batch.probes import Draft, Probes
 from pl_vdsp._batch.settings import Settings
-from pl_vdsp._batch.walls import Wall, ample_count
-from pl_vdsp._circuit import Circuit
+from pl_vdsp._batch.walls import next_count, wall
 from pl_vdsp._compile.goal import EXACT_INFIDELITY
-from pl_vdsp._results.preparation import Preparation
+from pl_vdsp._engine.kernel.bfgs import Stopping
+from pl_vdsp._results.batch import Batch
+from pl_vdsp._search.point import Point
+from pl_vdsp._search.starts import with_phases_kicked
+from pl_vdsp._search.terms import Terms
+from pl_vdsp._search.walk import Walk
+from pl_vdsp._targets import Target
 
-#: A layout for each CX count.
-Family = Callable[[int], Proposal]
-
-# Families differ by more than the noise of this many probes, or else the choice matters little.
-_SCREENING = 8
-# The share of the strongest bond's entanglement from which a bond has a gate in every layer: for
-# a wall that is thinned at its weak bonds, one that is hardly thinned, and one in proportion.
-_THINNED, _FLAT, _PROPORTIONAL = 0.6, 0.05, 1.0
-# The medoid's finer points would not carry over to the other rows, which fit its gates less well.
-# So it gets little effort, and only this share of the infidelity.
-_MEDOID_EFFORT, _MEDOID_SHARE = 0.1, 0.5
-# A count is found to within this share, which is as well as the probes know it.
-_RESOLUTION = 0.04
-# How many rows a strategy may be tried on, with a fidelity to reach and without.
+# One state's finer points do not carry over to the other rows, which fit its gates less well. So a
+# start gets little effort, and only this share of the infidelity.
+_START_EFFORT, _START_SHARE = 0.3, 0.5
+# A start within this factor of the goal is close enough for the walk to finish.
+_CLOSE = 1.2
+# With reorder, this many more learners each propose the order that suits them.
+_ORDERS = 3
+# The walk takes as long as fitting the set will, counted as between so many rows; and a minute at
+# most. A small circuit has been searched through after this many trials for each CZ.
+_FEWEST_ROWS, _MOST_ROWS, _MAX_WORK, _TRIALS_A_CZ = 100, 300, 6e10, 12
+_LEGS = 10
+# How many circuits another strategy may be asked for, with a fidelity to reach and without.
 _ROUNDS, _ROUNDS_FOR_A_BUDGET = 8, 2
 
 
-def choose_anchors(
-    probes: Probes, settings: Settings, workers: int | None, fewest: int = 0
-) -> tuple[Circuit, ...]:
-    """The probes' circuits on the best layout found, which has ``fewest`` CZ or more if it can."""
-    choose = _by_search if settings.is_auto else _by_strategy
-    proposal = choose(probes, settings, workers, fewest)
-    return tuple(fit.circuit for fit in probes.fits(proposal))
+def choose_encoder(
+    probes: Probes,
+    settings: Settings,
+    workers: int | None,
+    report: Callable[[float], object],
+    missed: Batch | None = None,
+) -> Encoder:
+    """The best layout found, with more CZ than a batch that ``missed`` its goal if it can."""
+    goal, start = settings.goal, partial(_start, probes, settings, workers=workers)
+    report(0.0)
+    if not settings.is_auto:
+        return _by_strategy(probes, settings, start, -1 if missed is None else missed.cx_count)
+    if missed is not None:
+        draft = Draft(Encoder.from_result(missed), float(missed.infidelities.mean()))
+        return _grown(draft, probes, settings, goal.enough, is_judged=True).encoder
+
+    start = partial(start, effort=_START_EFFORT * settings.effort)
+    fidelity = None if goal.infidelity is None else 1 - _START_SHARE * goal.infidelity
+    first = start(probes.medoid, fidelity=fidelity)[0]
+    drafts = [_grown(first, probes, settings, _CLOSE * goal.enough, is_judged=False)]
+    rivals = [(probes.principal, settings.reorder and settings.chip is not None)]
+    rivals += [(probes.medoid, settings.reorder)] * (drafts[0] is not first)
+    if settings.reorder:
+        rivals += [(target, True) for target in (probes.principal, *probes.learners[:_ORDERS])]
+    for target, reorder in dict.fromkeys(rivals):
+        report(0.3 * len(drafts) / len(rivals))
+        drafts.append(start(target, fidelity=None, max_cx=drafts[0].cx_count, reorder=reorder)[0])
+    best = min(drafts, key=lambda draft: (max(draft.error, EXACT_INFIDELITY), draft.cx_count))
+    drafts = list(_walk(best, probes, settings, lambda share: report(0.3 + 0.7 * share)))
+    best = min(drafts, key=lambda draft: (max(draft.error, goal.enough), draft.cx_count))
+    if goal.infidelity is not None:
+        best = _grown(best, probes, settings, goal.enough, is_judged=True)
+    report(1.0)
+    return best.encoder
 
 
-def _by_search(probes: Probes, settings: Settings, workers: int | None, fewest: int) -> Proposal:
-    """Find the count roughly, then the best family at that count, then its count closely.
+def _start(
+    probes: Probes, settings: Settings, target: Target, **options: Any
+) -> tuple[Draft, Target]:
+    """The learners on the strategy's layout for one state, and the one that it suits least."""
+    encoder = Encoder.from_result(settings.compile(target, **options))
+    [circuit] = anchors = encoder.anchors
+    if settings.is_free and not circuit.layout.is_complex:
+        anchors = tuple(with_phases_kicked(circuit, np.random.default_rng(settings.seed)))
+    elif probes.is_complex:
+        anchors = (circuit.promoted(),)
+    return probes.taught(replace(encoder, anchors=anchors))
 
-    The medoid's circuits come first. On many qubits a bare wall stalls far from any optimum.
-    """
-    goal, weights = settings.goal, probes.entanglement()
-    most = min(goal.cx_limit, ample_count(probes.num_qubits))
-    medoid = settings.compile(
-        probes.targets[-1],
-        fidelity=None if goal.infidelity is None else 1 - _MEDOID_SHARE * goal.infidelity,
-        max_cx=most,
-        effort=_MEDOID_EFFORT * settings.effort,
-        workers=workers,
+
+def _grown(
+    draft: Draft, probes: Probes, settings: Settings, enough: float, *, is_judged: bool
+) -> Draft:
+    """With a wall in front, as much of it as it takes to be good ``enough``."""
+    encoder, goal = draft.encoder, settings.goal
+    core = encoder.on_chain(encoder.anchors[0]).layout
+    while draft.error > enough:
+        most = next_count(draft.encoder.layout, draft.error, goal)
+        counts = range(most, draft.cx_count, -1)
+        layouts = (wall(encoder.graph, k, core.is_complex, core.pairs) for k in counts)
+        if (wider := next(filter(goal.allows, layouts), None)) is None:
+            break
+        draft = probes.taught(draft.encoder, wider)[0]
+        if is_judged and draft.error <= enough:
+            draft = probes.judged(draft.encoder)
+    return draft
+
+
+def _walk(
+    draft: Draft, probes: Probes, settings: Settings, report: Callable[[float], object]
+) -> Iterator[Draft]:
+    """The start, and what the search makes of it. With a fidelity to reach, each is judged."""
+    encoder, goal, effort = draft.encoder, settings.goal, settings.effort
+    if goal.infidelity is not None:
+        draft = probes.judged(encoder)
+    yield draft
+    samples = [encoder.sample(target) for target in probes.learners]
+    circuits = [encoder.on_chain(anchor) for anchor in encoder.anchors]
+    steps, cost = samples[0].budget(circuits[0].layout)
+    rows = min(max(probes.total, _FEWEST_ROWS), _MOST_ROWS, _MAX_WORK / steps / cost)
+    if rows < 2 * len(samples) or not encoder.graph.edges:
+        return
+    terms = Terms(
+        overlaps=[sample.overlap for sample in samples],
+        graph=encoder.graph,
+        goal_loss=goal.enough_loss,
+        cx_limit=goal.cx_limit,
+        max_depth=math.inf if goal.max_depth is None else goal.max_depth,
     )
-    walls = [Wall.from_weights(weights, full) for full in (_THINNED, _FLAT, _PROPORTIONAL)]
-    walls.append(replace(walls[0], outward=False))
-    families: list[Family] = [partial(_extended, wall, (), probes.is_complex) for wall in walls]
-    families.insert(0, partial(_extended, walls[0], medoid.front, probes.is_complex))
-
-    search = partial(_fewest_gates, goal.enough, range(min(fewest, most), most + 1))
-    first = most if goal.infidelity is None else medoid.cx_count
-    count = search(lambda k: probes.error(families[0](k), _SCREENING), first, growth=1.3)
-    best = min(families, key=lambda f: max(probes.error(f(count), _SCREENING), EXACT_INFIDELITY))
-    return best(search(lambda k: probes.error(best(k)), count, growth=1.1))
-
-
-def _extended(wall: Wall, front: Sequence[Preparation], is_complex: bool, count: int) -> Proposal:
-    """The best circuit of the ``front`` that fits in ``count`` CZ, after enough of the wall."""
-    cores = [p.circuit for p in front if p.cx_count <= count and p.circuit.layout.is_chain]
-    if not cores:
-        return Proposal(wall.layout(count, is_complex))
-    return Proposal(wall.layout(count, is_complex, cores[-1].layout.bonds), cores[-1])
-
-
-def _fewest_gates(
-    enough: float, counts: range, error: Callable[[int], float], first: int, growth: float
-) -> int:
-    """About the least of ``counts`` whose ``error`` is small enough, or else the greatest."""
-    low, high = counts[0] - 1, counts[-1] + 1
-    count = min(max(first, counts[0]), counts[-1])
-    while True:
-        low, high = (low, count) if error(count) <= enough else (count, high)
-        if low == counts[-1] or (high in counts and high - low <= max(1, _RESOLUTION * high)):
-            return min(high, counts[-1])
-        if high not in counts:
-            count = math.ceil(low * growth)
-        elif low not in counts:
-            count = math.floor(high / growth)
-        else:
-            count = (low + high) // 2
-        count = min(max(count, low + 1), high - 1)
+    point = Point.tuned(terms, circuits, Stopping(math.ceil(effort * steps / 2)))
+    if not point.is_exact:
+        return
+    walk, loss = Walk(point, np.random.default_rng(settings.seed)), point.loss
+    for leg in range(_LEGS):
+        if goal.infidelity is not None:
+            # What the learners must reach for the rows that they stand for to meet the goal.
+            ratio = loss / max(draft.error, EXACT_INFIDELITY)
+            terms.goal_loss = goal.enough * min(max(ratio, 0.5), 2.0)
+        trials = effort * _TRIALS_A_CZ * max(walk.point.cx_count, 1)
+        walk.run(effort * rows * steps * cost / _LEGS, trials / _LEGS)
+        report((leg + 1) / _LEGS)
+        if leg == _LEGS - 1 or (leg == _LEGS // 2 and goal.infidelity is not None):
+            count = walk.archive.leader()
+            anchors = tuple(c.relabelled(encoder.order) for c in walk.archive.circuits(count))
+            found, loss = replace(encoder, anchors=anchors), walk.archive.loss(count)
+            is_budget = goal.infidelity is None
+            yield (draft := probes.taught(found)[0] if is_budget else probes.judged(found))
 
 
-def _by_strategy(probes: Probes, settings: Settings, workers: int | None, fewest: int) -> Proposal:
+def _by_strategy(
+    probes: Probes, settings: Settings, start: Callable[..., tuple[Draft, Target]], too_few: int
+) -> Encoder:
     """The strategy's own layout for the medoid, then for the worst row with a higher goal."""
-    goal, target = settings.goal, probes.targets[-1]
-    tried = []
+    goal, target, tried = settings.goal, probes.medoid, []
     for done in range(_ROUNDS_FOR_A_BUDGET if goal.infidelity is None else _ROUNDS):
         fidelity = None if goal.infidelity is None else 1 - goal.infidelity / 2**done
-        found = settings.compile(target, fidelity=fidelity, workers=workers)
-        settings.require_chain(found.circuit.layout, "a batch")
-        proposal = Proposal(
-            replace(found.circuit.layout, is_complex=probes.is_complex), found.circuit
-        )
-        if found.cx_count >= fewest and probes.error(proposal) <= goal.enough:
-            return proposal
-        tried.append(proposal)
-        if done and not found.converged:
+        draft, target = start(target, fidelity=fidelity)
+        is_good = draft.cx_count > too_few and draft.error <= goal.enough
+        if is_good and probes.judged(draft.encoder).error <= goal.enough:
+            return draft.encoder
+        tried.append(draft)
+        if done > 1 and draft.cx_count <= tried[-3].cx_count and not is_good:
             break
-        errors = [fit.infidelity for fit in probes.fits(proposal)]
-        target = probes.targets[errors.index(max(errors))]
-    return min(tried, key=probes.error)
+    return min(tried, key=lambda draft: draft.error).encoder

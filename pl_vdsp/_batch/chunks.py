@@ -7,24 +7,23 @@ from functools import partial
 import numpy as np
 
 from pl_vdsp._batch.checkpoint import Chunk
-from pl_vdsp._batch.encoder import encode
+from pl_vdsp._batch.encoder import Encoder
 from pl_vdsp._batch.probes import Runner
 from pl_vdsp._batch.rows import PIECE_VALUES, Rows
-from pl_vdsp._circuit import Circuit, Layout
-from pl_vdsp._support.threads import one_blas_thread
+from pl_vdsp._circuit import Layout
 from pl_vdsp._support.types import Array, RealArray
 from pl_vdsp._targets import Target
 
 # A chunk takes about a second, so that sending it costs little and Ctrl-C loses little. A row's
 # time is about its angles squared times its amplitudes, which count up to those of a large MPS.
-_CHUNK_WORK, _MAX_AMPLITUDES, _MAX_ROWS = 2e8, 2**12, 64
+_CHUNK_WORK, _MAX_AMPLITUDES, _MAX_ROWS = 1e9, 2**12, 64
 # Enough chunks to share among workers evenly, and no more than a folder holds with ease.
 _MIN_CHUNKS, _MAX_CHUNKS = 64, 10_000
 
 
 def fit_rows(
     rows: Rows,
-    anchors: tuple[Circuit, ...],
+    encoder: Encoder,
     effort: float,
     *,
     run: Runner,
@@ -33,7 +32,7 @@ def fit_rows(
     progress: Callable[[int, int], object],
 ) -> tuple[RealArray, RealArray]:
     """The angles and the infidelity of each usable row. Those that were ``kept`` are not fitted."""
-    total, layout = len(rows.usable), anchors[0].layout
+    total, layout = len(rows.usable), encoder.layout
     angles, infidelities = np.empty((total, layout.num_angles)), np.full(total, np.nan)
 
     def place(chunk: Chunk) -> int:
@@ -48,7 +47,7 @@ def fit_rows(
     done = total - sum(min(size, total - start) for start in starts)
     progress(done, total)
     tasks = ((start, rows.read(rows.usable[start : start + size])) for start in starts)
-    for _, chunk in run(partial(_fit_chunk, anchors, effort), tasks):
+    for _, chunk in run(partial(_fit_chunk, encoder, effort), tasks):
         keep(chunk)
         done += place(chunk)
         progress(done, total)
@@ -62,9 +61,8 @@ def _chunk_size(total: int, layout: Layout) -> int:
     return math.ceil(min(size, PIECE_VALUES / amplitudes))
 
 
-def _fit_chunk(anchors: tuple[Circuit, ...], effort: float, task: tuple[int, Array]) -> Chunk:
+def _fit_chunk(encoder: Encoder, effort: float, task: tuple[int, Array]) -> Chunk:
     start, rows = task
-    with one_blas_thread():
-        fits = [encode(Target.from_array(row), anchors, effort) for row in rows]
+    fits = [encoder.fit(Target.from_array(row), effort) for row in rows]
     angles = np.array([fit.circuit.angles for fit in fits])
     return Chunk(start, angles, np.array([fit.infidelity for fit in fits]))

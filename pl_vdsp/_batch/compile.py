@@ -8,8 +8,9 @@ from functools import partial
 from typing import Any
 
 from pl_vdsp._batch.checkpoint import Checkpoint
-from pl_vdsp._batch.choose import choose_anchors
+from pl_vdsp._batch.choose import choose_encoder
 from pl_vdsp._batch.chunks import fit_rows
+from pl_vdsp._batch.encoder import Encoder
 from pl_vdsp._batch.probes import Probes
 from pl_vdsp._batch.rows import Rows
 from pl_vdsp._batch.settings import Settings, check_real
@@ -17,14 +18,15 @@ from pl_vdsp._compile.goal import ConvergenceWarning, Goal
 from pl_vdsp._compile.registry import Strategy
 from pl_vdsp._results.batch import Batch
 from pl_vdsp._results.batch_file import anchors_to_record
+from pl_vdsp._results.conditions import Phases, measure_name
 from pl_vdsp._support.checks import check_flag
 from pl_vdsp._support.parallel import WorkerLostError, check_executor, run_tasks
 from pl_vdsp._support.threads import one_blas_thread
 from pl_vdsp._support.types import FilePath
 from pl_vdsp._targets.pixels import PixelOrder, Representation
 
-# Where the probes were too hopeful, all rows are fitted again with this many times the gates.
-_STAGES, _GROWTH = 6, 1.04
+# Where the probes were too hopeful, all rows are fitted again with more gates.
+_STAGES = 6
 
 
 def compile_batch(
@@ -32,6 +34,10 @@ def compile_batch(
     *,
     fidelity: float | None = None,
     max_cx: int | None = None,
+    max_depth: int | None = None,
+    phases: Phases | None = None,
+    coupling: Any = None,
+    reorder: bool = False,
     strategy: str | Strategy = "auto",
     like: Batch | None = None,
     representation: Representation | None = None,
@@ -45,6 +51,7 @@ def compile_batch(
     workers: int | None = None,
     checkpoint: FilePath | None = None,
     progress: Callable[[int, int], object] | None = None,
+    layout_progress: Callable[[float], object] | None = None,
 ) -> Batch:
     """Choose one layout of gates for a data set, and fit its angles to each sample.
 
@@ -60,9 +67,15 @@ def compile_batch(
             ``like`` is given.
         max_cx: Ask for the best mean fidelity within this budget. With ``fidelity`` too, the
             budget wins. Without it a search ends at 24 CX for each bond.
-        strategy: ``"auto"`` tries several layouts on a few rows. Any other strategy gives its own
-            layout for one of them.
-        like: An earlier batch whose layout to use, such as the training set's for a test set.
+        max_depth: A limit on the two-qubit depth.
+        phases: As for :func:`compile_state`: that of ``like``, or ``"fixed"``. With ``"free"`` only
+            the probabilities match, which is wrong for kernels and for most models.
+        coupling: The pairs that may take a CZ, as for :func:`compile_state`. By default a line.
+        reorder: Choose the wires' places on the line or the chip too. The states are the same.
+        strategy: ``"auto"`` learns the layout from a sample of the rows, gate by gate. Any other
+            strategy gives its own layout for one of them.
+        like: An earlier batch whose layout to use, such as the training set's for a test set. Its
+            phases, coupling and placement come with it.
         representation: As for :meth:`Target.from_image`: that of ``like``, or ``"amplitude"``.
         pixel_order: Likewise: that of ``like``, or ``"rows"``.
         enlarge: Likewise: that of ``like``, or False.
@@ -73,18 +86,19 @@ def compile_batch(
         executor: A ``concurrent.futures.Executor`` or a Dask ``Client``, for the local cores.
         workers: How many local cores to use, by default all.
         checkpoint: A folder that keeps finished work. The same call goes on from it.
-        progress: Called with the number of samples done and their total. It starts again if the
-            layout has to grow.
+        progress: Called with the number of samples done and their total. That is 0 while the
+            layout is chosen, and starts again if the layout has to grow.
+        layout_progress: Called while the layout is chosen, with the share of that which is done.
 
     Returns:
         The layout, and each sample's angles and fidelity. If the goal was missed, ``converged`` is
         False and a :class:`ConvergenceWarning` says what to raise.
     """
     check_executor(executor, workers)
-    chosen = image_options(
+    kind = image_options(
         like, representation=representation, pixel_order=pixel_order, enlarge=enlarge
     )
-    data = Rows.scan(rows, check_flag("skip_bad", skip_bad), labels, **chosen)
+    data = Rows.scan(rows, check_flag("skip_bad", skip_bad), labels, **kind)
     settings = Settings.from_options(
         data.num_qubits,
         fidelity=fidelity,
@@ -93,13 +107,24 @@ def compile_batch(
         seed=seed,
         effort=effort,
         like=like,
+        max_depth=max_depth,
+        phases=phases,
+        coupling=coupling,
+        reorder=reorder,
     )
     if like is not None:
         _check_samples(like, data)
     folder = None if checkpoint is None else Checkpoint(checkpoint, _identity(data, settings, like))
+    fitted = progress or (lambda done, total: None)
+
+    def chosen(share: float) -> None:
+        fitted(0, len(data.usable))
+        if layout_progress is not None:
+            layout_progress(share)
+
     try:
         with one_blas_thread():
-            batch = _in_stages(data, settings, like, folder, executor, workers, progress)
+            batch = _in_stages(data, settings, like, folder, executor, workers, fitted, chosen)
     except WorkerLostError as error:
         kept = "Repeat the call to go on." if folder else "Pass a checkpoint to keep finished rows."
         raise WorkerLostError(f"{error} {kept}") from error.__cause__
@@ -116,35 +141,36 @@ def _in_stages(
     folder: Checkpoint | None,
     executor: Any,
     workers: int | None,
-    progress: Callable[[int, int], object] | None,
+    progress: Callable[[int, int], object],
+    layout_progress: Callable[[float], object],
 ) -> Batch:
     run = partial(run_tasks, executor=executor, workers=workers)
     batches: list[Batch] = []
     for stage in range(_STAGES):
         last = batches[-1] if batches else None
-        anchors = folder.anchors(stage) if folder else None
-        if anchors is None:
+        encoder = folder.encoder(stage) if folder else None
+        if encoder is None:
             if like is None:
                 probes = Probes(rows, settings, run, None if last is None else last.infidelities)
-                fewest = 0 if last is None else math.floor(_GROWTH * last.cx_count) + 1
-                anchors = choose_anchors(probes, settings, 1 if executor else workers, fewest)
+                threads = 1 if executor else workers
+                encoder = choose_encoder(probes, settings, threads, layout_progress, last)
             else:
-                anchors = like.anchors
+                encoder = Encoder.from_result(like)
             if folder:
-                folder.keep_anchors(stage, anchors)
-        if last is not None and anchors[0].cx_count <= last.cx_count:
+                folder.keep_encoder(stage, encoder)
+        if last is not None and encoder.layout.cx_count <= last.cx_count:
             break
         angles, infidelities = fit_rows(
             rows,
-            anchors,
+            encoder,
             settings.effort,
             run=run,
             kept=folder.chunks(stage) if folder else (),
             keep=partial(folder.keep, stage) if folder else lambda chunk: None,
-            progress=progress or (lambda done, total: None),
+            progress=progress,
         )
         batch = Batch(
-            layout=anchors[0].layout,
+            layout=encoder.layout,
             angles=angles,
             infidelities=infidelities,
             indices=rows.usable,
@@ -152,9 +178,9 @@ def _in_stages(
             sample_shape=rows.shape,
             strategy=settings.strategy_name if like is None else like.strategy,
             goal=settings.goal.infidelity,
-            anchors=anchors,
             labels=rows.labels,
             **rows.pixels.options,
+            **vars(encoder),
         )
         batches.append(batch)
         if batch.converged or batch.cx_count >= settings.goal.cx_limit:
@@ -202,9 +228,12 @@ def _explain_miss(batch: Batch, goal: Goal, is_like: bool) -> str:
     advice = f"Raise max_cx ({'by default' if goal.max_cx is None else 'now'} {goal.cx_limit})"
     if is_like:
         advice = "Use a like with more gates"
+    elif batch.depth == goal.max_depth and batch.cx_count < goal.cx_limit:
+        advice = f"Raise max_depth (now {goal.max_depth})"
     elif batch.cx_count < goal.cx_limit:
         advice = "Raise effort" if batch.strategy == "auto" else "Use strategy='auto'"
     return (
-        f"The goal of mean fidelity {1 - goal.enough:.12g} was missed: the mean infidelity is "
-        f"{batch.infidelities.mean():.3g} at {batch.cx_count} CX. {advice}, or lower fidelity."
+        f"The goal of mean {measure_name(batch.phases)} {1 - goal.enough:.12g} was missed: the "
+        f"mean infidelity is {batch.infidelities.mean():.3g} at {batch.cx_count} CX. {advice}, or "
+        "lower fidelity."
     )

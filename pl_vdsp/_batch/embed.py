@@ -7,22 +7,19 @@ import numpy as np
 
 from pl_vdsp._batch import implicit
 from pl_vdsp._batch.cache import remembered
-from pl_vdsp._batch.encoder import encode
+from pl_vdsp._batch.encoder import Encoder
 from pl_vdsp._batch.ladder import climb, for_a_gradient, top_rung
 from pl_vdsp._batch.sample import Fit
 from pl_vdsp._batch.settings import Settings, check_real
 from pl_vdsp._batch.walls import angle_places
 from pl_vdsp._circuit import Layout
 from pl_vdsp._compile.goal import ConvergenceWarning
-from pl_vdsp._compile.registry import get_strategy
 from pl_vdsp._results.batch import Batch
+from pl_vdsp._results.conditions import Edges
 from pl_vdsp._support.parallel import run_tasks
 from pl_vdsp._support.threads import one_blas_thread
 from pl_vdsp._support.types import Array, IntArray, RealArray
 from pl_vdsp._targets import Target
-
-# On more qubits a wall traps its rows in poor optima. MPD layers do not, and they nest as well.
-_LADDER_QUBITS = 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,7 +58,6 @@ class Embedded:
 
         ``slopes`` has the shape (rows, angles), or (rows, costs, angles) for several costs.
         """
-        self.settings.require_chain(self.layout, "a gradient to the features")
 
         def pull(row: int) -> Array:
             state = Target.from_array(self.rows[row]).state()
@@ -113,17 +109,14 @@ def embed(
 ) -> Embedded:
     """Fit checked rows of 2ⁿ numbers each. A batch can be padded ``onto`` its fixed layout."""
     targets = dict(enumerate(map(Target.from_array, rows)))
-    if is_batch and settings.is_auto and not onto and targets[0].num_qubits > _LADDER_QUBITS:
-        layers = get_strategy("mpd", polish=True)
-        settings = replace(settings, strategy=layers, strategy_name="mpd", strategy_key=layers)
     is_complex = is_trainable and np.iscomplexobj(rows)
-    ending: tuple[int, ...] | None
+    ending: Edges | None
     with one_blas_thread():
         if like is not None:
             check_real(like, is_complex or any(t.is_complex for t in targets.values()))
-            anchors, effort = like.anchors, settings.effort
-            recipe: tuple[object, ...] = ("like", hash(anchors), like.layout, effort)
-            fits = remembered(recipe, lambda k: encode(targets[k], anchors, effort), targets)
+            encoder, effort = Encoder.from_result(like), settings.effort
+            recipe: tuple[object, ...] = ("like", hash(encoder), like.layout, effort)
+            fits = remembered(recipe, lambda k: encoder.fit(targets[k], effort), targets)
             ending = None
         elif is_batch and settings.is_auto:
             recipe, ending = ("climb", settings), ()
@@ -131,7 +124,7 @@ def embed(
         else:
             fits, ending = _by_strategy(targets, settings)
             recipe = ("strategy",)
-        if is_trainable and all(fit.circuit.layout.is_chain for fit in fits.values()):
+        if is_trainable:
             plain = fits
             fits = remembered(
                 ("gradient", *recipe, settings, is_complex, ending),
@@ -149,10 +142,8 @@ def embed(
     )
 
 
-def _by_strategy(
-    targets: dict[int, Target], settings: Settings
-) -> tuple[dict[int, Fit], tuple[int, ...]]:
-    """The strategy's circuits, and the bonds of the longest. Rows that do not fit it climb."""
+def _by_strategy(targets: dict[int, Target], settings: Settings) -> tuple[dict[int, Fit], Edges]:
+    """The strategy's circuits, and the pairs of the longest. Rows that do not fit it climb."""
 
     def compiled(row: int) -> Fit:
         found = settings.compile(targets[row])
@@ -160,12 +151,11 @@ def _by_strategy(
 
     fits = remembered(("strategy", settings), compiled, targets, workers=1)
     layout = _longest(fits)
-    ending = tuple(layout.bonds)
+    ending = layout.pairs
     strays = {
         k: t for k, t in targets.items() if angle_places(fits[k].circuit.layout, layout) is None
     }
     if strays:
-        settings.require_chain(layout, "a batch of such different rows")
         core = next(f.circuit for f in fits.values() if f.circuit.layout.pairs == layout.pairs)
         recipe = ("climb", settings, ending)
         fits |= remembered(recipe, lambda k: climb(targets[k], settings, core), strays)

@@ -5,26 +5,31 @@ Each row climbs the same wall until it meets the goal, and a batch takes its hig
 """
 
 import math
-from functools import lru_cache
 from itertools import islice
 
 import numpy as np
 
 from pl_vdsp._batch.implicit import NEARLY_EXACT, missing_directions
-from pl_vdsp._batch.sample import Fit, Sample, random_starts
+from pl_vdsp._batch.sample import WORKING, Fit, Sample, random_starts, starts_from
 from pl_vdsp._batch.settings import Settings
-from pl_vdsp._batch.walls import Wall, ample_count, spanning_count
+from pl_vdsp._batch.walls import NARROW, ample_count, next_count, spanning_count, wall
 from pl_vdsp._circuit import Circuit, Layout
+from pl_vdsp._circuit.builder import concatenate
+from pl_vdsp._circuit.graph import Graph
 from pl_vdsp._engine.kernel.loss import TINY
+from pl_vdsp._engine.mpd import mpd_layer, product_state
+from pl_vdsp._engine.mps import MPS
+from pl_vdsp._engine.simulate import undo
+from pl_vdsp._results.conditions import Edges
 from pl_vdsp._targets import Target
 
-# Each rung has this many times the gates of the one below, and at least one more.
-_GROWTH = 1.12
+# Entangles every bond a little, or a disentangler would fall into pieces that fit no wall.
+_NOISE = 1e-5
 # Shallower circuits than this have plateaus that a few more gates get past.
 _TRAPPED_LAYERS, _TRAPPED_SHARE = 5, 0.9
 # Work for getting to the very optimum. A little makes small circuits smooth in their data, and a
 # gradient is only right at the optimum, whatever that takes.
-_SETTLING, _SETTLING_FOR_A_GRADIENT = 1e7, 1e9
+_SETTLING, _SETTLING_FOR_A_GRADIENT = 3e6, 1e9
 # As many angles as a state has directions are enough for most. A basis state takes thrice that.
 _WIDENINGS, _TRIES_A_RUNG = (1, 1.25, 1.6, 2, 3, 4), 3
 
@@ -32,23 +37,39 @@ _WIDENINGS, _TRIES_A_RUNG = (1, 1.25, 1.6, 2, 3, 4), 3
 def climb(target: Target, settings: Settings, core: Circuit | None = None) -> Fit:
     """The fit on the lowest rung that meets the goal. All rungs end with the gates of ``core``."""
     n, goal = target.num_qubits, settings.goal
-    ending = () if core is None else tuple(core.layout.bonds)
-    counts = _counts(len(ending), min(goal.cx_limit, ample_count(n)))
-    if goal.infidelity is None:
-        # The budget is there to be spent, unless the row is exact with less.
-        likely = {counts[0], counts[-1], *(k for k in counts if k >= spanning_count(n))}
-        counts = sorted({*likely, min(max(n - 1, counts[0]), counts[-1])})
     sample, rng = Sample(target, target.is_complex), np.random.default_rng(settings.seed)
-    fits: list[Fit] = []
-    for count in counts:
+    state = MPS.from_dense(
+        sample.reference.to_vector() + rng.normal(0, _NOISE, 1 << n) / 2 ** (n / 2), WORKING
+    )
+    core = core or product_state(state)
+    ending, top = core.layout.pairs, max(min(goal.cx_limit, ample_count(n)), core.cx_count)
+    count, fits = core.cx_count, []
+    while True:
         layout = _rung(n, count, target.is_complex, ending)
-        starts = sample.starts(layout, rng, fits[-1].circuit if fits else core)
-        rival = math.inf if count == counts[-1] else goal.enough
-        fits.append(sample.fit(layout, starts, settings.effort, rival))
-        if fits[-1].infidelity <= goal.enough or _is_trapped(fits):
+        ends_layer = n > NARROW and (count - len(ending)) % (2 * n - 3) == 0
+        starts = starts_from(
+            _disentangled(core, layout, state) if n > NARROW else core, layout, rng
+        )
+        rival = math.inf if count == top or ends_layer else goal.enough_loss
+        fits.append(fit := sample.fit(layout, starts, settings.effort, rival))
+        if fit.infidelity <= goal.enough or count == top or _is_trapped(fits):
             break
+        count = next_count(layout, fit.infidelity, goal)
+        if goal.infidelity is None:
+            # The budget is there to be spent, unless the row is exact with less.
+            likely = n - 1 if layout.cx_count < n - 1 else spanning_count(n)
+            count = min(max(count, likely), top)
+        core = fit.circuit if n <= NARROW or ends_layer else core
+        count = min(count, core.cx_count + 2 * n - 3) if n > NARROW else count
     best = min(fits, key=lambda fit: fit.infidelity)
     return sample.settle(best.circuit, settings.effort * _SETTLING)
+
+
+def _disentangled(core: Circuit, layout: Layout, state: MPS) -> Circuit:
+    """``core`` after an MPD layer for what it misses, on the bonds that ``layout`` has room on."""
+    room = layout.bonds[: layout.cx_count - core.cx_count]
+    missing = [k for k in range(layout.num_qubits - 1) if room.count(k) < 2 and [k] != room[:1]]
+    return concatenate(mpd_layer(undo(core, state), missing=missing), core)
 
 
 def _is_trapped(fits: list[Fit]) -> bool:
@@ -62,12 +83,12 @@ def _is_trapped(fits: list[Fit]) -> bool:
 
 
 def for_a_gradient(
-    target: Target, fit: Fit, settings: Settings, is_complex: bool, ending: tuple[int, ...] | None
+    target: Target, fit: Fit, settings: Settings, is_complex: bool, ending: Edges | None
 ) -> Fit:
     """The fit at its very optimum, on more gates if it is exact and yet cannot follow the state.
 
     A basis state needs no CZ, but its neighbours do, and the gradient is about them. The extra
-    gates go before the bonds ``ending``. With None for those, the layout must stay as it is.
+    gates go before ``ending``. With None for that, the layout must stay as it is.
     """
     circuit = fit.circuit.promoted() if is_complex else fit.circuit
     sample, rng = Sample(target, circuit.layout.is_complex), np.random.default_rng(settings.seed)
@@ -86,7 +107,7 @@ def for_a_gradient(
     return fit
 
 
-def _wider(layout: Layout, settings: Settings, ending: tuple[int, ...]) -> list[Layout]:
+def _wider(layout: Layout, settings: Settings, ending: Edges) -> list[Layout]:
     """Rungs that may follow a state in every direction, or else in all that a budget allows."""
     n, goal = layout.num_qubits, settings.goal
     if goal.max_cx is None and goal.cx_limit < spanning_count(n):
@@ -101,13 +122,5 @@ def top_rung(num_qubits: int, max_cx: int, is_complex: bool) -> Layout:
     return _rung(num_qubits, min(max_cx, widest), is_complex, ())
 
 
-def _counts(first: int, last: int) -> list[int]:
-    counts = [first]
-    while counts[-1] < last:
-        counts.append(min(max(int(counts[-1] * _GROWTH), counts[-1] + 1), last))
-    return counts
-
-
-@lru_cache(maxsize=256)
-def _rung(num_qubits: int, count: int, is_complex: bool, ending: tuple[int, ...]) -> Layout:
-    return Wall.for_any_data(num_qubits).layout(count, is_complex, ending)
+def _rung(num_qubits: int, count: int, is_complex: bool, ending: Edges) -> Layout:
+    return wall(Graph.line(num_qubits), count, is_complex, ending)

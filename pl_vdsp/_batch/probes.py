@@ -2,48 +2,52 @@
 
 import math
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from pl_vdsp._batch.encoder import Encoder
 from pl_vdsp._batch.rows import Rows
-from pl_vdsp._batch.sample import Fit, Sample
+from pl_vdsp._batch.sample import Fit
 from pl_vdsp._batch.settings import Settings
-from pl_vdsp._circuit import Circuit, Layout
-from pl_vdsp._engine.mps import MPS, Truncation
-from pl_vdsp._support.threads import one_blas_thread
+from pl_vdsp._circuit import Layout
 from pl_vdsp._support.types import RealArray
 from pl_vdsp._targets import Target
 
 #: :func:`run_tasks`, with its executor chosen.
 Runner = Callable[..., Iterator[tuple[int, Any]]]
 
-# They become the anchors, and more of those gained little. Large samples are fewer.
-_COUNT, _MAX_VALUES = 24, 2**24
-# A probe has no anchor to start from, and takes this much longer to get as far.
-_COLD_EFFORT = 1.3
+# The learners become the anchors, and four times as many gained nothing. Large rows are fewer.
+_LEARNERS, _JUDGES, _MAX_VALUES = 24, 64, 2**24
 
 
-class Proposal(NamedTuple):
-    """A layout, and a circuit on its last gates that suits such data, if one is known."""
+class Draft(NamedTuple):
+    """An encoder, and the mean infidelity that it is expected to give."""
 
-    layout: Layout
-    core: Circuit | None = None
+    encoder: Encoder
+    error: float
+
+    @property
+    def cx_count(self) -> int:
+        return self.encoder.layout.cx_count
 
 
 class Probes:
     """Rows drawn at random or, once all have ``infidelities``, in proportion to those.
 
     Attributes:
-        targets: The rows. The last is the medoid, which overlaps the others most.
+        learners: The rows that the layout is tuned to. Any others only judge it.
+        medoid: The learner that overlaps the others most.
+        principal: The state that overlaps them most.
     """
 
     def __init__(
         self, rows: Rows, settings: Settings, run: Runner, infidelities: RealArray | None = None
     ) -> None:
         total, rng = len(rows.usable), np.random.default_rng(settings.seed)
-        count = min(total, _COUNT, max(_MAX_VALUES >> rows.num_qubits, 2))
+        count = min(total, _LEARNERS + _JUDGES, max(_MAX_VALUES >> rows.num_qubits, 2))
         # Each draw is weighted by the inverse of its chance, which keeps the mean unbiased.
         if infidelities is None or count == total:
             drawn, weights = np.sort(rng.choice(total, count, replace=False)), np.ones(count)
@@ -51,40 +55,38 @@ class Probes:
             chances = infidelities / infidelities.sum()
             drawn, repeats = np.unique(rng.choice(total, count, p=chances), return_counts=True)
             weights = repeats * len(drawn) / (count * total * chances[drawn])
-        targets = [Target.from_array(row) for row in rows.read(rows.usable[drawn])]
-        states = np.array([target.state() for target in targets])
-        closeness = (np.abs(states.conj() @ states.T) ** 2).sum(axis=1)
         # Shuffled, so that the first few are a fair sample even of data that is sorted by class.
-        order = sorted(rng.permutation(len(drawn)), key=lambda k: bool(k == closeness.argmax()))
-        self.targets, self._weights = [targets[k] for k in order], weights[order]
-        self.is_complex, self.num_qubits = rows.is_complex, rows.num_qubits
-        self._unseen, self._settings, self._run = 1 - count / total, settings, run
-        self._fits: dict[Proposal, list[Fit]] = {}
+        order = rng.permutation(len(drawn))
+        self._targets = [Target.from_array(row) for row in rows.read(rows.usable[drawn])[order]]
+        self._weights, self._unseen = weights[order], 1 - count / total
+        self._effort, self._run = settings.effort, run
+        self.total, self.is_complex = total, rows.is_complex or settings.is_free
+        self.learners = self._targets[:_LEARNERS]
 
-    def entanglement(self) -> list[float]:
-        """The mean Rényi-½ entropy of each bond, which counts small Schmidt values too."""
-        states = (MPS.from_dense(t.state(), Truncation(1e-7, 32)) for t in self.targets)
-        sums = [[max(values.sum(), 1.0) for values in state.schmidt_values] for state in states]
-        return [float(entropy) for entropy in 2 * np.log2(sums).mean(axis=0).round(9)]
+        states = np.array([target.amplitudes for target in self.learners])
+        states = np.abs(states) if settings.is_free else states
+        gram = states.conj() @ states.T
+        self.medoid = self.learners[(np.abs(gram) ** 2).sum(axis=1).argmax()]
+        self.principal = Target.from_array(np.linalg.eigh(gram)[1][:, -1] @ states)
 
-    def fits(self, proposal: Proposal, count: int = _COUNT) -> list[Fit]:
-        """The fits of the first ``count`` probes. None is made twice."""
-        known = self._fits.setdefault(proposal, [])
-        work = partial(_fit, proposal, self._settings.seed, _COLD_EFFORT * self._settings.effort)
-        found = dict(self._run(work, list(enumerate(self.targets))[len(known) : count]))
-        known.extend(found[index] for index in range(len(found)))
-        return known[:count]
-
-    def error(self, proposal: Proposal, count: int = _COUNT) -> float:
-        """An estimate of the whole set's mean infidelity, raised by its standard error."""
-        fits = self.fits(proposal, count)
+    def taught(self, encoder: Encoder, wider: Layout | None = None) -> tuple[Draft, Target]:
+        """With the learners' fits for its anchors; and the learner that it suits least."""
+        fits = self._fits(encoder, self.learners, wider)
         errors = self._weights[: len(fits)] * [fit.infidelity for fit in fits]
-        return float(errors.mean() + errors.std() * math.sqrt(self._unseen / len(errors)))
+        encoder = replace(encoder, anchors=tuple(fit.circuit for fit in fits))
+        return Draft(encoder, float(errors.mean())), self.learners[errors.argmax()]
 
+    def judged(self, encoder: Encoder) -> Draft:
+        """With an estimate for the whole set, raised by its standard error."""
+        # The learners flatter a layout, and count only where they are much of the set.
+        first = _LEARNERS if self._unseen and len(self._targets) > 2 * _LEARNERS else 0
+        fits = self._fits(encoder, self._targets[first:])
+        errors = self._weights[first:] * [fit.infidelity for fit in fits]
+        margin = errors.std() * math.sqrt(self._unseen / len(errors))
+        return Draft(encoder, float(errors.mean() + margin))
 
-def _fit(proposal: Proposal, seed: int, effort: float, probe: tuple[int, Target]) -> Fit:
-    (layout, core), (index, target) = proposal, probe
-    with one_blas_thread():
-        sample = Sample(target, layout.is_complex)
-        starts = sample.starts(layout, np.random.default_rng([seed, index]), core)
-        return sample.fit(layout, starts, effort)
+    def _fits(
+        self, encoder: Encoder, targets: list[Target], wider: Layout | None = None
+    ) -> list[Fit]:
+        found = dict(self._run(partial(encoder.fit, effort=self._effort, wider=wider), targets))
+        return [found[index] for index in range(len(targets))]

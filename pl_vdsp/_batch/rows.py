@@ -5,13 +5,13 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from os import PathLike
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from pl_vdsp._batch.items import Items, as_label_array
 from pl_vdsp._support.limits import check_dense_size
-from pl_vdsp._support.types import Array, IntArray, RealArray
+from pl_vdsp._support.types import Array, IntArray
 from pl_vdsp._targets import Target, dense
 from pl_vdsp._targets.arrays import as_numbers, peek_shape
 from pl_vdsp._targets.images import as_pictures, picture_size
@@ -20,13 +20,6 @@ from pl_vdsp._targets.pixels import Pixels
 #: The most numbers in one piece, unless a single row has more.
 PIECE_VALUES = 2**18
 _LISTED = 10
-
-
-class States(NamedTuple):
-    """Each state is exp(i·phase) times its row of ``vectors``, which has norm 1."""
-
-    vectors: Array
-    phases: RealArray
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -103,15 +96,6 @@ class Rows:
         runs = np.split(indices, np.flatnonzero(np.diff(indices) != 1) + 1)
         pieces = [_samples(self.data, self.pixels, int(r[0]), int(r[-1]) + 1) for r in runs]
         return self.pixels.encode(np.concatenate(pieces))
-
-    def states(self, indices: IntArray) -> States:
-        """The states of those rows, each as if read alone. They are real unless ``is_complex``."""
-        vectors = dense.normalise_rows(self.read(indices))
-        if self.is_complex or np.isrealobj(vectors):
-            dtype = np.complex128 if self.is_complex else np.float64
-            return States(vectors.astype(dtype, copy=False), np.zeros(len(vectors)))
-        phases = np.angle((vectors * vectors).sum(axis=1)) / 2
-        return States(dense.normalise_rows((vectors * np.exp(-1j * phases)[:, None]).real), phases)
 
     def _refuse(self) -> None:
         first, count = self.skipped[0], len(self.skipped)

@@ -2,8 +2,8 @@
 
 import cmath
 import math
-from collections.abc import Iterable, Iterator
-from functools import cached_property
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -13,29 +13,29 @@ from pl_vdsp._circuit import Circuit, Layout
 from pl_vdsp._compile.goal import EXACT_INFIDELITY
 from pl_vdsp._compile.reference import Reference
 from pl_vdsp._engine.kernel.bfgs import Stopping
-from pl_vdsp._engine.mpd import product_state
 from pl_vdsp._engine.mps import MPS, Truncation
-from pl_vdsp._engine.overlap import Contraction, Overlap
-from pl_vdsp._engine.polish import descend, step_cost
+from pl_vdsp._engine.overlap import Overlap
+from pl_vdsp._engine.polish import Descent, descend, step_cost, tune
 from pl_vdsp._engine.simulate import DENSE_QUBITS
-from pl_vdsp._support.types import Array, RealArray
+from pl_vdsp._support.types import Array
 from pl_vdsp._targets import Target
 
-#: Slots to descend from, and an inverse Hessian there if one is known.
-Start = tuple[RealArray, RealArray | None]
+#: A circuit to descend from, and an inverse Hessian there if one is known.
+Start = tuple[Circuit, Array | None]
 
-# A circuit within any practical budget has too few angles to follow more Schmidt values.
-_WORKING = Truncation(cutoff=1e-7, max_bond=32)
-# From a good start, this many steps for each angle come within a few percent of the optimum.
-_STEPS_AN_ANGLE = 3.3
-# Small circuits have worse local minima, and cheap steps: they get this much work, some 10 ms.
-_MIN_WORK = 4e6
+#: A circuit within any practical budget has too few angles to follow more Schmidt values.
+WORKING = Truncation(cutoff=1e-7, max_bond=32)
+# From a good start, this many steps for each angle come within a percent or two of the optimum.
+_STEPS_AN_ANGLE = 4.0
+# Small circuits have worse local minima, and cheap steps: they get this much work, some 3 ms.
+_MIN_WORK = 3e6
 # A descent stalls when a window of steps gains less than the first share of its loss. While it
 # gains more than the second it is closing in on an exact fit, and may run past its budget.
-_STALLED, _CLOSING_IN, _OVERTIME = 1e-3, 0.02, 10
+_STALLED, _CLOSING_IN, _OVERTIME = 4e-4, 0.02, 10
 # New gates start this far from idle, which is a saddle. With less they stay trapped near it.
 _KICK = 0.35
-_ATTEMPTS = 4
+# Another start is tried while less than this share of the budget is spent.
+_ATTEMPTS, _UNSPENT = 4, 0.35
 
 
 class Fit(NamedTuple):
@@ -45,30 +45,30 @@ class Fit(NamedTuple):
     infidelity: float
 
 
-def as_bra(amplitudes: Array) -> list[Array]:
-    """Tensors for a normalised vector. A short one sits whole between identities, with no SVD."""
-    n = len(amplitudes).bit_length() - 1
-    if n > DENSE_QUBITS:
-        return MPS.from_dense(amplitudes, _WORKING).tensors
-    left = [np.eye(2 << k).reshape(1 << k, 2, -1) for k in range(n // 2)]
-    right = [np.eye(2 << k).reshape(-1, 2, 1 << k) for k in range(n - 1 - n // 2)]
-    return [*left, amplitudes.reshape(1 << len(left), 2, -1), *reversed(right)]
+def overlap_with(amplitudes: Array, is_complex: bool, is_free: bool = False) -> Overlap:
+    """The loss for a normalised vector. A long one is quicker as an MPS."""
+    if is_free or len(amplitudes) <= 1 << DENSE_QUBITS:
+        return Overlap(amplitudes, is_complex=is_complex, is_free=is_free)
+    return Overlap(MPS.from_dense(amplitudes, WORKING).tensors, is_complex=is_complex)
 
 
 class Sample:
-    """A dense target, ready for layouts that are complex or not. It belongs to one thread."""
+    """A dense target, for layouts that are complex or not, with its qubits in some ``order``."""
 
-    def __init__(self, target: Target, is_complex: bool) -> None:
-        self.target, self._reference = target, Reference.from_target(target)
-        self.overlap = Overlap(as_bra(self._reference.to_vector()), is_complex=is_complex)
+    def __init__(
+        self, target: Target, is_complex: bool, order: Sequence[int] = (), is_free: bool = False
+    ) -> None:
+        whole = Reference.from_target(target)
+        reference = whole.permuted(order) if order else whole
+        assert reference is not None  # A dense one takes any order.
+        self.reference = reference.freed() if is_free else reference
+        self.overlap = overlap_with(self.reference.to_vector(), is_complex, is_free)
+        self._phase = 0.0 if is_free else target.phase
 
-    @cached_property
-    def product(self) -> Circuit:
-        """A circuit with no CZ that is close to the state."""
-        return product_state(MPS.from_tensors(self.overlap.bra, _WORKING))
-
-    def plan(self, layout: Layout) -> Contraction:
-        return self.overlap.plan(layout.pairs)
+    def budget(self, layout: Layout) -> tuple[float, float]:
+        """The steps of BFGS that a fit may take at effort 1, and the work in each."""
+        cost = step_cost(self.overlap.plan(layout.pairs, 1.0), layout.num_angles)
+        return max(_STEPS_AN_ANGLE * layout.num_angles, _MIN_WORK / cost), cost
 
     def fit(
         self, layout: Layout, starts: Iterable[Start], effort: float, rival: float = math.inf
@@ -77,53 +77,46 @@ class Sample:
 
         With a loss to beat, ``rival``, a descent that would not beat it ends early.
         """
-        contraction, size = self.plan(layout), layout.num_angles
-        cost = step_cost(contraction, size)
-        budget = math.ceil(effort * max(_STEPS_AN_ANGLE * size, _MIN_WORK / cost))
-        stopping = Stopping(budget, _STALLED, rival, patience=4 + size / 4)
+        steps, cost = self.budget(layout)
+        steps = math.ceil(effort * steps)
+        stopping = Stopping(steps, _STALLED, rival, patience=4 + layout.num_angles / 4)
         descents = []
-        for slots, inverse in starts:
-            descent = descend(contraction, slots, stopping, inverse=inverse)
-            if descent.work >= budget * cost:
-                overtime = Stopping(_OVERTIME * budget, _CLOSING_IN)
-                more = descend(contraction, descent.slots, overtime, inverse=descent.inverse)
-                descent = more._replace(work=descent.work + more.work)
-            descents.append(descent)
-            is_spent = sum(each.work for each in descents) > budget * cost / 2
-            if is_spent or descent.loss < EXACT_INFIDELITY or len(descents) == _ATTEMPTS:
+        for circuit, inverse in islice(starts, _ATTEMPTS):
+            descents.append(found := self._descend(circuit, stopping, inverse))
+            if found.work >= 0.9 * steps * cost:
+                overtime = Stopping(_OVERTIME * steps, _CLOSING_IN)
+                circuit = Circuit.from_slots(layout, found.slots)
+                descents.append(self._descend(circuit, overtime, found.inverse))
+            is_spent = sum(each.work for each in descents) > _UNSPENT * steps * cost
+            if is_spent or descents[-1].loss < EXACT_INFIDELITY:
                 break
-        return self._measured(layout, min(descents, key=lambda d: d.loss).slots, contraction)
+        return self.measure(Circuit.from_slots(layout, min(descents, key=lambda d: d.loss).slots))
 
     def settle(self, circuit: Circuit, work: float) -> Fit:
-        """Go on to the very optimum, or as near as ``work`` allows."""
-        contraction = self.plan(circuit.layout)
+        """Go on to the very optimum in double precision, or as near as ``work`` allows."""
+        contraction = self.overlap.plan(circuit.layout.pairs)
         steps = math.ceil(work / step_cost(contraction, circuit.layout.num_angles))
         slots = descend(contraction, circuit.slots, Stopping(steps, tolerance=1e-12)).slots
-        return self._measured(circuit.layout, slots, contraction)
+        return self.measure(Circuit.from_slots(circuit.layout, slots))
 
-    def starts(
-        self, layout: Layout, rng: np.random.Generator, core: Circuit | None = None
-    ) -> Iterator[Start]:
-        """``core``, or else the product state, with the other gates a little astir; then chance."""
-        core = core or self.product
-        if (places := angle_places(core.layout, layout)) is None:
-            yield from self.starts(layout, rng)
-            return
+    def measure(self, circuit: Circuit) -> Fit:
+        overlap = self.reference.overlap(circuit)
+        phase = self._phase - cmath.phase(overlap)
+        return Fit(circuit.with_phase(phase), max(1 - abs(overlap) ** 2, 0.0))
+
+    def _descend(self, circuit: Circuit, stopping: Stopping, inverse: Array | None) -> Descent:
+        return tune(self.overlap, circuit, stopping, math.inf, inverse=inverse)[1]
+
+
+def starts_from(core: Circuit, layout: Layout, rng: np.random.Generator) -> Iterator[Start]:
+    """``core``, if the layout holds it, with the other gates a little astir; and then chance."""
+    if (places := angle_places(core.layout, layout)) is not None:
         angles = rng.normal(0, _KICK, layout.num_angles)
         angles[places] = core.angles
-        yield Circuit(layout, angles).slots, None
-        yield from random_starts(layout, rng)
-
-    def _measured(self, layout: Layout, slots: RealArray, contraction: Contraction) -> Fit:
-        circuit = Circuit.from_slots(layout, slots)
-        if layout.num_qubits <= DENSE_QUBITS and contraction.network is not None:
-            overlap = contraction.value(slots)[0]
-        else:
-            overlap = self._reference.overlap(circuit)
-        phase = self.target.phase - cmath.phase(overlap)
-        return Fit(circuit.with_phase(phase), max(1 - abs(overlap) ** 2, 0.0))
+        yield Circuit(layout, angles), None
+    yield from random_starts(layout, rng)
 
 
 def random_starts(layout: Layout, rng: np.random.Generator) -> Iterator[Start]:
     while True:
-        yield rng.uniform(-np.pi, np.pi, (len(layout.slot_wires), layout.angles_per_slot)), None
+        yield Circuit(layout, rng.uniform(-np.pi, np.pi, layout.num_angles)), None

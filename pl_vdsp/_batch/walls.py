@@ -1,65 +1,61 @@
-"""Layouts that suit many states at once: layers of CZ, thinned where a bond holds little."""
+"""Layouts that suit any state, and that hold each other: layers of CZ from the middle outward."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
-from itertools import count, islice
+from functools import lru_cache
 
 import numpy as np
 
 from pl_vdsp._circuit import Layout
-from pl_vdsp._circuit.layout import brick_wall
+from pl_vdsp._circuit.graph import Edge, Graph
+from pl_vdsp._compile.goal import Goal
+from pl_vdsp._engine.kernel.loss import TINY
 from pl_vdsp._support.types import IntArray
 
+#: On more wires single CZ trap a state in poor optima, so a layer has two on each bond but the
+#: middle one. It can then start as a disentangler.
+NARROW = 10
+# A circuit grows by at least this share, and by this much of what its loss says that it lacks.
+_LEAST_GROWTH, _CAUTION = 0.05, 0.6
+# At most by the first share. Below this goal by the second, since a loss ends in a cliff.
+_MOST_GROWTH, _NEAR_A_CLIFF, _CLIFF = 0.6, 0.12, 1e-4
 
-@dataclass(frozen=True)
-class Wall:
-    """An endless run of layers, which grows backwards in time.
 
-    Gates in front of a circuit do nothing while their angles are zero. So each layout of a wall
-    can prepare all that a shorter one can: see :func:`angle_places`.
+@lru_cache(maxsize=256)
+def wall(graph: Graph, count: int, is_complex: bool, ending: tuple[Edge, ...] = ()) -> Layout:
+    """``count`` CZ, of which the last are ``ending``.
 
-    >>> Wall((0.5, 1.0, 0.5)).bonds(7)
-    [1, 0, 2, 1, 1, 0, 2]
+    Layers go in front, and the first may lack its outer gates. Each new gate thus has a wire that
+    is still in ``|0⟩``, so a wall prepares all that a shorter one can: see :func:`angle_places`.
 
-    Attributes:
-        rates: For each bond, the share of the layers that have a CZ on it. The largest is 1.
-        outward: A layer runs from the middle to both ends, as an MPD layer does. Otherwise it is
-            the even bonds and then the odd.
+    >>> wall(Graph.line(4), 6, False).bonds
+    [1, 2, 1, 1, 2, 0]
     """
+    reach = graph.distances.max(axis=1)
+    tree = graph.tree(int(np.flatnonzero(reach == reach.min())[-1]))
+    layer = [(min(edge), max(edge)) for edge in tree]
+    # A wire at an end holds only one bit of entanglement, so it sits out every other layer.
+    parents = {parent for parent, _ in tree}
+    inner = [(min(edge), max(edge)) for edge in tree if edge[1] in parents] or layer
+    if graph.num_nodes > NARROW:
+        inner = layer = [pair for pair in layer for _ in range(2)][1:]
+    pairs = list(ending)
+    while (room := count - len(pairs)) > 0:
+        # Two wires that start in |0⟩ have no use for a second CZ in a row.
+        is_idle = room == 1 and pairs[:1] == layer[:1] and len(layer) > 1
+        pairs[:0] = layer[1:2] if is_idle else layer[:room]
+        layer, inner = inner, layer
+    return Layout(graph.num_nodes, tuple(pairs), is_complex)
 
-    rates: tuple[float, ...]
-    outward: bool = True
 
-    @classmethod
-    def from_weights(cls, weights: Sequence[float], full: float, outward: bool = True) -> "Wall":
-        """Rates in proportion to ``weights``, up to the share ``full`` of the largest."""
-        enough = full * max(weights, default=0)
-        return cls(tuple(min(w / enough, 1.0) if enough else 1.0 for w in weights), outward)
-
-    @classmethod
-    def for_any_data(cls, num_qubits: int) -> "Wall":
-        """The end bonds can hold only one bit of entanglement, and get half as many gates."""
-        bonds = range(1, num_qubits)
-        return cls.from_weights([min(k, num_qubits - k, 2) for k in bonds], 1.0)
-
-    def bonds(self, cx_count: int) -> list[int]:
-        """The bonds of the last ``cx_count`` CZ, in the order of time."""
-        layer = brick_wall(len(self.rates) + 1, 1)
-        if self.outward:
-            layer = sorted(layer, key=lambda bond: (abs(bond - len(self.rates) // 2), bond))
-        backwards = (
-            bond
-            for done in count()
-            for bond in reversed(layer)
-            if int((done + 1) * self.rates[bond] + 0.5) > int(done * self.rates[bond] + 0.5)
-        )
-        return list(islice(backwards, cx_count))[::-1]
-
-    def layout(self, cx_count: int, is_complex: bool, ending: Sequence[int] = ()) -> Layout:
-        """``cx_count`` CZ, of which the last are on the bonds ``ending``."""
-        bonds = [*self.bonds(cx_count - len(ending)), *ending]
-        return Layout.from_bonds(len(self.rates) + 1, bonds, is_complex)
+def next_count(layout: Layout, infidelity: float, goal: Goal) -> int:
+    """How many CZ to try after ``layout`` left this ``infidelity``. Its own count if no more."""
+    n, count = layout.num_qubits, layout.cx_count
+    # Each CZ so far has taken about the same off log(loss), from a start near 2.
+    loss = max(-math.log(max(1 - infidelity, TINY)), goal.enough_loss)
+    lacking = _CAUTION * math.log(loss / goal.enough_loss) / max(math.log(2 / loss), 1)
+    most = _NEAR_A_CLIFF if goal.enough < _CLIFF else _MOST_GROWTH
+    step = max(int(count * min(max(lacking, _LEAST_GROWTH), most)), 1)
+    return max(min(count + step, goal.cx_limit, ample_count(n)), count)
 
 
 def spanning_count(num_qubits: int) -> int:

@@ -42,7 +42,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     cluster.add_scheduler_argument(parser)
     add("--strategy", default="auto", metavar="NAME", help="what chooses the layout (default auto)")
     add("--effort", type=float, default=1.0, metavar="X", help="a factor on the work (default 1)")
+    add("--max-depth", type=int, metavar="N", help="the most layers of two-qubit gates")
     search.add_goal_arguments(parser)
+    search.add_condition_arguments(parser, minimize=False)
     inputs.add_file_arguments(parser)
 
 
@@ -50,17 +52,19 @@ def run(args: argparse.Namespace) -> None:
     from pl_vdsp._batch.compile import image_options
 
     outputs = {"-o": args.output, "--report": args.report}
-    inputs.check_outputs(outputs, [args.input, args.like, args.labels])
+    inputs.check_outputs(outputs, [args.input, args.like, args.labels, args.coupling])
     like = None if args.like is None else pl_vdsp.load(args.like)
     if not isinstance(like, Batch | None):
         raise ValueError(f"--like needs a saved batch, and {args.like} holds a single state.")
     kind = Pixels((1, 1), **image_options(like, **inputs.image_options(args)))
+    # Without the flag, the phases are those of --like.
+    chip = search.condition_options(args) | {"phases": "free" if args.free_phases else None}
     reading = _read(args, kind)
     console.announce(f"read {reading.describe(args.input)}")
     rows = images.scaled(reading, kind, args.full_scale)
 
     began = time.perf_counter()
-    batch = _compile(rows, args, like=like, labels=reading.labels, **kind.options)
+    batch = _compile(rows, args, like=like, labels=reading.labels, **kind.options, **chip)
     summary = _summarise(batch) | {"seconds": time.perf_counter() - began}
     if args.output is not None:
         batch.save(args.output)
@@ -95,19 +99,23 @@ def _read(args: argparse.Namespace, kind: Pixels) -> Reading:
 
 def _compile(rows: Any, args: argparse.Namespace, **options: Any) -> Batch:
     names = "fidelity", "max_cx", "strategy", "skip_bad", "seed", "effort", "workers", "checkpoint"
-    options |= {name: getattr(args, name) for name in names}
+    options |= {name: getattr(args, name) for name in (*names, "max_depth")}
     with (
         cluster.connect(args.scheduler) as executor,
         console.live_bar(desc="choosing the layout", unit=" samples") as bar,
     ):
 
         def progress(done: int, total: int) -> None:
-            if bar.total is None or done < bar.n:
+            if not done or bar.total is None:
                 bar.set_description_str("fitting", refresh=False)
                 bar.reset(total)
             bar.update(done - bar.n)
 
-        return pl_vdsp.compile_batch(rows, executor=executor, progress=progress, **options)
+        def layout_progress(share: float) -> None:
+            bar.set_description_str(f"choosing the layout, {share:.0%}")
+
+        options |= {"progress": progress, "layout_progress": layout_progress}
+        return pl_vdsp.compile_batch(rows, executor=executor, **options)
 
 
 def _summarise(batch: Batch) -> dict[str, Any]:

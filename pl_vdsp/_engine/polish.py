@@ -106,10 +106,15 @@ def _descend_with_limited_memory(
 
 
 def tune(
-    overlap: Overlap, circuit: Circuit, stopping: Stopping, work: float, clock: Clock = ENDLESS
+    overlap: Overlap,
+    circuit: Circuit,
+    stopping: Stopping,
+    work: float,
+    clock: Clock = ENDLESS,
+    inverse: Array | None = None,
 ) -> tuple[Contraction, Descent]:
     """Descend within about this much ``work``, in single precision for as long as that serves."""
-    fit = Descent(circuit.slots, 1.0, None, 0.0)
+    fit = Descent(circuit.slots, 1.0, inverse, 0.0)
     while True:
         contraction = overlap.plan(circuit.layout.pairs, fit.loss)
         affordable = max((work - fit.work) / step_cost(contraction, fit.slots.size), _FEWEST_STEPS)

@@ -15,6 +15,7 @@ from pl_vdsp._export.template import VDSPStatePrep, count_gates
 from pl_vdsp._plugins.features import Reader
 from pl_vdsp._plugins.fitter import Fitter
 from pl_vdsp._results.batch import Batch
+from pl_vdsp._results.conditions import nodes
 
 
 class VDSPEmbedding(VDSPStatePrep):
@@ -44,9 +45,11 @@ class VDSPEmbedding(VDSPStatePrep):
             ``like`` is given. A miss gives a :class:`ConvergenceWarning`.
         max_cx: Ask for the best fidelity within this budget. With ``fidelity`` too, it wins.
         strategy: As in :func:`compile_state`. Any but ``"auto"`` runs on each row of a batch.
-        like: A batch from :func:`compile_batch`, whose layout all features are to use.
+        like: A batch from :func:`compile_batch`, whose layout, and whose places on a chip, all
+            features are to use. One with free phases is refused.
         seed: The same seed gives the same circuit.
         effort: A factor on the work to spend.
+        placement: As for :class:`VDSPStatePrep`. By default that of ``like``.
     """
 
     def __init__(
@@ -64,6 +67,7 @@ class VDSPEmbedding(VDSPStatePrep):
         seed: int = 0,
         effort: float = 1.0,
         _layout: Layout | None = None,
+        placement: Iterable[int] | None = None,
     ) -> None:
         # PennyLane rebuilds an operation from its parameters and hyperparameters. The layout among
         # those says that the first argument is the angles, and nothing is left to compile.
@@ -80,8 +84,10 @@ class VDSPEmbedding(VDSPStatePrep):
             )
             reader = Reader(len(labels), pad_with, normalize, validate_norm)
             angles, layout = Fitter(reader, settings, like).angles_for(features)
-        super().__init__(angles, labels, layout=layout)
-        self._hyperparameters = {"_layout": layout}
+        if placement is None and like is not None:
+            placement = nodes(like)
+        super().__init__(angles, labels, layout=layout, placement=placement)
+        self._hyperparameters = {"_layout": layout, "placement": self.hyperparameters["placement"]}
 
     @property
     def cx_count(self) -> int:
@@ -94,7 +100,7 @@ class VDSPEmbedding(VDSPStatePrep):
 
     @staticmethod
     def compute_decomposition(  # type: ignore[override]
-        angles: TensorLike, wires: Wires, _layout: Layout
+        angles: TensorLike, wires: Wires, _layout: Layout, **_: Any
     ) -> list[Operation]:
         """The gates of :class:`VDSPStatePrep`."""
         return VDSPStatePrep.compute_decomposition(angles, wires, _layout)

@@ -35,6 +35,14 @@ class Fitter:
     settings: Settings
     like: Batch | None
 
+    def __post_init__(self) -> None:
+        if self.settings.is_free:
+            raise ValueError(
+                "like was compiled with phases='free', so its gates match only probabilities, and "
+                "an embedding must prepare the amplitudes. Compile it with fixed phases, or use "
+                "compile_batch(rows, like=like).template(wires) where nothing interferes."
+            )
+
     def angles_for(self, features: Any) -> tuple[Any, Layout]:
         """The angles, tied to ``features`` for a gradient, and the layout that they drive."""
         features = reading.as_tensor(features)

@@ -22,7 +22,7 @@ def test_a_killed_run_goes_on_where_it_stopped(tmp_path, monkeypatch):
     """
     assert subprocess.run([sys.executable, "-c", script], cwd=tmp_path).returncode != 0
     expected, counts = compile_batch(ROWS, **OPTIONS), []
-    monkeypatch.setattr("pl_vdsp._batch.compile.choose_anchors", pytest.fail)
+    monkeypatch.setattr("pl_vdsp._batch.compile.choose_encoder", pytest.fail)
 
     def resume():
         counts.clear()
@@ -49,6 +49,8 @@ def finished(tmp_path_factory):
         (ROWS[[0, 2, 1]], {}, "from other data"),
         (ROWS[:3].reshape(3, 2, 4), {}, "from other data"),
         (ROWS[:3], {"max_cx": 2}, "with max_cx=1, and this run has 2"),
+        (ROWS[:3], {"coupling": "all"}, "for another chip"),
+        (ROWS[:3], {"phases": "free"}, "with phases='fixed'"),
         (ROWS[:3], {"seed": 1}, "with seed=0"),
         (ROWS[:3], {"strategy": get_strategy("mpd", layers=1)}, "with strategy="),
     ],

@@ -28,7 +28,7 @@ def client():
 
 def test_the_command_uses_a_scheduler(client, expected, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr("pl_vdsp._batch.encoder.Sample", pytest.fail)  # No row is fitted here.
+    monkeypatch.setattr("pl_vdsp._batch.sample.Sample.fit", pytest.fail)  # No row is fitted here.
     np.save("rows.npy", ROWS)
     flags = ["--max-cx", "1", "--effort", "0.1", "--scheduler", client.scheduler.address]
     assert main(["batch", "rows.npy", "-o", "out.npz", *flags]) == 0

@@ -10,7 +10,7 @@ import torch
 import pl_vdsp
 from pl_vdsp import ConvergenceWarning, compile_batch
 from pl_vdsp._batch import rows as rows_module
-from tests.embeddings import Distant, count_cz, overlaps, random_rows, run, unit
+from tests.embeddings import count_cz, overlaps, random_rows, run, unit
 
 pytestmark = pytest.mark.filterwarnings("error::pl_vdsp.ConvergenceWarning")
 ROWS = random_rows((30, 16))
@@ -47,7 +47,8 @@ def test_a_fidelity_is_met_on_average(strategy, is_complex):
     assert_honest(found, rows)
 
 
-def test_the_layout_grows_for_a_hard_row_that_no_probe_saw():
+def test_the_layout_grows_for_a_hard_row_that_no_probe_saw(monkeypatch):
+    monkeypatch.setattr("pl_vdsp._batch.probes._JUDGES", 0)
     rows = np.tile(np.eye(8)[1], (200, 1))
     rows[77] = random_rows(8)
     totals = []
@@ -155,7 +156,9 @@ def test_bad_rows_are_named_before_any_work_or_else_skipped(batch):
         (ROWS, {"workers": 0}, "workers must be 1 or more"),
         (ROWS, {"executor": "dask"}, "Executor or a Dask Client"),
         (ROWS, {"like": "train.npz"}, "like must be a Batch"),
-        (ROWS, {"strategy": Distant(), "max_cx": 1}, "not neighbours"),
+        (ROWS, {"phases": "none"}, "phases must be"),
+        (ROWS, {"coupling": [(0, 1), (2, 3)]}, "disconnected"),
+        (np.ones((1, 2**21)), {"phases": "free"}, "up to 20 qubits"),
     ],
 )
 def test_bad_input(rows, options, message):
@@ -170,6 +173,9 @@ def test_bad_input(rows, options, message):
         (np.ones((2, 3, 3)), {}, "would land on other amplitudes"),
         (ROWS + 1j * ROWS[::-1], {}, "from real data"),
         (ROWS, {"max_cx": 3}, "like has 4 CX"),
+        (ROWS, {"max_depth": 1}, "past max_depth=1"),
+        (ROWS, {"phases": "free"}, "like has phases='fixed'"),
+        (ROWS, {"coupling": "all"}, "another coupling"),
         (ROWS, {"strategy": "mpd"}, "like fixes the layout"),
     ],
 )

@@ -65,19 +65,10 @@ def test_labels_follow_skipped_rows():
 
 def test_each_image_of_a_list_has_its_own_white():
     rows = Rows.scan([IMAGES[1], IMAGES[1] / 255], False, **FRQI)
-    first, second = rows.states(rows.usable).vectors
+    first, second = rows.read(rows.usable)
     np.testing.assert_array_equal(first, second)
 
 
 def test_a_pixel_out_of_range_names_its_row():
     with pytest.raises(ValueError, match=r"Row 1 has the pixel .* out of the range"):
         compile_batch(IMAGES.astype(float), skip_bad=True, **FRQI)
-
-
-@pytest.mark.parametrize("factor", [1, 1e-200, 1e200j, np.exp(0.3j), np.exp(1j * IMAGES[1:])])
-def test_states_in_bulk_are_those_of_single_targets(factor):
-    rows = Rows.scan(data := IMAGES[1:] * factor, False)
-    vectors, phases = rows.states(rows.usable)
-    assert np.iscomplexobj(vectors) == rows.is_complex == (np.ndim(factor) > 0)
-    expected = [Target.from_array(row).state() for row in data]
-    np.testing.assert_allclose(vectors * np.exp(1j * phases)[:, None], expected, atol=1e-14)

@@ -4,14 +4,14 @@ import numpy as np
 import pytest
 
 from pl_vdsp import Circuit, Layout
-from pl_vdsp._batch.walls import Wall, angle_places, spanning_count
+from pl_vdsp._batch.walls import angle_places, spanning_count, wall
+from pl_vdsp._circuit.graph import Graph
 from tests.embeddings import random_rows
 from tests.plain_circuits import dense_state
 
 
-def test_a_wall_gives_gates_in_proportion_and_none_to_an_empty_bond():
-    wall = Wall.from_weights([0.0, 1.0, 2.0, 4.0], full=0.5)
-    assert Counter(wall.bonds(50)) == {1: 10, 2: 20, 3: 20}
+def test_the_ends_of_a_wall_get_half_as_many_gates():
+    assert Counter(wall(Graph.line(6), 16, False).bonds) == {0: 2, 1: 4, 2: 4, 3: 4, 4: 2}
 
 
 def test_the_spanning_count():
@@ -33,8 +33,15 @@ def test_wherever_angles_have_places_the_state_is_the_same(is_complex):
     assert placed > 10
 
 
-def test_each_layout_of_a_wall_holds_the_shorter_ones():
-    wall = Wall.for_any_data(5)
-    for count in range(12):
-        assert angle_places(wall.layout(count, False), wall.layout(12, True)) is not None
-    assert angle_places(wall.layout(3, True), wall.layout(12, False)) is None
+@pytest.mark.parametrize(
+    "graph",
+    [Graph.line(5), Graph.line(11), Graph.from_edges(5, [(0, 3), (1, 3), (2, 3), (2, 4), (0, 4)])],
+)
+@pytest.mark.parametrize("ending", [(), ((2, 3), (2, 3))])
+def test_each_wall_holds_the_shorter_ones(graph, ending):
+    for count in range(len(ending), 45):
+        shorter, longer = wall(graph, count, False, ending), wall(graph, count + 1, True, ending)
+        assert graph.holds(longer)
+        assert angle_places(shorter, longer) is not None
+        assert angle_places(shorter, wall(graph, 45, False, ending)) is not None
+    assert angle_places(wall(graph, 3, True, ending), wall(graph, 12, False, ending)) is None

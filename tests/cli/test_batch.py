@@ -37,11 +37,20 @@ def test_a_training_set_and_then_a_test_set_with_a_bad_row(capsys):
     assert Path("work/run.json").exists()
 
 
+def test_a_chip_a_depth_and_free_phases_come_along_with_like(capsys):
+    flags = ["--coupling", "grid:2x3", "--reorder", "--max-depth", "1", "--free-phases", *QUICK]
+    assert main(["batch", "rows.npy", "-o", "train.npz", *flags]) == 0
+    assert main(["batch", "rows.npy", "--like", "train.npz", "-o", "test.npz"]) == 0
+    assert capsys.readouterr().out.count("classical fidelity") == 2
+    train, test = map(pl_vdsp.load, ["train.npz", "test.npz"])
+    assert (test.phases, len(test.coupling), test.placement) == ("free", 7, train.placement)
+
+
 def test_a_terminal_gets_a_progress_bar(capsys, monkeypatch):
     monkeypatch.setattr("sys.stderr.isatty", lambda: True)
     assert main(["batch", "rows.npy", *QUICK]) == 0
     err = capsys.readouterr().err
-    assert "choosing the layout" in err
+    assert "choosing the layout, 100%" in err
     assert "/5 " in err
 
 

@@ -201,7 +201,11 @@ def test_a_batch_of_wide_smooth_rows_meets_its_goal():
     rows = unit([np.exp(-4 * (x - c) ** 2 - 4 * y**2 - c * x * y).ravel() for c in (0.1, 0.4, 0)])
     op = VDSPEmbedding(rows, range(12), fidelity=0.999, effort=0.3)
     assert op.cx_count <= 42
-    assert ((rows * run(partial(qml.apply, op), 12)).sum(axis=1).real ** 2 >= 0.999).all()
+    states = run(partial(qml.apply, op), 12)
+    assert ((rows * states).sum(axis=1).real ** 2 >= 0.999).all()
+    cache._fits.clear()
+    alone = partial(VDSPEmbedding, rows[2:], range(12), fidelity=0.999, effort=0.3)
+    np.testing.assert_allclose(run(alone, 12), states[2:], atol=1e-12)
 
 
 def test_the_budget_wins_and_a_miss_warns_each_time():

@@ -9,7 +9,7 @@ from torch.autograd import forward_ad
 
 import pl_vdsp
 from pl_vdsp import VDSPEmbedding
-from tests.embeddings import Distant, random_rows
+from tests.embeddings import random_rows
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 Precise = partial(VDSPEmbedding, fidelity=1 - 1e-9)
@@ -144,9 +144,12 @@ def test_like_and_other_strategies_give_gradients():
     assert_as_exact(by_torch, random_rows((2, 8)), strategy="mpd")
 
 
-def test_gates_between_distant_wires_refuse_a_gradient():
-    with pytest.raises(ValueError, match="cannot serve a gradient"):
-        by_torch(model(VDSPEmbedding, 4, strategy=Distant(), max_cx=1), random_rows(16))
+def test_gates_between_distant_wires_give_a_gradient():
+    star = [(0, 2), (1, 2)]
+    batch = pl_vdsp.compile_batch(random_rows((4, 8), seed=1), max_cx=4, fidelity=1, coupling=star)
+    assert (0, 2) in map(tuple, map(sorted, batch.layout.pairs))
+    assert_as_exact(by_torch, random_rows((2, 8)), like=batch)
+    assert_as_exact(by_torch, random_rows(8), strategy="exact")
 
 
 @pytest.mark.parametrize("gradient", [by_torch, by_autograd])

@@ -2,16 +2,10 @@ import numpy as np
 import pytest
 
 from pl_vdsp import Circuit
-from pl_vdsp._batch.choose import _fewest_gates
 from pl_vdsp._batch.ladder import _is_trapped
 from pl_vdsp._batch.sample import Fit
-from pl_vdsp._batch.walls import Wall
-
-
-@pytest.mark.parametrize("first", [0, 7, 500])
-@pytest.mark.parametrize(("needed", "expected"), [(0, 3), (4, 4), (17, 17), (20, 20), (99, 20)])
-def test_the_search_finds_the_fewest_gates_within_its_range(first, needed, expected):
-    assert _fewest_gates(0.5, range(3, 21), lambda k: k < needed, first, growth=1.3) == expected
+from pl_vdsp._batch.walls import wall
+from pl_vdsp._circuit.graph import Graph
 
 
 @pytest.mark.parametrize(
@@ -24,6 +18,6 @@ def test_the_search_finds_the_fewest_gates_within_its_range(first, needed, expec
     ],
 )
 def test_a_climb_ends_only_where_a_deep_circuit_has_stopped_gaining(infidelities, is_trapped):
-    layouts = [Wall.for_any_data(10).layout(count, False) for count in infidelities]
+    layouts = [wall(Graph.line(10), count, False) for count in infidelities]
     circuits = [Circuit(layout, np.zeros(layout.num_angles)) for layout in layouts]
     assert _is_trapped(list(map(Fit, circuits, infidelities.values()))) == is_trapped
