@@ -18,7 +18,7 @@ from pl_vdsp._search.terms import Terms
 Recipe = Callable[[Starts], Point]
 
 # Work is counted, not timed, so that results repeat. 1e9 takes about a second.
-_WORK_AT_12_QUBITS, _MAX_WORK = 1.9e9, 1.2e10
+_WORK_AT_12_QUBITS, _MAX_WORK = 2.15e9, 1.2e10
 # A complex circuit has dearer steps, and gets this many times the work.
 _COMPLEX = 2.4
 # A small circuit has been searched through after this many trials for each CZ, times n².

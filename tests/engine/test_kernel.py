@@ -76,6 +76,14 @@ def test_every_way_to_cut_a_chain_gives_the_plain_result(is_complex, rank, reach
         assert_same(contraction.value(circuit.slots), expected, tolerance)
 
 
+@PRECISIONS
+def test_quarter_turns_are_as_exact_as_any_angle(is_complex, loss, tolerance):
+    circuit, bra = any_circuit(5, 20, is_complex), random_state(5, is_complex=is_complex)
+    circuit = replace(circuit, angles=np.round(circuit.angles) * np.pi / 2)
+    found = Overlap(bra).plan(circuit.layout.pairs, loss).value(circuit.slots)
+    assert_same(found, plain_value(bra, np.eye(1, 32), circuit), tolerance)
+
+
 def test_sweeps_agree_while_they_truncate_nothing(is_complex):
     circuit = any_circuit(6, 12, is_complex)
     bra, ket = tensors(6, is_complex, 8, seed=1), tensors(6, is_complex, 2, seed=2)

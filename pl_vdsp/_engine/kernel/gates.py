@@ -9,6 +9,8 @@ with an operator σ put in after that slot, the overlap would be Σ σ[a, b]·τ
 """
 
 from collections.abc import Iterator
+from copy import copy
+from functools import partial
 from itertools import combinations
 from typing import Any
 
@@ -17,6 +19,8 @@ from pl_vdsp._engine.kernel.lanes import DOUBLE, Code, Complex, Memory, Tensor, 
 #: A slot's record: a real 2×2 matrix M by rows, a phase p, and then τ₀₀, τ₀₁ and τ₁₀. The slot
 #: is diag(1, p)·M. Each complex number takes two places, and τ₁₁ follows from the trace.
 PHASE, TAU, RECORD = 4, 6, 12
+# Added to a cosine that is divided by. It is far below rounding, and far above underflow.
+_NEVER_ZERO = 1e-18
 
 
 class Slot:
@@ -41,10 +45,18 @@ class Slot:
         return self._code.has_bits(self._lane).choose(where_set, where_clear)
 
     def _times(self, matrix: Any, x: list[Any]) -> list[Any]:
+        """A diagonal of None stands for 1, and saves its products."""
         (a, b), (c, d) = matrix
         if self._lane:
-            return [self._pick(a, d) * x[0] + self._pick(b, c) * self._code.flip(x[0], self._lane)]
-        return [a * x[0] + b * x[1], c * x[0] + d * x[1]]
+            kept = x[0] if a is None else self._pick(a, d) * x[0]
+            return [kept + self._pick(b, c) * self._code.flip(x[0], self._lane)]
+        own = x if a is None else [a * x[0], d * x[1]]
+        return [own[0] + b * x[1], own[1] + c * x[0]]
+
+    def with_matrix(self, matrix: Any) -> "Slot":
+        other = copy(self)
+        other.matrix = matrix
+        return other
 
     def turned(self, x: list[Any], *, conjugate: bool = False) -> list[Any]:
         """After the phase alone."""
@@ -79,21 +91,37 @@ class Slot:
 
 
 class Gate:
-    """CZ and then a slot on either index, in place. With ``sign`` +1 there is no CZ."""
+    """CZ and then a slot on either index, in place. With ``sign`` +1 there is no CZ.
+
+    The second matrix is cos·[[1, −tan], [tan, 1]]·diag(1, det). Its scale and its sign go into the
+    first matrix, as the CZ does, which leaves three products for each entry.
+    """
 
     def __init__(self, code: Code, slots: list[Slot], bits: list[Any], sign: Value) -> None:
-        self._code, self._slots, self._bits = code, slots, bits
-        lanes = sum(bit for bit in bits if isinstance(bit, int))
-        self._sign = code.has_bits(lanes).choose(sign, code.constant(1))
-        zero = code.integer(0)
+        self._code, self._slots = code, slots
+        zero, one = code.integer(0), code.constant(1)
         low, high = ([zero] if isinstance(bit, int) else [zero, bit] for bit in bits)
         self._offsets = [a + b for b in high for a in low]
-        # For either slot, the groups of those vectors that it mixes.
         numbers = range(len(self._offsets))
-        self._groups = [
-            [numbers[k : k + len(low)] for k in numbers[:: len(low)]],
-            [numbers[k :: len(low)] for k in range(len(low))],
-        ]
+
+        (cos, b), (sin, d) = slots[1].matrix
+        det, cos = code.sign(cos * d - b * sin), cos + code.constant(_NEVER_ZERO)
+        signs = [(one, one), (det, sign)]
+        if isinstance(bits[1], int):
+            signs = [
+                (code.has_bits(bits[1]).choose(det, one), code.has_bits(bits[1]).choose(sign, one))
+            ]
+        # Each stage is a slot, and the vectors that it mixes.
+        self._stages = []
+        for k, (overall, cz) in enumerate(signs):
+            matrix = [
+                [left * cos * overall, right * cos * overall * cz]
+                for left, right in slots[0].matrix
+            ]
+            self._stages.append((slots[0].with_matrix(matrix), numbers[k * len(low) :][: len(low)]))
+        tan = sin / cos
+        sheared = slots[1].with_matrix([[None, code.constant(0) - tan], [tan, None]])
+        self._stages += [(sheared, numbers[k :: len(low)]) for k in range(len(low))]
 
     @classmethod
     def variants(
@@ -112,31 +140,26 @@ class Gate:
         for [entry] in self._code.subsets(size - self._code.width - self._offsets[-1]):
             yield [entry + offset for offset in self._offsets]
 
-    def _mix(self, vectors: list[Any], action: Any, **options: bool) -> list[Any]:
-        for slot, groups in zip(self._slots, self._groups, strict=True):
-            for group in groups:
-                results = action(slot, [vectors[k] for k in group], **options)
-                for k, result in zip(group, results, strict=True):
-                    vectors[k] = result
-        return vectors
-
-    def _cz(self, vectors: list[Any]) -> list[Any]:
-        return [*vectors[:-1], self._sign * vectors[-1]]
-
     def run(self, x: Tensor, size: Value) -> None:
         for places in self._places(size):
-            _store(x, places, self._mix(self._cz([x[k] for k in places]), Slot.apply))
+            _store(x, places, _through(self._stages, [x[k] for k in places], Slot.apply))
 
     def run_back(self, x: Tensor, y: Tensor, size: Value) -> None:
         for places in self._places(size):
             u, v = [x[k] for k in places], [y[k] for k in places]
-            for slot, groups in zip(self._slots, self._groups, strict=True):
-                for group in groups:
-                    slot.observe([u[k] for k in group], [v[k] for k in group])
-            _store(x, places, self._cz(self._mix(u, Slot.undo)))
-            _store(y, places, self._cz(self._mix(v, Slot.undo, is_adjoint=True)))
+            for slot, group in self._stages:
+                slot.observe([u[k] for k in group], [v[k] for k in group])
+            _store(x, places, _through(self._stages[::-1], u, Slot.undo))
+            _store(y, places, _through(self._stages[::-1], v, partial(Slot.undo, is_adjoint=True)))
         for slot in self._slots:
             slot.report()
+
+
+def _through(stages: list[tuple[Slot, range]], vectors: list[Any], action: Any) -> list[Any]:
+    for slot, group in stages:
+        for k, result in zip(group, action(slot, [vectors[k] for k in group]), strict=True):
+            vectors[k] = result
+    return vectors
 
 
 def _store(tensor: Tensor, places: list[Value], vectors: list[Any]) -> None:

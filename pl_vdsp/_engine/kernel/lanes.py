@@ -168,6 +168,10 @@ class Code:
         builder = self.builder
         return number.map(lambda x: builder.fpext(builder.extract_element(x, _LANE(0)), DOUBLE))
 
+    def sign(self, number: Value) -> Value:
+        is_negative = self.builder.fcmp_ordered("<", number.value, self.vector(None))
+        return Value(self.builder, is_negative).choose(self.constant(-1), self.constant(1))
+
     def sqrt(self, number: Value) -> Value:
         name = f"llvm.sqrt.v{self.width}{self.float.intrinsic_name}"
         kind = ir.FunctionType(self.vector, [self.vector])

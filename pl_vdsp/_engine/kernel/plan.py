@@ -19,7 +19,7 @@ from pl_vdsp._support.types import IntArray
 MAX_BITS = 22
 
 # For a step, for an entry in a CZ or in half of one, and for a term of a product, both ways.
-_STEP, _GATE, _HALF, _TERM = 45.0, 1.0, 0.55, 0.15
+_STEP, _GATE, _HALF, _TERM = 45.0, 0.87, 0.55, 0.15
 # Wider blocks are not tried once one costs this many times what its wires do when cut.
 _HOPELESS = 2.0
 
