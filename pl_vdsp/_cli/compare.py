@@ -23,6 +23,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--csv", metavar="FILE", help="write every run as CSV")
     add("--json", action="store_true", help="print every run as JSON, in place of the table")
     search.add_goal_arguments(parser)
+    search.add_condition_arguments(parser)
     add = parser.add_argument_group("comparison").add_argument
     add(
         "--strategies",
@@ -34,7 +35,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--seeds", type=int, default=1, metavar="N", help="how many seeds to run, from --seed")
     add("--polish", choices=_POLISH, default="both", help="which to show (default: both)")
     add("--max-depth", type=int, metavar="N", help="the most layers of two-qubit gates")
-    add("--reorder", action="store_true", help="search the order of the wires too")
     add("--effort", type=float, default=1.0, metavar="X", help="a factor on each run's work")
     add("--time-limit", type=float, metavar="SECONDS", help="for each run")
     add("--workers", type=int, metavar="N", help="do the runs in this many processes")
@@ -43,7 +43,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    inputs.check_outputs({"--csv": args.csv, "--report": args.report}, [args.input])
+    inputs.check_outputs({"--csv": args.csv, "--report": args.report}, [args.input, args.coupling])
     strategies = _chosen(args)
     target = inputs.read_target(args)
     comparison = _compare(target, strategies, args)
@@ -66,8 +66,8 @@ def _compare(
     target: Target, strategies: list[str | Strategy], args: argparse.Namespace
 ) -> "Comparison":
     """The comparison, or as much of it as was done before Ctrl-C."""
-    names = "fidelity", "max_cx", "max_depth", "reorder", "effort", "time_limit", "workers"
-    options = {name: getattr(args, name) for name in names}
+    names = "fidelity", "max_cx", "max_depth", "effort", "time_limit", "workers"
+    options = {name: getattr(args, name) for name in names} | search.condition_options(args)
     options["seeds"] = range(args.seed, args.seed + check_count("--seeds", args.seeds, 1))
     so_far: Comparison | None = None
     with (

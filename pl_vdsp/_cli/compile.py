@@ -38,8 +38,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    if args.output is not None:
-        inputs.check_output(args.output, args.input)
+    inputs.check_outputs({"-o": args.output}, [args.input, args.coupling])
     if (args.qasm_version or args.wire_order) and not _is_qasm(args.output):
         raise ValueError("--qasm-version and --wire-order are for OpenQASM. Pass -o FILE.qasm.")
     options = search.search_options(args)

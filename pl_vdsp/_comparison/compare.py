@@ -2,7 +2,7 @@
 
 import sys
 from collections.abc import Callable, Iterable
-from typing import Any
+from typing import Any, Literal
 
 from tqdm import tqdm
 
@@ -10,7 +10,10 @@ from pl_vdsp._comparison.entrants import DEFAULT_STRATEGIES, Polish, Strategies,
 from pl_vdsp._comparison.result import Comparison
 from pl_vdsp._comparison.run import Run
 from pl_vdsp._comparison.trial import Trial, failure, is_exact, run_trial
+from pl_vdsp._compile.coupling import read_coupling
+from pl_vdsp._compile.free_phases import check_phases
 from pl_vdsp._compile.goal import DEFAULT_FIDELITY, Goal
+from pl_vdsp._results.conditions import Phases
 from pl_vdsp._support.checks import check_count, check_flag, check_positive
 from pl_vdsp._support.parallel import check_executor, run_tasks
 from pl_vdsp._targets import Target
@@ -25,6 +28,9 @@ def compare(
     seeds: int | Iterable[int] = 1,
     polish: Polish = "both",
     max_depth: int | None = None,
+    minimize: Literal["cx", "depth"] = "cx",
+    phases: Phases = "fixed",
+    coupling: Any = None,
     reorder: bool = False,
     effort: float = 1.0,
     time_limit: float | None = None,
@@ -49,6 +55,9 @@ def compare(
         polish: For the strategies that have this option: ``"both"`` runs each without and with
             it, True and False run one of those, and None leaves each as it was given.
         max_depth: As for :func:`compile_state`.
+        minimize: Likewise. With ``"depth"`` the shallowest row is the best.
+        phases: Likewise.
+        coupling: Likewise.
         reorder: Likewise.
         effort: Likewise.
         time_limit: Likewise, for each run.
@@ -59,12 +68,17 @@ def compare(
             that a terminal or a notebook shows.
     """
     target = Target.coerce(target)
-    goal = Goal.from_options(target.num_qubits, fidelity, max_cx, max_depth)
+    goal = Goal.from_options(target.num_qubits, fidelity, max_cx, max_depth, minimize)
+    check_phases(phases, target.num_qubits)
+    chip = read_coupling(coupling, target.num_qubits, check_flag("reorder", reorder))
     options = {
         "fidelity": fidelity,
         "max_cx": max_cx,
         "max_depth": max_depth,
-        "reorder": check_flag("reorder", reorder),
+        "minimize": minimize,
+        "phases": phases,
+        "coupling": None if chip is None else chip.edges,
+        "reorder": reorder,
         "effort": check_positive("effort", effort),
         "time_limit": None if time_limit is None else check_positive("time_limit", time_limit),
     }
@@ -96,6 +110,9 @@ def compare(
                 max_depth=goal.max_depth,
                 runs=tuple(runs[k] for k in sorted(runs)),
                 planned=len(trials),
+                minimize=minimize,
+                phases=phases,
+                coupling=None if chip is None else chip.edges,
             )
             bar.update()
             if progress is not None:

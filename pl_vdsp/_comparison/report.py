@@ -7,7 +7,6 @@ from string import Template
 from pl_vdsp import plots
 from pl_vdsp._comparison.run import Run
 from pl_vdsp._comparison.table import Table
-from pl_vdsp._compile.summary import chain_circuit
 from pl_vdsp._results.preparation import Preparation
 from pl_vdsp._targets import Target
 from pl_vdsp.plots import _page
@@ -15,10 +14,11 @@ from pl_vdsp.plots import _page
 
 def report(table: Table, target: Target, ranked: Sequence[Run]) -> str:
     """The page: the table, the trade-off, and each strategy's best row in detail, best first."""
+    # Exact synthesis has no disentangler, and would dwarf every axis.
     preparations = {
         row.run.label: row.run.preparation
         for row in table.rows
-        if row.run.preparation is not None and _is_shallow(row.run.preparation)
+        if row.run.preparation is not None and row.run.preparation.strategy != "exact"
     }
     shown: dict[str, tuple[str, Preparation]] = {}
     for run in ranked:
@@ -29,11 +29,6 @@ def report(table: Table, target: Target, ranked: Sequence[Run]) -> str:
     frame = resources.files(__package__).joinpath("report.html").read_text(encoding="utf-8")
     body = Template(frame).substitute(table=table.html(), sections="\n".join(sections))
     return _page.page(table.title, body)
-
-
-def _is_shallow(preparation: Preparation) -> bool:
-    """Exact synthesis joins distant wires, has no disentangler, and would dwarf every axis."""
-    return chain_circuit(preparation).layout.is_chain and preparation.strategy != "exact"
 
 
 def _trade_off(preparations: dict[str, Preparation]) -> str:
@@ -57,6 +52,10 @@ def _details(label: str, prep: Preparation, target: Target) -> str:
     plots.entropy_heat_map(prep, target, ax=second)
     plots.spectra(prep, target, ax=third)
     plots.circuit(prep, ax=gates.subplots())
+    on_chip = []
+    if prep.coupling is not None:
+        plots.chip(prep, ax=(load := _page.figure(4.6)).subplots())
+        on_chip.append(_page.image(load, "The load on the chip"))
     return "\n".join(
         [
             f"<h2>{_page.text(label)} <small>{prep.cx_count} CX, "
@@ -66,5 +65,6 @@ def _details(label: str, prep: Preparation, target: Target) -> str:
                 entanglement, "S gate by gate, its change by bond and layer, and the spectra"
             ),
             _page.image(gates, "The circuit"),
+            *on_chip,
         ]
     )

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from pl_vdsp._comparison import table
 from pl_vdsp._comparison.run import RECORD_FIELDS, Run
 from pl_vdsp._compile.goal import EXACT_INFIDELITY
+from pl_vdsp._results.conditions import Edges, Phases, measure_name
 from pl_vdsp._results.preparation import Preparation
 from pl_vdsp._storage.document import WRITER
 from pl_vdsp._support.text import printable
@@ -29,6 +30,9 @@ class Comparison:
         max_depth: The limit on depth, if any.
         runs: One for each strategy, setting of the polish and seed.
         planned: How many runs there are once it is complete.
+        minimize: Whether the rows that reach the fidelity compete on ``"cx"`` or on ``"depth"``.
+        phases: With ``"free"``, every fidelity is the classical one.
+        coupling: The edges of the chip, or None for a line.
     """
 
     target: Target
@@ -37,6 +41,9 @@ class Comparison:
     max_depth: int | None
     runs: tuple[Run, ...]
     planned: int
+    minimize: str = "cx"
+    phases: Phases = "fixed"
+    coupling: Edges | None = None
 
     @property
     def rows(self) -> tuple[Run, ...]:
@@ -45,7 +52,7 @@ class Comparison:
 
     @property
     def best(self) -> Run | None:
-        """The row with the fewest CX at the fidelity, or else the most accurate in the budget."""
+        """The row that is cheapest at the fidelity, or else the most accurate in the budget."""
         rivals = [run for run in self.rows if run.status in ("ok", "missed")]
         return min(rivals, key=self._rank, default=None)
 
@@ -67,7 +74,8 @@ class Comparison:
     def to_json(self) -> str:
         """The target's description, the goal and every run."""
         about = {"input": self.target.source, "num_qubits": self.target.num_qubits}
-        goal = {name: getattr(self, name) for name in ("fidelity", "max_cx", "max_depth")}
+        names = "fidelity", "max_cx", "max_depth", "minimize", "phases", "coupling"
+        goal = {name: getattr(self, name) for name in names}
         runs = {"planned": self.planned, "runs": [run.record() for run in self.runs]}
         return json.dumps(about | goal | runs | WRITER, allow_nan=False)
 
@@ -89,7 +97,8 @@ class Comparison:
             return (math.inf,)
         is_at_goal = run.status == "ok" and self.fidelity is not None
         shortfall = 0.0 if is_at_goal else max(run.infidelity, EXACT_INFIDELITY)
-        return run.status == "over budget", shortfall, run.cx_count, run.infidelity
+        depth = (run.depth or 0) if self.minimize == "depth" else 0
+        return run.status == "over budget", shortfall, depth, run.cx_count, run.infidelity
 
     def _rows(self) -> list[table.Row]:
         groups: dict[tuple[str, bool | None], list[Run]] = {}
@@ -99,9 +108,12 @@ class Comparison:
 
     def _table(self) -> table.Table:
         limits = {
-            f"fidelity {self.fidelity}": self.fidelity,
+            f"{measure_name(self.phases)} {self.fidelity}": self.fidelity,
+            "free phases": (self.phases == "free" and self.fidelity is None) or None,
             f"at most {self.max_cx} CX": self.max_cx,
             f"depth at most {self.max_depth}": self.max_depth,
+            "least depth": self.minimize == "depth" or None,
+            f"a chip with {len(self.coupling or ())} edges": self.coupling,
         }
         goal = ", ".join(words for words, limit in limits.items() if limit is not None)
         title = f"{self.target.source or 'The target'} on {self.target.num_qubits} qubits, {goal}"

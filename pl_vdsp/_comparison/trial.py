@@ -68,8 +68,9 @@ def is_exact(strategy: Strategy | str) -> bool:
 def _exact(trial: Trial, strategy: Strategy) -> Run:
     """Exact synthesis has one size, which is shown whatever the limits are."""
     n, options = trial.target.num_qubits, trial.options
+    chip = {name: options[name] for name in ("coupling", "reorder") if options["coupling"]}
     try:
-        run = _measured(replace(trial, options={"fidelity": 1.0}), strategy)
+        run = _measured(replace(trial, options={"fidelity": 1.0, **chip}), strategy)
     except ValueError as refusal:
         return trial.outcome("estimate", cx_count=exact_cx_count(n), error=str(refusal))
     goal = Goal.from_options(n, None, options["max_cx"], options["max_depth"])
@@ -101,8 +102,10 @@ def _measured(trial: Trial, strategy: Strategy) -> Run:
 
 def _warm_up(trial: Trial, strategy: Strategy) -> None:
     """Compile a tiny state first, so that imports and Numba's compilation are charged to no run."""
-    is_complex, reorder = trial.target.is_complex, trial.options.get("reorder", False)
-    key = type(strategy), trial.entrant.label, trial.entrant.polish, is_complex, reorder
+    is_complex, names = trial.target.is_complex, ("reorder", "minimize", "phases")
+    options = {name: trial.options[name] for name in names if name in trial.options}
+    options["coupling"] = "all" if trial.options.get("coupling") else None
+    key = type(strategy), trial.entrant.label, trial.entrant.polish, is_complex, *options.values()
     if key not in _warm:
         real, imaginary = np.random.default_rng(0).normal(size=(2, 2**_WARM_UP_QUBITS))
         # A strategy may refuse this state and yet take the real one.
@@ -111,9 +114,9 @@ def _warm_up(trial: Trial, strategy: Strategy) -> None:
                 real + 1j * imaginary if is_complex else real,
                 strategy=strategy,
                 fidelity=0.999,
-                reorder=reorder,
                 effort=_WARM_UP_EFFORT,
                 workers=1,
+                **options,
             )
         _warm.add(key)
 

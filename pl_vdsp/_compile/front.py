@@ -45,16 +45,18 @@ class Front:
                 f"The strategy {self._strategy!r} gave a circuit on {circuit.num_qubits} qubits "
                 f"for a target on {problem.num_qubits}."
             )
-        if self._chip is not None:
-            circuit = routed(circuit, self._chip.on(arrangement.nodes))
-            candidate = candidate if circuit is candidate.circuit else Candidate(circuit)
+        # Routing keeps the state and makes it much dearer to measure, so that is done without it.
+        measured, circuit = circuit, circuit.with_phase(0.0)
+        graph = None if self._chip is None else self._chip.on(arrangement.nodes)
+        if graph is not None and not graph.holds(circuit.layout):
+            candidate = Candidate(circuit := routed(circuit, graph))
         if not self._goal.allows(circuit.layout):
             return
         size = circuit.cx_count, circuit.layout.depth if self._goal.minimize == "depth" else 0
-        infidelity, rival = problem.infidelity(circuit), self._best.get(size)
+        infidelity, rival = problem.infidelity(measured), self._best.get(size)
         if rival is not None and rival.infidelity <= infidelity:
             return
-        phase = self._target.phase - cmath.phase(problem.measure(circuit))
+        phase = self._target.phase + circuit.phase - cmath.phase(problem.measure(measured))
         self._best[size] = Preparation(
             circuit=_with_phase(circuit, phase).relabelled(order),
             infidelity=infidelity,

@@ -12,7 +12,7 @@ from pl_vdsp._circuit.graph import Graph
 from pl_vdsp._compile.on_line import compile_on_line, line_orders
 from pl_vdsp._compile.placement import Arrangement, fold, spread, thread
 from pl_vdsp._compile.runs import Order, Runs
-from pl_vdsp._engine.ordering import pair_weights
+from pl_vdsp._engine.ordering import bond_costs, pair_weights
 from pl_vdsp._results.preparation import Preparation
 from pl_vdsp._support.types import RealArray
 
@@ -50,11 +50,21 @@ class _Places:
         return pair_weights(self._runs.problem.mps, self._runs.problem.goal.enough)
 
     def fixed_orders(self, start: Preparation | None) -> list[Order]:
-        """The chains to try while wire k stays on node k."""
+        """The chains to try while wire k stays on node k: the chip's, or if cheaper the target's."""
         runs = self._runs
-        order = thread(self._chip, runs.natural, self.weights).order
-        orders = [*([start.order] if start else []), order]
-        return [order for order in dict.fromkeys(orders) if runs.reference(order)] or [runs.natural]
+        threaded = thread(self._chip, runs.natural, self.weights).order
+        orders = [
+            order for order in dict.fromkeys([threaded, runs.natural]) if runs.reference(order)
+        ]
+        if runs.strategy.takes_graph and len(orders) > 1:
+            orders.sort(key=self._routed_cost)
+        return list(dict.fromkeys([*([start.order] if start else []), orders[0]]))
+
+    def _routed_cost(self, order: Order) -> float:
+        """A guess at the gates of a circuit along this chain, once its jumps are bridged."""
+        problem = self._runs.posed(order, is_free=False)
+        bridges = np.maximum(4 * (self._chip.distances[order[:-1], order[1:]] - 1), 1)
+        return float((np.array(bond_costs(problem.mps, problem.goal.enough)) - 1) @ bridges)
 
     def of_chain(self, order: Order) -> Arrangement:
         """This chain on a path if there is one for it, and otherwise with short jumps."""

@@ -13,7 +13,7 @@ _HADAMARD = np.array([[1, 1], [1, -1]]) / np.sqrt(2)
 
 
 def routed(circuit: Circuit, graph: Graph) -> Circuit:
-    """The same state, but for its global phase. A CZ across k other wires becomes 4k of them."""
+    """The same state. A CZ across k other wires becomes 4k of them."""
     if graph.holds(circuit.layout):
         return circuit
     n, matrices = circuit.num_qubits, circuit.matrices()
@@ -26,7 +26,8 @@ def routed(circuit: Circuit, graph: Graph) -> Circuit:
         for wires in filter(None, (path, path[1:])):
             _parity_cz(gates, wires, last)
         gates.rotate(a, matrices[n + 2 * index]).rotate(b, matrices[n + 2 * index + 1])
-    return gates.build(is_complex=circuit.layout.is_complex)
+    built = gates.build(is_complex=circuit.layout.is_complex)
+    return built.with_phase(built.phase + circuit.phase)
 
 
 def _parity_cz(gates: CircuitBuilder, wires: Sequence[int], last: int) -> None:

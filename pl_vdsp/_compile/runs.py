@@ -59,8 +59,14 @@ class Runs:
     ) -> Problem:
         """The same on a graph of the chain's positions, onto which the results are routed."""
         problem = self.posed(order, is_free, earlier)
-        start = sorted((routed(c, graph) for c in problem.start), key=lambda c: c.cx_count)
-        return replace(problem, graph=graph, start=tuple(start))
+        start = []
+        for circuit in problem.start:
+            if not graph.holds(circuit.layout):
+                circuit = routed(circuit, graph)
+                if problem.overlap.plan(circuit.layout.pairs).network is None:
+                    continue  # Too many gates cross its cuts for a search to follow.
+            start.append(circuit)
+        return replace(problem, graph=graph, start=tuple(sorted(start, key=lambda c: c.cx_count)))
 
     def search(self, problem: Problem, *into: tuple[Front, Arrangement]) -> None:
         """Add what the strategy finds to each of these fronts, arranged for each in its own way."""

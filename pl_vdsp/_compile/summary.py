@@ -7,13 +7,16 @@ from pl_vdsp._compile.problem import Problem
 from pl_vdsp._compile.reference import Reference
 from pl_vdsp._engine.measures import tail_entropy, truncation_bound
 from pl_vdsp._engine.mps import MPS, Truncation
-from pl_vdsp._engine.simulate import circuit_mps, circuit_vector, undo
+from pl_vdsp._engine.simulate import circuit_mps, circuit_vector, is_quicker_dense, undo
 from pl_vdsp._results.preparation import Preparation
 from pl_vdsp._support.threads import one_blas_thread
 from pl_vdsp._targets import Target
 
 # Exact for any state of up to 16 qubits. A value under the cutoff adds less than 1e-12 to S.
 _FOR_ENTROPY = Truncation(cutoff=1e-7, max_bond=256)
+# A distant gate takes two SVDs for each wire that it passes. On more qubits than this, the cubes of
+# their bond dimensions may sum to so much, though a bond may always keep so many values.
+_EXACT_QUBITS, _SWAPPING_WORK, _LEAST_BOND = 16, 1e8, 24
 # A state with this much weight past 8 Schmidt values, summed over its bonds, is close to random.
 _UNSTRUCTURED_TAIL = 0.1
 
@@ -39,20 +42,36 @@ def chain_target(preparation: Preparation, target: Target, truncation: Truncatio
     return permuted.to_mps(truncation)
 
 
+def affordable(truncation: Truncation, preparation: Preparation) -> Truncation:
+    """The truncation to follow this circuit with: a tighter one if it is wide and jumps far."""
+    layout = chain_circuit(preparation).layout
+    swaps = sum(2 * (abs(a - b) - 1) for a, b in layout.pairs)
+    if not swaps or layout.num_qubits <= _EXACT_QUBITS:
+        return truncation
+    bond = max(int((_SWAPPING_WORK / swaps) ** (1 / 3)), _LEAST_BOND)
+    return truncation._replace(max_bond=min(bond, truncation.max_bond))
+
+
+def prepared_mps(preparation: Preparation, truncation: Truncation) -> MPS:
+    """What the circuit prepares, along its chain and without its global phase."""
+    circuit = chain_circuit(preparation).with_phase(0.0)
+    if not circuit.layout.is_chain and is_quicker_dense(circuit.layout):
+        return MPS.from_dense(circuit_vector(circuit), truncation)
+    return circuit_mps(circuit, truncation)
+
+
 def entropies(preparation: Preparation, target: Target) -> tuple[float, float, float]:
     """S along the chain: of the target, of what U leaves of it, and of the prepared state.
 
-    U† is all that follows the first ``mpd_cx_count`` CZ. Where the gates join distant wires, as
-    those of ``exact`` do, there is no U and the second value is the first.
+    U† is all that follows the first ``mpd_cx_count`` CZ. The circuit of ``exact`` has no U, and
+    then the second value is the first.
     """
     with one_blas_thread():
-        circuit = chain_circuit(preparation)
         initial = reduced = chain_target(preparation, target, _FOR_ENTROPY)
-        if circuit.layout.is_chain:
-            reduced = undo(circuit, initial, keep=preparation.mpd_cx_count)
-            final = circuit_mps(circuit, _FOR_ENTROPY)
-        else:
-            final = MPS.from_dense(circuit_vector(circuit), _FOR_ENTROPY)
+        if preparation.strategy != "exact":
+            state = initial.copy(affordable(_FOR_ENTROPY, preparation))
+            reduced = undo(chain_circuit(preparation), state, keep=preparation.mpd_cx_count)
+        final = prepared_mps(preparation, _FOR_ENTROPY)
     before, between, after = (tail_entropy(s.schmidt_values) for s in (initial, reduced, final))
     return before, between, after
 

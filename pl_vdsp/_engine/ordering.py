@@ -45,18 +45,21 @@ class _Chain(NamedTuple):
                     yield reversal
 
 
-def search_order(state: MPS, infidelity: float, clock: Clock = ENDLESS) -> tuple[int, ...]:
-    """A cheap order for preparing ``state`` to about this ``infidelity``, by local search.
+def bond_costs(state: MPS, infidelity: float) -> list[float]:
+    """1 for an idle bond. It grows with the Schmidt values that matter at this ``infidelity``."""
+    floor = _resolution(infidelity) / state.num_qubits
+    return [float(np.sum(v**2 / (v**2 + floor))) ** 1.5 for v in state.schmidt_values]
 
-    The cost of a bond grows with the number of Schmidt values that matter at that infidelity.
-    """
-    floor = min(max(infidelity, 1e-5), 1e-2) / state.num_qubits
+
+def search_order(state: MPS, infidelity: float, clock: Clock = ENDLESS) -> tuple[int, ...]:
+    """A cheap order for preparing ``state`` to about this ``infidelity``, by local search."""
+    floor = _resolution(infidelity) / state.num_qubits
 
     def cost(chain: _Chain) -> float:
         weights = [values**2 for values in chain.state.schmidt_values]
         if min(map(np.sum, weights), default=1.0) < 1 - max(floor, 2 * lost):
             return math.inf
-        return float(sum(np.sum(w / (w + floor)) ** 1.5 for w in weights))
+        return sum(bond_costs(chain.state, infidelity))
 
     truncation = Truncation(0.03 * math.sqrt(floor), _MAX_BOND)
     lost = 1 - min((np.sum(v[:_MAX_BOND] ** 2) for v in state.schmidt_values), default=1.0)
@@ -98,7 +101,11 @@ def pair_weights(state: MPS, infidelity: float) -> RealArray:
     A weak tie takes a gate just as a strong one does, once it matters at all.
     """
     information = mutual_information(state.truncated(Truncation(1e-7, _MAX_BOND // 2)))
-    return np.log1p(information / min(max(infidelity, 1e-5), 1e-2))
+    return np.log1p(information / _resolution(infidelity))
+
+
+def _resolution(infidelity: float) -> float:
+    return min(max(infidelity, 1e-5), 1e-2)
 
 
 def _entropy(densities: Array) -> RealArray:

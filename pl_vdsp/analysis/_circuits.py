@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pl_vdsp._circuit import Circuit
-from pl_vdsp._compile.summary import chain_circuit, chain_target
+from pl_vdsp._compile.summary import affordable, chain_circuit, chain_target
 from pl_vdsp._engine import measures
-from pl_vdsp._engine.mps import MPS, SWAP, Truncation
+from pl_vdsp._engine.mps import MPS, SWAP, Truncation, on_neighbours
 from pl_vdsp._engine.simulate import fused_gates, undo
 from pl_vdsp._results.preparation import Preparation
 from pl_vdsp._support.threads import one_blas_thread
@@ -28,7 +28,7 @@ class GateEffect(NamedTuple):
     """What one CZ of the disentangler U does to the target.
 
     Attributes:
-        bond: Where it acts.
+        bond: Where it acts. On a chip it may cross several bonds, and this is the first.
         layer: When it acts, counted from 1, if every CZ of U runs as early as it can. Each layer
             of a brick wall makes two: its even bonds, then its odd ones.
         tail_entropy: S of the whole state after it.
@@ -67,12 +67,13 @@ def _effects(preparation: Preparation, state: MPS) -> Iterator[GateEffect]:
     circuit = _on_a_chain(preparation)
     undone = replace(circuit.layout, pairs=circuit.layout.pairs[preparation.mpd_cx_count :][::-1])
     before = measures.tail_entropy(state.schmidt_values)
-    for bond, layer, block in zip(
-        undone.bonds, undone.levels, circuit.blocks()[::-1], strict=False
+    for pair, layer, block in zip(
+        undone.pairs, undone.levels, circuit.blocks()[::-1], strict=False
     ):
-        state.apply(bond, block.conj().T)
+        for bond, gate in on_neighbours(pair, block.conj().T):
+            state.apply(bond, gate)
         after = measures.tail_entropy(state.schmidt_values)
-        yield GateEffect(bond, layer, after, after - before)
+        yield GateEffect(min(pair), layer, after, after - before)
         before = after
 
 
@@ -100,14 +101,7 @@ def operator_bond_dimensions(circuit: Circuit | Preparation) -> list[int]:
 def _on_a_chain(source: Circuit | Preparation) -> Circuit:
     if not isinstance(source, Circuit | Preparation):
         raise TypeError(f"Pass a Preparation or its Circuit, got {source!r}.")
-    circuit = chain_circuit(source) if isinstance(source, Preparation) else source
-    for a, b in circuit.layout.pairs:
-        if b != a + 1:
-            raise ValueError(
-                f"This needs gates on neighbouring wires (k, k + 1), and one joins {a} and {b}, "
-                "as those of 'exact' do. Use the result of another strategy."
-            )
-    return circuit
+    return chain_circuit(source) if isinstance(source, Preparation) else source
 
 
 def target_of(preparation: Preparation, target: Any) -> Target:
@@ -125,4 +119,5 @@ def target_of(preparation: Preparation, target: Any) -> Target:
 
 def along_the_chain(preparation: Preparation, target: Any) -> MPS:
     """The target as an MPS, with its qubits in the order of the preparation's chain."""
-    return chain_target(preparation, target_of(preparation, target), _WHILE_UNDOING)
+    state = chain_target(preparation, target_of(preparation, target), _WHILE_UNDOING)
+    return state.copy(affordable(_WHILE_UNDOING, preparation))

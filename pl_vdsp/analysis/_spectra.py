@@ -4,10 +4,9 @@ import sys
 from typing import Any
 
 from pl_vdsp._compile.reference import Reference
-from pl_vdsp._compile.summary import chain_circuit
+from pl_vdsp._compile.summary import prepared_mps
 from pl_vdsp._engine import measures
 from pl_vdsp._engine.mps import MPS, Truncation
-from pl_vdsp._engine.simulate import circuit_mps, circuit_vector
 from pl_vdsp._results.preparation import Preparation
 from pl_vdsp._support.checks import check_count
 from pl_vdsp._support.threads import one_blas_thread
@@ -25,10 +24,7 @@ def as_mps(state: Any, truncation: Truncation = LOSSLESS) -> MPS:
     with one_blas_thread():
         if not isinstance(state, Preparation):
             return Reference.from_target(Target.coerce(state)).to_mps(truncation)
-        circuit = chain_circuit(state).with_phase(0.0)
-        if circuit.layout.is_chain:
-            return circuit_mps(circuit, truncation)
-        return MPS.from_dense(circuit_vector(circuit), truncation)
+        return prepared_mps(state, truncation)
 
 
 def significant(state: MPS, cutoff: float = RANK_CUTOFF) -> list[RealArray]:
