@@ -50,7 +50,7 @@ class _Places:
         return pair_weights(self._runs.problem.mps, self._runs.problem.goal.enough)
 
     def fixed_orders(self, start: Preparation | None) -> list[Order]:
-        """The chains to try while wire k stays on node k: the chip's, or if cheaper the target's."""
+        """While wire k stays on node k: a chain that follows the chip, or else the target."""
         runs = self._runs
         threaded = thread(self._chip, runs.natural, self.weights).order
         orders = [
