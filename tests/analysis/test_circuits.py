@@ -59,5 +59,18 @@ def test_mismatches_are_named():
         analysis.entropy_by_gate(prep, random_state(4))
     with pytest.raises(TypeError, match="Preparation first"):
         analysis.reduced_state(random_state(5), prep)
-    with pytest.raises(ValueError, match="one joins 0 and 4"):
-        analysis.entropy_by_gate(preparation(random_circuit([(0, 4)])), random_state(5))
+
+
+def test_gates_between_distant_wires_are_followed_too():
+    circuit, target = random_circuit([*PAIRS[:2], (0, 4), (3, 1), (0, 2)]), random_state(5)
+    prep, state = preparation(circuit), target.reshape([2] * 5)
+    effects = analysis.entropy_by_gate(prep, target)
+    assert len(effects) == circuit.cx_count - prep.mpd_cx_count >= 2
+    gates = zip(effects, circuit.layout.pairs[::-1], circuit.blocks()[::-1], strict=False)
+    for effect, pair, block in gates:
+        turned = np.tensordot(block.T.reshape([2] * 4), state, ((2, 3), pair))
+        state = np.moveaxis(turned, (0, 1), pair)
+        assert effect.bond == min(pair)
+        assert effect.tail_entropy == pytest.approx(direct_tail_entropy(state.ravel()))
+    assert abs(np.vdot(state, analysis.reduced_state(prep, target).state())) == pytest.approx(1)
+    assert analysis.operator_bond_dimensions(random_circuit([(3, 1), (0, 1)])) == [2, 2, 2]

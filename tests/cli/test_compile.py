@@ -145,3 +145,34 @@ def test_help_imports_no_heavy_library():
     assert "--max-cx" in result.stdout
     assert "numpy" in imported
     assert not imported & {"numba", "pennylane", "qiskit", "quimb", "scipy", "torch", "matplotlib"}
+
+
+@pytest.mark.parametrize("text", ["0 2\n2 1\n", "from,to\n0,2\n1,2\n", "[[0, 2], [2, 1]]"])
+def test_a_file_of_edges_is_a_coupling(text, tmp_path, capsys):
+    (path := tmp_path / ("edges.json" if "[" in text else "edges.csv")).write_text(text)
+    np.save("data.npy", [1, 0, 0, 0, 0, 0, 0, 1])
+    command = ["compile", "data.npy", "--coupling", path.name, *QUICK]
+    assert main([*command, "--json"]) == 0
+    assert json.loads(capsys.readouterr().out)["coupling"] == [[0, 2], [1, 2]]
+    assert main([*command, "-o", path.name]) == 1
+    assert path.read_text() == text
+
+
+def test_a_backends_name_is_a_coupling(capsys):
+    assert main(["compile", *RICKER, "--coupling", "garnet", "--reorder", "--json", *QUICK]) == 0
+    assert len(json.loads(capsys.readouterr().out)["coupling"]) == 30
+
+
+@pytest.mark.parametrize(
+    ("value", "text", "words"),
+    [
+        ("edges.txt", "0 1 2\n1 2 3\n", "two nodes a row"),
+        ("edges.txt", "0 1\n1 2.5\n", "whole numbers, got 2.5"),
+        ("absent.txt", "", "absent.txt"),
+        ("ring", "", "grid:ROWSxCOLUMNS"),
+    ],
+)
+def test_a_bad_coupling_is_named(value, text, words, tmp_path, capsys):
+    (tmp_path / "edges.txt").write_text(text)
+    assert main(["compile", *RICKER, "--coupling", value]) == 1
+    assert words in capsys.readouterr().err

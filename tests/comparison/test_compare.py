@@ -164,3 +164,16 @@ def test_progress_gets_the_comparison_so_far():
 def test_a_bad_option_is_an_error_and_not_a_table_of_failures(options, message):
     with pytest.raises((TypeError, ValueError), match=message):
         pl_vdsp.compare(STATE, **{"strategies": ["mpd"]} | options)
+
+
+def test_every_row_keeps_to_a_chip_and_the_shallowest_wins():
+    ring = (0, 1), (0, 3), (1, 2), (2, 3)
+    options = {"coupling": ring, "minimize": "depth", "polish": False, "effort": 0.05}
+    found = pl_vdsp.compare(random_state(4), ["auto", "mpd", "exact"], **options)
+    assert len(found.preparations) == 3
+    for prep in found.preparations.values():
+        assert {tuple(sorted(pair)) for pair in prep.circuit.layout.pairs} <= set(ring)
+    assert found.best.depth == min(run.depth for run in found.rows)
+    assert "least depth, a chip with 4 edges" in str(found)
+    with pytest.raises(ValueError, match="loop"):
+        pl_vdsp.compare(STATE, coupling=[(0, 0)])
