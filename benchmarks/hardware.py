@@ -1,17 +1,12 @@
 """How well circuits do on fake devices and under the paper's noise model.
 
-Name parts to run only those: python -m benchmarks.hardware [wires garnet noise choice device chain]
+Name parts to run only those: python -m benchmarks.hardware [wires garnet noise choice chain]
 """
 
-import json
-import os
-import subprocess
 import sys
-import tempfile
 import time
 import warnings
-from itertools import permutations, product
-from pathlib import Path
+from itertools import permutations
 
 import pennylane as qml
 from qiskit_ibm_runtime.fake_provider import FakeFez
@@ -25,20 +20,6 @@ from tests.hardware.idle_noise import state_fidelity
 from tests.hardware.iqm_server import StandInServer
 
 SHOTS = 20_000
-DEVICE_STATES = [(name, size) for name in ("ricker2d", "normal2d", "camera") for size in (8, 10)]
-#: Run by the release: it saves its circuit for each state on each fake, and prints their layouts.
-RELEASED = """
-import itertools, json, sys
-from qiskit_ibm_runtime.fake_provider import FakeFez
-from pl_vdsp import Target, hardware
-
-layouts = []
-for state, fake in itertools.product(json.loads(sys.argv[1]), ["garnet", FakeFez()]):
-    prep = hardware.compile_for_device(Target.named(*state), fake)
-    prep.save(f"{len(layouts)}.json")
-    layouts.append(hardware.best_layout(prep, fake))
-print(json.dumps(layouts))
-"""
 
 
 def wires():
@@ -120,31 +101,6 @@ def _on_fake(target, prep, fake):
     return state_fidelity(prep, target.state(), fake, hardware.best_layout(prep, fake))
 
 
-def device():
-    """State fidelity on Aer, with gate noise and idle decay, of compile_for_device's circuit."""
-    if not (release := os.environ.get("PL_VDSP_RELEASE")):
-        print("Skipped: set PL_VDSP_RELEASE to a folder where the release is installed.\n")
-        return
-    targets = {f"{name}, {size} qubits": Target.named(name, size) for name, size in DEVICE_STATES}
-    fakes = {"Garnet": connect("garnet"), "Fez": FakeFez()}
-    rows = []
-    with tempfile.TemporaryDirectory() as folder:
-        command = [sys.executable, "-c", RELEASED, json.dumps(DEVICE_STATES)]
-        environment = os.environ | {"PYTHONPATH": str(Path(release).resolve())}
-        layouts = json.loads(subprocess.check_output(command, cwd=folder, env=environment))
-        for index, ((name, target), fake) in enumerate(product(targets.items(), fakes)):
-            old = pl_vdsp.load(Path(folder, f"{index}.json"))
-            new = hardware.compile_for_device(target, fakes[fake])
-            before = state_fidelity(old, target.state(), fakes[fake], layouts[index])
-            after, expected = (
-                _on_fake(target, new, fakes[fake]),
-                hardware.expected_fidelity(new, fakes[fake]),
-            )
-            cells = f"{before:.4f} ({old.cx_count} CX)", f"{after:.4f} ({new.cx_count} CX)"
-            rows.append([name, fake, *cells, f"{after - before:+.4f}", f"{expected:.4f}"])
-    print_table(["state", "fake", "release", "now", "gain", "expected_fidelity"], rows)
-
-
 def chain():
     """The search for the best chain on a fake of IBM's Fez, 156 qubits."""
     backend, rows = FakeFez(), []
@@ -157,7 +113,7 @@ def chain():
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (wires, garnet, noise, choice, device, chain)}
+    parts = {part.__name__: part for part in (wires, garnet, noise, choice, chain)}
     if unknown := set(sys.argv[1:]) - set(parts):
         sys.exit(f"Unknown part {min(unknown)!r}. The parts are {', '.join(parts)}.")
     warnings.simplefilter("ignore", pl_vdsp.ConvergenceWarning)

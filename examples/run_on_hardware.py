@@ -1,4 +1,4 @@
-"""Choose a circuit for a device's noise, run it, and see how the choice fares at other error rates.
+"""Compile for a device, run the circuit, and see how it fares at other error rates.
 
 It runs on a fake of IQM's Garnet. With an account, set IQM_TOKEN and put your server's URL in
 `backend`; the script then spends 22,000 shots there.
@@ -13,7 +13,8 @@ backend = "garnet"
 target = pl_vdsp.Target.named("ricker2d", 6)
 
 prep = pl_vdsp.compile_state(target, fidelity=0.9999)
-chosen = hardware.best_under_noise(prep, backend)
+chosen = hardware.compile_for_device(target, backend)
+print(f"The wires go on the qubits {chosen.placement}.")
 circuits = {"most accurate": prep, "noise-aware": chosen}
 for name, point in circuits.items():
     expected = hardware.expected_fidelity(point, backend)

@@ -10,6 +10,7 @@ import shlex
 from pathlib import Path
 
 from pl_vdsp._cli import console, inputs, run_report
+from pl_vdsp._results.conditions import Phases
 from pl_vdsp._results.loading import load_preparation
 
 _DEVICE_OPTIONS = (
@@ -22,6 +23,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     either = argparse.BooleanOptionalAction
     add = parser.add_argument
     add("--preparation", metavar="FILE", help="run this saved circuit for INPUT, as it is")
+    add("--free-phases", action="store_true", help="compile for the probabilities alone")
     add("--shots", type=int, default=20_000, metavar="N", help="how many in all (default 20000)")
     add("--seed", type=int, metavar="N", help="make the run repeatable, on a fake")
     add("--record", metavar="FILE", help="a new file for the record (default: one in this folder)")
@@ -64,8 +66,9 @@ def run(args: argparse.Namespace) -> None:
     path = default_path(Path()) if args.record is None else check_new(args.record)
     options = {name: value for name in _DEVICE_OPTIONS if (value := vars(args)[name]) is not None}
     sampler = protocol_sampler(args.backend, target.num_qubits, options)
+    phases: Phases = "free" if args.free_phases else "fixed"
     with run_report.minding_jobs(path):
-        record, prep, wanted = plan_run(sampler, target, prep, args.shots, args.seed, path)
+        record, prep, wanted = plan_run(sampler, target, prep, phases, args.shots, args.seed, path)
         console.say(f"record written; if this run stops: pl-vdsp collect {shlex.quote(str(path))}")
         sampler.run(record)
         result = result_of(record, prep, wanted)

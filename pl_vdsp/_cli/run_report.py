@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from pl_vdsp._cli import console, inputs
+from pl_vdsp._results.conditions import measure_name
 from pl_vdsp._storage import atomic_write, write_text
 from pl_vdsp._storage.document import WRITER
 
@@ -80,6 +81,7 @@ def _summarise(result: "RunResult") -> dict[str, Any]:
         "num_qubits": prep.num_qubits,
         "cx_count": prep.cx_count,
         "fidelity": prep.fidelity,
+        "phases": prep.phases,
         **{name: getattr(result, name) for name in names},
         "corrected": result.corrected,
         "missing_shots": result.missing_shots,
@@ -91,6 +93,7 @@ def _summarise(result: "RunResult") -> dict[str, Any]:
 
 def _in_words(result: "RunResult") -> dict[str, object]:
     prep = result.preparation
+    measure = measure_name(prep.phases)
     before = f" ({result.raw_hellinger:.3f} before M3)" if result.corrected else ""
     lost = f" ({result.lost_shots:,} more lost to heralding)" if result.lost_shots else ""
     if result.missing_shots:
@@ -103,7 +106,7 @@ def _in_words(result: "RunResult") -> dict[str, object]:
     return {
         "backend": result.backend,
         "qubit indices": " ".join(map(str, result.qubits)),
-        "circuit": f"{prep.cx_count} CX, fidelity {prep.fidelity:.6f} without noise",
+        "circuit": f"{prep.cx_count} CX, {measure} {prep.fidelity:.6f} without noise",
         "shots": f"{result.shots:,}{lost}",
         "jobs": " ".join(job.id for job in result.jobs),
         "record": result.record,

@@ -33,9 +33,11 @@ def server(monkeypatch, tmp_path):
 
 
 def test_a_named_state_is_compiled_and_run_on_a_fake(capsys):
-    assert main(["run", "ricker2d", "--qubits", "4", "--backend", "deneb", "--shots", "400"]) == 0
+    flags = "--qubits 4 --backend deneb --shots 400 --twirls 2 --free-phases"
+    assert main(["run", "ricker2d", *flags.split()]) == 0
     printed = capsys.readouterr().out
     assert "IQMFakeDenebBackend" in printed
+    assert "classical fidelity" in printed
     assert "before M3" in printed
     assert printed.split("target")[1].split()[0] == "1010"
 

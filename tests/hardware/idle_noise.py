@@ -20,6 +20,10 @@ NANOSECOND = 1e-9
 
 def state_fidelity(prep, state, fake, layout, *, idle=True):
     """⟨ψ|ρ|ψ⟩ with wire k on the qubit ``layout[k]``, of an IQM lattice's or an IBM fake."""
+    return np.vdot(state, density_matrix(prep, fake, layout, idle=idle) @ state).real
+
+
+def density_matrix(prep, fake, layout, *, idle=True):
     errors, durations, t1s, t2s = _describe(fake)
     qubits = list(layout)[::-1]
     circuit = transpile(prep.to_qiskit(), fake, initial_layout=qubits, optimization_level=1)
@@ -39,8 +43,7 @@ def state_fidelity(prep, state, fake, layout, *, idle=True):
         if set(locus) <= set(qubits):
             model.add_quantum_error(error, name, locus)
     simulator = AerSimulator(method="density_matrix", noise_model=model)
-    rho = simulator.run(circuit, shots=1).result().data()["density_matrix"].data
-    return np.vdot(state, rho @ state).real
+    return simulator.run(circuit, shots=1).result().data()["density_matrix"].data
 
 
 @cache

@@ -9,7 +9,6 @@ import pl_vdsp
 from pl_vdsp.hardware import (
     best_layout,
     best_under_noise,
-    compile_for_device,
     expected_fidelity,
     noise_study,
 )
@@ -73,17 +72,17 @@ def test_the_choice_is_within_a_hundredth_of_the_best_point_by_simulation():
         assert simulated[best_under_noise(prep, rate).cx_count] > max(simulated.values()) - 0.01
 
 
-def test_compiling_for_more_noise_gives_fewer_gates():
-    rough, fine = (compile_for_device(RICKER, rate, effort=0.1) for rate in (0.2, 0.001))
-    assert rough.cx_count < fine.cx_count
-    assert rough.converged
-    assert fine.infidelity < 0.01
-
-
-def test_a_budget_that_holds_the_choice_back_warns():
-    with pytest.warns(pl_vdsp.ConvergenceWarning, match="Raise max_cx"):
-        prep = compile_for_device(RICKER, 1e-5, max_cx=4, effort=0.1)
-    assert not prep.converged
+@pytest.mark.parametrize("spread", [0.2, 3.0], ids=["peaked", "broad"])
+def test_with_free_phases_the_estimate_is_of_the_classical_fidelity(spread):
+    circuit = with_gates(15).circuit.promoted()
+    slots = np.random.default_rng(0).normal(0, spread, circuit.slots.shape)
+    fixed = as_preparation(pl_vdsp.Circuit.from_slots(circuit.layout, slots))
+    free, state = replace(fixed, phases="free"), dense_state(fixed.circuit)
+    grid = {"two_qubit_fidelities": [0.98], "readout_errors": [0]}
+    [point] = noise_study(abs(state), free, **grid).points
+    assert point.fidelity == pytest.approx((1 - point.hellinger**2) ** 2)
+    assert 1 - expected_fidelity(free, 0.02) == pytest.approx(1 - point.fidelity, rel=0.3)
+    assert 1 - expected_fidelity(fixed, 0.02) > 1.5 * (1 - point.fidelity)
 
 
 @pytest.mark.parametrize(
@@ -99,8 +98,3 @@ def test_a_budget_that_holds_the_choice_back_warns():
 def test_noise_that_says_nothing_is_refused(noise, message):
     with pytest.raises(ValueError, match=message):
         best_under_noise(PREP, noise)
-
-
-def test_a_device_without_a_chain_is_refused():
-    with pytest.raises(ValueError, match="no chain of 6"):
-        compile_for_device(RICKER, "adonis")

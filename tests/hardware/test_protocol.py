@@ -47,6 +47,8 @@ def test_mitigation_can_be_off_on_a_backend_that_is_not_iqms():
     [
         (np.ones(4), {}, "3 qubits but the target has 2"),
         (LOPSIDED_STATE, {"shots": 1e3}, "got 1000.0"),
+        (LOPSIDED_STATE, {"phases": "free"}, "compiled with fixed phases"),
+        (LOPSIDED_STATE, {"phases": "loose"}, "got 'loose'"),
     ],
 )
 def test_bad_input_is_refused_before_anything_is_sent(server, target, options, message):

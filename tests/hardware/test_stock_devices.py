@@ -1,6 +1,6 @@
 import pennylane as qml
 import pytest
-from iqm.qiskit_iqm.fake_backends.fake_garnet import IQMFakeGarnet
+from iqm.qiskit_iqm.iqm_provider import facade_names
 from qiskit import transpile
 from qiskit.providers.fake_provider import GenericBackendV2
 from qiskit.transpiler import CouplingMap
@@ -33,7 +33,10 @@ def test_the_template_runs_on_one_of_qiskits_fakes():
 )
 @pytest.mark.parametrize(
     "backend",
-    [IQMFakeGarnet(), GenericBackendV2(19, coupling_map=CouplingMap.from_heavy_hex(3), seed=0)],
+    [
+        facade_names["facade_garnet"],
+        GenericBackendV2(19, coupling_map=CouplingMap.from_heavy_hex(3), seed=0),
+    ],
     ids=["garnet", "heavy hex"],
 )
 def test_transpiling_adds_no_two_qubit_gate(backend, order):

@@ -7,6 +7,8 @@ from functools import cached_property
 from statistics import fmean
 from typing import TypeAlias, TypeVar
 
+from pl_vdsp._circuit.graph import Graph
+
 Edge: TypeAlias = frozenset[int]
 Key = TypeVar("Key")
 
@@ -62,12 +64,8 @@ class Chip:
         return assume_worst(rates)
 
     @cached_property
-    def neighbours(self) -> dict[int, set[int]]:
-        near: dict[int, set[int]] = {qubit: set() for qubit in self.readout}
-        for a, b in self.two_qubit:
-            near[a].add(b)
-            near[b].add(a)
-        return near
+    def graph(self) -> Graph:
+        return Graph.from_edges(max(self.readout, default=0) + 1, map(tuple, self.two_qubit))
 
 
 def assume_worst(errors: Mapping[Key, float | None]) -> dict[Key, float]:

@@ -1,23 +1,15 @@
 """The point on a front that does best under a device's noise."""
 
-import warnings
-from dataclasses import replace
-from itertools import pairwise
 from numbers import Number
-from typing import Any
 
-import pl_vdsp
 from pl_vdsp._results.preparation import Preparation
-from pl_vdsp._targets import Target
 from pl_vdsp.hardware._backends.calibration import read_chip
-from pl_vdsp.hardware._backends.chip import DEAD, Chip, assume_worst
+from pl_vdsp.hardware._backends.chip import DEAD, Chip
 from pl_vdsp.hardware._backends.connection import BackendLike, connect
 from pl_vdsp.hardware._common.checks import check_within
-from pl_vdsp.hardware._noise.estimate import estimator
-from pl_vdsp.hardware._placement.layouts import plain_chain
+from pl_vdsp.hardware._noise.estimate import expected_on
+from pl_vdsp.hardware._placement.layouts import layout_of
 
-#: Asking a noiseless device for less than this would only chase rounding errors.
-SMALLEST_GOAL = 1e-8
 #: A search for a layout is too slow for every point. They share one, and this many get their own.
 FINALISTS = 5
 
@@ -29,56 +21,23 @@ def expected_fidelity(prep: Preparation, noise: BackendLike | float) -> float:
     and no decay of a waiting qubit, does harm. Decay counts where the backend reports T1 or T2, and
     gate times. Crosstalk is left out.
 
+    With free phases it is the classical fidelity of the outcomes, which most errors harm less: F
+    times that between the circuit's probabilities with noise and without, from some faulty runs.
+
     Args:
         prep: The circuit.
         noise: A backend, on which the circuit is put as :func:`run` would, or the average
             infidelity of a two-qubit gate, such as 0.005.
     """
-    return estimator(prep, _read_noise(noise))(prep)
+    return expected_on(prep, read_noise(noise), None)
 
 
 def best_under_noise(prep: Preparation, noise: BackendLike | float) -> Preparation:
     """The point on ``prep.front`` that should do best, by :func:`expected_fidelity`."""
-    return _choose(prep, _read_noise(noise))
+    return choose(prep, read_noise(noise))
 
 
-def compile_for_device(target: Any, noise: BackendLike | float, **options: Any) -> Preparation:
-    """Compile as far as more gates could pay, and return the best circuit under the noise.
-
-    Args:
-        target: Anything that :func:`pl_vdsp.compile_state` takes.
-        noise: A backend, or the average infidelity of a two-qubit gate.
-        **options: For :func:`pl_vdsp.compile_state`. ``fidelity`` and ``max_cx`` bound the search.
-    """
-    return compile_for_noise(Target.coerce(target), _read_noise(noise), options)
-
-
-def compile_for_noise(target: Target, noise: Chip | float, options: dict[str, Any]) -> Preparation:
-    if isinstance(noise, Chip):
-        chain = plain_chain(noise, target.num_qubits)
-        errors = assume_worst(noise.two_qubit)
-        rate = min((errors[frozenset(edge)] for edge in pairwise(chain)), default=0.0)
-    else:
-        rate = noise
-    # Once the infidelity is below one gate's error, no further gate can earn its place.
-    if options.get("fidelity") is None:
-        options = options | {"fidelity": 1 - max(rate, SMALLEST_GOAL)}
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", pl_vdsp.ConvergenceWarning)
-        full = pl_vdsp.compile_state(target, **options)
-    best = _choose(full, noise)
-    converged = full.converged or best is not full
-    if not converged:
-        warnings.warn(
-            f"The largest circuit found, with {full.cx_count} CX, is also the best under this "
-            "noise, so a larger one may be better still. Raise max_cx.",
-            pl_vdsp.ConvergenceWarning,
-            stacklevel=3,
-        )
-    return replace(best, converged=converged)
-
-
-def _read_noise(noise: BackendLike | float) -> Chip | float:
+def read_noise(noise: BackendLike | float) -> Chip | float:
     if isinstance(noise, Number):
         check_within("A two-qubit error rate", noise, 0, DEAD, "0.005 for fidelity 0.995")
         return float(noise)  # type: ignore[arg-type]
@@ -94,6 +53,9 @@ def require_gate_errors(chip: Chip) -> Chip:
     return chip
 
 
-def _choose(prep: Preparation, noise: Chip | float) -> Preparation:
-    ranked = sorted(prep.front, key=estimator(prep, noise), reverse=True)
-    return max(ranked[:FINALISTS], key=lambda point: estimator(point, noise)(point))
+def choose(prep: Preparation, noise: Chip | float) -> Preparation:
+    shared = layout_of(prep, noise) if isinstance(noise, Chip) else None
+    ranked = sorted(prep.front, key=lambda point: -expected_on(point, noise, shared))
+    if not isinstance(noise, Chip):
+        return ranked[0]
+    return max(ranked[:FINALISTS], key=lambda point: expected_on(point, noise, None))

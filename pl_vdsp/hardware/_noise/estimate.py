@@ -1,12 +1,15 @@
-"""Estimate what noise leaves of a circuit's fidelity, without simulating it."""
+"""Estimate what noise leaves of a circuit's fidelity, without simulating a density matrix."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 
+from pl_vdsp._circuit.graph import Graph, Noise
 from pl_vdsp._results.preparation import Preparation
-from pl_vdsp.hardware._backends.chip import Chip, assume_worst
+from pl_vdsp.hardware._backends.chip import Chip, Edge, assume_worst
+from pl_vdsp.hardware._noise.classical import outcomes_kept
 from pl_vdsp.hardware._placement.costs import Gates, idle_times
-from pl_vdsp.hardware._placement.layouts import compiled_places, lay_out
+from pl_vdsp.hardware._placement.layouts import holds, lay_out, layout_of
 from pl_vdsp.hardware._placement.routing import entangling_gates, route
 
 #: A two-qubit gate of average infidelity r depolarises its pair with chance 4r/3, and that leaves
@@ -16,49 +19,76 @@ TWO_QUBIT_HARM = 4 / 3 * (1 - 0.75 / 4)
 ONE_QUBIT_HARM = 2 * (1 - 0.75 / 2)
 
 
-def estimator(prep: Preparation, noise: Chip | float) -> Callable[[Preparation], float]:
-    """The expected fidelity of any point on the front of ``prep``, on its layout if that fits."""
-    shared = _layout(prep, noise) if isinstance(noise, Chip) else None
+@dataclass(frozen=True, kw_only=True)
+class ChipNoise(Noise):
+    """That of a chip's qubits, with each one's own waits in place of a cost for each layer.
 
-    def estimate(point: Preparation) -> float:
-        if isinstance(noise, Chip):
-            survival = _survival(noise, *_on_chip(point, noise, shared))
-        else:
-            survival = (1 - TWO_QUBIT_HARM * noise) ** point.cx_count
-        return survival * point.fidelity + math.ldexp(1 - survival, -point.num_qubits)
+    Attributes:
+        opening: That of the rotations before the first gates.
+        decay: That of a second's wait, for each qubit.
+    """
 
-    return estimate
+    opening: float
+    decay: Sequence[float]
+    gate_time: dict[Edge, float]
+    rotation_time: Sequence[float]
+    is_serial: bool
 
-
-def _layout(prep: Preparation, chip: Chip) -> list[int] | None:
-    return lay_out(chip, prep.num_qubits, prep.circuit.layout.pairs, compiled_places(prep, chip))
-
-
-def _on_chip(prep: Preparation, chip: Chip, layout: list[int] | None) -> tuple[list[int], Gates]:
-    """The physical qubits that the circuit uses, and its gates on them, SWAPs' included."""
-    pairs: Gates = prep.circuit.layout.pairs
-    if not layout or any(layout[b] not in chip.neighbours[layout[a]] for a, b in pairs):
-        layout = _layout(prep, chip)
-    if layout is None:
-        routed = route(prep.to_qiskit().reverse_bits(), chip, level=2)
-        if routed is None:
-            raise ValueError(
-                f"{chip.name} has no {prep.num_qubits} connected qubits that work. Use fewer "
-                "qubits, or another backend."
-            )
-        pairs = entangling_gates(routed[0])
-        layout = lay_out(chip, len(routed[1]), pairs, {}) or routed[1]
-    return layout, [(layout[a], layout[b]) for a, b in pairs]
+    def of(self, pairs: Iterable[Sequence[int]], depth: int) -> float:
+        pairs = list(pairs)
+        times = self.gate_time.__getitem__, self.rotation_time.__getitem__
+        waits = idle_times(pairs, *times, self.is_serial)
+        decay = sum(wait * self.decay[qubit] for qubit, wait in waits.items())
+        return self.opening + super().of(pairs, depth) + decay
 
 
-def _survival(chip: Chip, qubits: Sequence[int], pairs: Gates) -> float:
-    """The chance that no error does harm."""
-    edges, rotations = assume_worst(chip.two_qubit), assume_worst(chip.one_qubit)
-    gate_time, rotation_time = assume_worst(chip.gate_time), assume_worst(chip.rotation_time)
-    waits = idle_times(pairs, gate_time.__getitem__, rotation_time.__getitem__, chip.is_serial)
-    rotated = [*qubits, *(qubit for pair in pairs for qubit in pair)]
-    return (
-        math.prod(1 - TWO_QUBIT_HARM * edges[frozenset(pair)] for pair in pairs)
-        * math.prod(max(1 - ONE_QUBIT_HARM * rotations[qubit], 0) for qubit in rotated)
-        * math.exp(-ONE_QUBIT_HARM * sum(t * chip.decay_rate[q] for q, t in waits.items()))
+def noise_on(noise: Chip | float, qubits: Sequence[int], graph: Graph, share: float = 1) -> Noise:
+    """This share of what gates add to −log F, where node k of the graph is on ``qubits[k]``."""
+    if not isinstance(noise, Chip):
+        return Noise(dict.fromkeys(graph.edges, -share * math.log1p(-TWO_QUBIT_HARM * noise)))
+    errors, gate_time = assume_worst(noise.two_qubit), assume_worst(noise.gate_time)
+    one_qubit, rotation_time = assume_worst(noise.one_qubit), assume_worst(noise.rotation_time)
+    rotations = [-share * math.log1p(-ONE_QUBIT_HARM * one_qubit[qubit]) for qubit in qubits]
+    edges = {(a, b): frozenset((qubits[a], qubits[b])) for a, b in graph.edges}
+    return ChipNoise(
+        {
+            (a, b): rotations[a] + rotations[b] - share * math.log1p(-TWO_QUBIT_HARM * errors[edge])
+            for (a, b), edge in edges.items()
+        },
+        opening=sum(rotations),
+        decay=[share * ONE_QUBIT_HARM * noise.decay_rate[qubit] for qubit in qubits],
+        gate_time={frozenset(pair): gate_time[edge] for pair, edge in edges.items()},
+        rotation_time=[rotation_time[qubit] for qubit in qubits],
+        is_serial=noise.is_serial,
     )
+
+
+def expected_on(prep: Preparation, noise: Chip | float, layout: list[int] | None) -> float:
+    """The expected fidelity on this layout if it fits, and otherwise where ``run`` would put it."""
+    harm = harm_to(prep, noise, layout)
+    if prep.phases == "free":
+        return prep.fidelity * outcomes_kept(prep.circuit, harm)[0]
+    survival = math.exp(-harm)
+    return survival * prep.fidelity + math.ldexp(1 - survival, -prep.num_qubits)
+
+
+def harm_to(prep: Preparation, noise: Chip | float, layout: list[int] | None) -> float:
+    """−log of the chance that no error does harm, with SWAPs if they are needed."""
+    pairs: Gates = prep.circuit.layout.pairs
+    if isinstance(noise, Chip) and not (layout and holds(noise, layout, pairs)):
+        layout = layout_of(prep, noise)
+        if layout is None:
+            layout, pairs = _routed(prep, noise)
+    qubits = layout or range(prep.num_qubits)
+    return noise_on(noise, qubits, Graph.from_edges(len(qubits), pairs)).of(pairs, prep.depth)
+
+
+def _routed(prep: Preparation, chip: Chip) -> tuple[list[int], Gates]:
+    routed = route(prep.to_qiskit().reverse_bits(), chip, level=2)
+    if routed is None:
+        raise ValueError(
+            f"{chip.name} has no {prep.num_qubits} connected qubits that work. Use fewer "
+            "qubits, or another backend."
+        )
+    pairs = entangling_gates(routed[0])
+    return lay_out(chip, len(routed[1]), pairs, {}) or routed[1], pairs

@@ -27,6 +27,7 @@ class NoisePoint(NamedTuple):
         readout_error: The chance that a bit is misread.
         hellinger: The distance of the outcomes from the target's |ψ|².
         fidelity: ⟨ψ|ρ|ψ⟩ before readout, or None for a state too large for a density matrix.
+            For a circuit with free phases it is the classical fidelity, (Σ √(pq))².
     """
 
     label: str
@@ -113,8 +114,11 @@ def noise_study(
         model = noise_model.depolarising_model(gate_fidelity, one_qubit_fidelity)
         if shots is None or is_exact:
             rho = noise_model.noisy_density_matrix(prep, model)
-            fidelity = float(np.vdot(state, rho @ state).real)
             exact = rho.diagonal().real.clip(0)
+            if prep.phases == "free":
+                fidelity = float(np.abs(state) @ np.sqrt(exact)) ** 2
+            else:
+                fidelity = float(np.vdot(state, rho @ state).real)
             outcomes = [noise_model.misread(exact / exact.sum(), error) for error in errors]
             seen = outcomes if shots is None else [rng.multinomial(shots, p) for p in outcomes]
         else:

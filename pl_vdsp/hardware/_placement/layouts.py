@@ -1,6 +1,7 @@
 """Which physical qubit each wire goes to."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from itertools import pairwise
 
 from pl_vdsp._results.preparation import Preparation
@@ -36,8 +37,7 @@ def best_layout(prep: Preparation, backend: BackendLike) -> list[int]:
     ``prep.to_qiskit()``, whose qubits count from the other end.
     """
     chip, pairs = read_chip(connect(backend)), prep.circuit.layout.pairs
-    layout = lay_out(chip, prep.num_qubits, pairs, compiled_places(prep, chip))
-    return layout or _along(circuit_costs(chip, prep.num_qubits, pairs), prep.order)
+    return layout_of(prep, chip) or _along(circuit_costs(chip, prep.num_qubits, pairs), prep.order)
 
 
 def plain_chain(chip: Chip, length: int) -> tuple[int, ...]:
@@ -50,6 +50,25 @@ def compiled_places(prep: Preparation, chip: Chip) -> dict[int, int]:
     if prep.coupling is None or not edges.issuperset(map(frozenset, prep.coupling)):
         return {}
     return dict(enumerate(prep.placement))
+
+
+def layout_of(prep: Preparation, chip: Chip) -> list[int] | None:
+    """Where ``prep`` goes, unless it needs SWAPs."""
+    return lay_out(chip, prep.num_qubits, prep.circuit.layout.pairs, compiled_places(prep, chip))
+
+
+def holds(chip: Chip, layout: Sequence[int], pairs: Gates) -> bool:
+    """Whether each gate falls on a working edge."""
+    return all(frozenset((layout[a], layout[b])) in chip.two_qubit for a, b in pairs)
+
+
+def placed(prep: Preparation, chip: Chip, *layouts: Sequence[int] | None) -> Preparation:
+    """Marked as compiled for the chip: each point of the front, on the first layout that fits."""
+    prep = replace(prep, cheaper=tuple(placed(point, chip, *layouts) for point in prep.cheaper))
+    for layout in filter(None, layouts):
+        if holds(chip, layout, prep.circuit.layout.pairs):
+            return replace(prep, coupling=chip.graph.edges, placement=tuple(layout))
+    return prep
 
 
 def lay_out(chip: Chip, num_wires: int, gates: Gates, pins: Mapping[int, int]) -> list[int] | None:

@@ -15,19 +15,25 @@ from pl_vdsp.hardware._backends.chip import Chip, assume_worst
 POOR = 7
 
 
-def route(
-    circuit: QuantumCircuit, chip: Chip, level: int
-) -> tuple[QuantumCircuit, list[int]] | None:
-    """The routed circuit and a qubit for each of its own, if enough working qubits are joined."""
+def usable_part(chip: Chip, num_qubits: int) -> list[tuple[int, int]] | None:
+    """The edges of the largest connected part, without the poor ones if it then has room."""
     errors = assume_worst(chip.two_qubit)
     for limit in POOR * median(list(errors.values()) or [0]), 1.0:
         graph = nx.Graph(sorted(sorted(edge) for edge, error in errors.items() if error <= limit))
         region = sorted(max(nx.connected_components(graph), key=len, default=()))
-        if len(region) >= circuit.num_qubits:
-            break
-    else:
+        if len(region) >= num_qubits:
+            return list(graph.edges(region))
+    return None
+
+
+def route(
+    circuit: QuantumCircuit, chip: Chip, level: int
+) -> tuple[QuantumCircuit, list[int]] | None:
+    """The routed circuit and a qubit for each of its own, if enough working qubits are joined."""
+    if (edges := usable_part(chip, circuit.num_qubits)) is None:
         return None
-    coupling = CouplingMap([[region.index(q) for q in edge] for edge in graph.edges(region)])
+    region = sorted({qubit for edge in edges for qubit in edge})
+    coupling = CouplingMap([[region.index(q) for q in edge] for edge in edges])
     coupling.make_symmetric()
     routed = generate_preset_pass_manager(
         level, coupling_map=coupling, basis_gates=["u", "cz"], seed_transpiler=0

@@ -36,7 +36,7 @@ class Transpiler:
             raise ValueError(f"optimization_level must be 0 to 3, got {optimization_level!r}.")
         self._backend = backend
         self._optimization_level = optimization_level
-        self._layout = None if layout is None else _indices(backend, layout, num_wires)
+        self.layout = None if layout is None else _indices(backend, layout, num_wires)
         # A gradient or a batch sends many circuits of one shape.
         self._layouts: dict[object, list[int] | None] = {}
         self._managers: dict[object, PassManager] = {}
@@ -50,9 +50,9 @@ class Transpiler:
     ) -> QuantumCircuit:
         """Transpile a circuit whose qubit ``k`` is wire number ``wires[k]``, on ``pins[k]``."""
         gates, routing = entangling_gates(circuit), None
-        if self._layout is not None:
-            layout: list[int] | None = [self._layout[wire] for wire in wires]
-            placed = [[self._layout[wires[k]] for k in gate] for gate in gates]
+        if self.layout is not None:
+            layout: list[int] | None = [self.layout[wire] for wire in wires]
+            placed = [[self.layout[wires[k]] for k in gate] for gate in gates]
             self._warn_of_gaps(placed, "The layout", "expect added SWAPs and more noise")
         else:
             layout = self._lay_out(len(wires), gates, pins)

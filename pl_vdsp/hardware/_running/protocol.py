@@ -6,6 +6,8 @@ from typing import Any
 import numpy as np
 from qiskit import ClassicalRegister
 
+from pl_vdsp._compile.free_phases import check_phases
+from pl_vdsp._results.conditions import Phases
 from pl_vdsp._results.preparation import Preparation
 from pl_vdsp._support.types import FilePath, RealArray
 from pl_vdsp._targets import Target
@@ -14,7 +16,8 @@ from pl_vdsp.hardware._common.checks import check_count
 from pl_vdsp.hardware._common.distributions import check_sizes_match
 from pl_vdsp.hardware._jobs import record_file
 from pl_vdsp.hardware._jobs.record import Record
-from pl_vdsp.hardware._noise.choice import compile_for_noise, require_gate_errors
+from pl_vdsp.hardware._noise.choice import require_gate_errors
+from pl_vdsp.hardware._noise.compiling import compile_for_noise
 from pl_vdsp.hardware._placement.layouts import compiled_places
 from pl_vdsp.hardware._running.result import RunResult, result_of
 from pl_vdsp.hardware._running.sampler import Request, Sampler
@@ -26,6 +29,7 @@ def run(
     backend: BackendLike,
     *,
     preparation: Preparation | None = None,
+    phases: Phases = "fixed",
     shots: int = 20_000,
     record: FilePath | bool | None = None,
     **options: Any,
@@ -40,6 +44,8 @@ def run(
         backend: A Qiskit backend, the name of an IQM fake or an IBM computer, or an IQM server's
             URL.
         preparation: The circuit to run, by default that of :func:`compile_for_device`.
+        phases: With ``"free"`` that default circuit matches only the probabilities, which are all
+            that a run reads.
         shots: How many shots to ask for in all.
         record: A new file to write before anything is sent, from which :func:`collect` finishes
             the run after a crash. True picks one in ``~/.local/state/pl-vdsp``, which is the
@@ -51,7 +57,8 @@ def run(
     sampler = protocol_sampler(backend, target.num_qubits, options)
     if record is True or (record is None and sampler.site.keeps_jobs):
         path = record_file.default_path()
-    plan, prep, wanted = plan_run(sampler, target, preparation, shots, options.get("seed"), path)
+    seed = options.get("seed")
+    plan, prep, wanted = plan_run(sampler, target, preparation, phases, shots, seed, path)
     sampler.run(plan)
     return result_of(plan, prep, wanted)
 
@@ -68,17 +75,27 @@ def plan_run(
     sampler: Sampler,
     target: Target,
     prep: Preparation | None,
+    phases: Phases,
     shots: int,
     seed: int | None,
     path: Path | None,
 ) -> tuple[Record, Preparation, RealArray]:
     """The unsent jobs, saved at ``path``, with their circuit and the target's distribution."""
     check_count("shots", shots)
+    is_free = check_phases(phases, target.num_qubits)
     wanted = np.abs(target.state()) ** 2  # First, since too large a state is refused.
     chip = sampler.transpiler.chip
     if prep is None:
-        prep = compile_for_noise(target, require_gate_errors(chip), {"seed": seed or 0})
+        search = {"seed": seed or 0, "phases": phases}
+        prep = compile_for_noise(
+            target, require_gate_errors(chip), search, sampler.transpiler.layout
+        )
     check_sizes_match(prep, target)
+    if is_free and prep.phases != "free":
+        raise ValueError(
+            "The preparation was compiled with fixed phases, and would run as it is. Leave it out "
+            "to have one compiled with free phases, or do not ask for them."
+        )
     circuit = prep.to_qiskit().reverse_bits()
     circuit.add_register(ClassicalRegister(prep.num_qubits, "c"))
     circuit.measure(circuit.qubits, circuit.clbits)
