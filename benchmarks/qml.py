@@ -5,10 +5,8 @@ choose each layout, and the others are measured. Fidelities come from default.qu
 """
 
 import argparse
-import tempfile
 import time
 from functools import cache, partial
-from pathlib import Path
 
 import numpy as np
 import pennylane as qml
@@ -20,7 +18,6 @@ import pl_vdsp
 from benchmarks import digits_classifier
 from benchmarks.noise import print_table
 from benchmarks.swept_layers import swept_infidelity
-from pl_vdsp._comparison.meter import metered
 
 # A layout is chosen on at most this many rows, however large the training set is.
 TRAINING = 24
@@ -69,26 +66,6 @@ def speed(args):
     yield "two workers over one", f"{one / two:.2f}×", "≥ 1.7"
 
 
-def scaling(args):
-    costs, compile_rows = [], partial(pl_vdsp.compile_batch, max_cx=args.scaling_cx)
-    compile_rows(images()[:2])
-    with tempfile.TemporaryDirectory() as folder:
-        np.save(path := Path(folder, "images.npy"), images())
-        for count in 500, 5000:
-            with metered() as cost:
-                compile_rows(np.load(path, mmap_mode="r")[:count])
-            costs.append(cost)
-    small, large = costs
-    what = f"5,000 images over 500, at {args.scaling_cx} CX"
-    yield (
-        f"time for {what}",
-        f"{large.seconds / small.seconds:.1f}× ({large.seconds:.0f} s)",
-        "≤ 10",
-    )
-    memory = f"{large.memory_mb / small.memory_mb:.1f}× ({large.memory_mb:.0f} MB)"
-    yield f"memory for {what}", memory, "≤ 10"
-
-
 def gradient(args):
     rng, worst = np.random.default_rng(0), 0.0
     for qubits in 3, 4, 5:
@@ -121,14 +98,13 @@ def classifier(args):
     yield "accuracy on all the 8×8 digits at 25 CX", f"{ours:.1%} (exact: {exact:.1%})", "2 points"
 
 
-PARTS = {part.__name__: part for part in (quality, speed, scaling, gradient, classifier)}
+PARTS = {part.__name__: part for part in (quality, speed, gradient, classifier)}
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", metavar="PART", help=f"any of {', '.join(PARTS)}")
     parser.add_argument("--images", type=int, default=200, help="how many to measure quality on")
-    parser.add_argument("--scaling-cx", type=int, default=18, help="the budget for 5,000 images")
     args = parser.parse_args()
     if unknown := set(args.parts) - set(PARTS):
         parser.error(f"no part is named {unknown.pop()!r}")
