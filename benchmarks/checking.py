@@ -1,8 +1,10 @@
 """What the benchmarks share: simulators that are not our engine, and a stopwatch."""
 
 import os
+import re
 import time
 import warnings
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -45,6 +47,11 @@ def timed(function):
     began = time.process_time()
     result = function()
     return result, time.process_time() - began
+
+
+def peak_megabytes() -> float:
+    """This process's own, on Linux. ``ru_maxrss`` would start from its parent's."""
+    return int(re.search(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[1]) / 1e3
 
 
 def checked_run(target, **options) -> Run:

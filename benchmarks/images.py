@@ -7,9 +7,6 @@ lightning.qubit.
 """
 
 import argparse
-import os
-import subprocess
-import sys
 import tempfile
 import time
 from functools import cache, partial
@@ -19,6 +16,7 @@ import numpy as np
 import pennylane as qml
 
 import pl_vdsp
+from benchmarks.checking import peak_megabytes
 from benchmarks.journal import Journal, add_journal_arguments
 from benchmarks.release import Side
 
@@ -83,6 +81,13 @@ def embedded(rows):
     return {"CX": operation.cx_count, "images/s": rate}
 
 
+def command(arguments):
+    from pl_vdsp._cli import main
+
+    assert main(arguments) == 0
+    return {"s": time.process_time(), "peak MB": peak_megabytes()}
+
+
 def on_a_side(is_release, function, *arguments):
     with Side(is_release=is_release) as side:
         return side(function, *arguments)
@@ -125,12 +130,10 @@ def scaling(args):
         small = np.concatenate([digits, digits[:, :, ::-1]])[:count, 3:27:3, 3:27:3]
         with tempfile.TemporaryDirectory() as folder:
             np.save(Path(folder, "images.npy"), small)
-            flags = ["--representation=frqi", "--max-cx=20", "--workers=1", "--output=out.npz"]
-            command = [sys.executable, "-m", "pl_vdsp", "batch", "images.npy", *flags]
-            with subprocess.Popen(command, cwd=folder, stdout=subprocess.DEVNULL) as process:
-                usage = os.wait4(process.pid, 0)[2]
+            flags = ["--representation=frqi", "--max-cx=20", "--workers=1", f"-o{folder}/out.npz"]
+            usage = on_a_side(False, command, ["batch", f"{folder}/images.npy", *flags])
             assert len(pl_vdsp.load(Path(folder, "out.npz"))) == count
-        return {"s": usage.ru_utime + usage.ru_stime, "peak MB": usage.ru_maxrss / 1024}
+        return usage
 
     for count in 1000, 10_000:
         yield f"the command on {count:,} images of 8×8 at 20 CX", partial(measure, count)

@@ -1,15 +1,13 @@
 """Time and memory of large targets on one core. Each case has a new process, with warm caches."""
 
 import argparse
-import resource
-import sys
 from functools import partial
 
 import quimb.tensor as qtn
 
 import pl_vdsp
 from benchmarks import baseline
-from benchmarks.checking import checked, timed
+from benchmarks.checking import checked, peak_megabytes, timed
 from benchmarks.journal import Journal, add_journal_arguments
 from benchmarks.release import Side
 from pl_vdsp import Target
@@ -54,11 +52,6 @@ CASES = {
         {},
     ),
 }
-
-
-def peak_megabytes() -> float:
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    return peak / (1e6 if sys.platform == "darwin" else 1e3)
 
 
 def run_case(name: str, tensors: list | None) -> dict:

@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from pl_vdsp._files import ReadOptions, read_samples
+from pl_vdsp._files.formats import TEXT, WORKBOOK, named_format
 from pl_vdsp._files.options import format_shape
 
 _KINDS = "line (the default), all, grid:ROWSxCOLUMNS, a backend's name, or a file of edges"
@@ -27,7 +28,9 @@ def coupling_option(text: str | None) -> str | list[tuple[int, ...]] | None:
 
 
 def _from_file(path: str) -> list[tuple[int, ...]]:
-    values = read_samples(path, ReadOptions()).values
+    # A first row "0 1" is an edge, though in another table it might number the columns.
+    is_table = named_format(Path(path)) in (TEXT, WORKBOOK, None)
+    values = read_samples(path, ReadOptions(header=False if is_table else None)).values
     edges = values.T if values.shape == (2, 1) else values
     if edges.shape[1] != 2:
         raise ValueError(

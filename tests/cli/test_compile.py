@@ -3,6 +3,7 @@ import json
 import signal
 import subprocess
 import sys
+from functools import partial
 
 import numpy as np
 import pytest
@@ -76,7 +77,7 @@ def test_every_flag_reaches_the_search_and_stdout_stays_json(monkeypatch, capsys
     assert json.loads(capsys.readouterr().out)["cx_count"] == prep.cx_count
 
 
-def test_ctrl_c_saves_the_best_circuit_so_far(monkeypatch, capsys):
+def test_ctrl_c_saves_the_best_circuit_so_far(monkeypatch, capsys, request):
     real, seen = pl_vdsp.compile_state, []
 
     def compile_state(target, progress, **options):
@@ -89,6 +90,9 @@ def test_ctrl_c_saves_the_best_circuit_so_far(monkeypatch, capsys):
         return real(target, progress=interrupting, **options)
 
     monkeypatch.setattr(pl_vdsp, "compile_state", compile_state)
+    # A shell starts a background job with Ctrl-C ignored.
+    request.addfinalizer(partial(signal.signal, signal.SIGINT, signal.getsignal(signal.SIGINT)))
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     assert main(["compile", *RICKER, *QUICK, "-o", "out.json", "--json"]) == 130
     assert pl_vdsp.load("out.json") == seen[-1]
     assert json.loads(capsys.readouterr().out)["interrupted"] is True
@@ -156,6 +160,13 @@ def test_a_file_of_edges_is_a_coupling(text, tmp_path, capsys):
     assert json.loads(capsys.readouterr().out)["coupling"] == [[0, 2], [1, 2]]
     assert main([*command, "-o", path.name]) == 1
     assert path.read_text() == text
+
+
+def test_a_first_edge_that_looks_like_a_header_is_kept(tmp_path, capsys):
+    (tmp_path / "edges.txt").write_text("0 1\n0 2\n")
+    np.save("data.npy", [1, 0, 0, 0, 0, 0, 0, 1])
+    assert main(["compile", "data.npy", "--coupling", "edges.txt", "--json", *QUICK]) == 0
+    assert json.loads(capsys.readouterr().out)["coupling"] == [[0, 1], [0, 2]]
 
 
 def test_a_backends_name_is_a_coupling(capsys):

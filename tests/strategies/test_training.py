@@ -1,3 +1,5 @@
+import statistics
+
 import pytest
 import torch
 
@@ -26,10 +28,14 @@ def test_where_no_step_gains_nothing_moves():
     assert not angles.any()
 
 
-@pytest.mark.parametrize(("method", "layers"), [("vdsp", 2), ("pqc", 4)])
-def test_a_row_of_the_paper_is_matched_without_the_polish(method, layers):
-    [row] = [row for row in published_rows(method) if row[:4] == ("normal2d", 6, method, layers)]
-    target = Target.named(row.state, row.qubits)
-    prep = compile_state(target, strategy=paper_strategy(method, layers), effort=0.25)
-    assert prep.cx_count <= row.cx
-    assert infidelity(target.state(), prep.circuit) < row.infidelity
+@pytest.mark.parametrize("method", ["vdsp", "pqc"])
+def test_small_rows_of_the_paper_are_matched_without_the_polish(method):
+    ratios = []
+    for row in published_rows(method):
+        if row.qubits == 6 and row.layers in (2, 3, 4):
+            target = Target.named(row.state, row.qubits)
+            prep = compile_state(target, strategy=paper_strategy(method, row.layers), effort=0.25)
+            assert prep.cx_count <= row.cx
+            ratios.append(infidelity(target.state(), prep.circuit) / row.infidelity)
+    print(ratios)
+    assert statistics.geometric_mean(ratios) < 1
