@@ -22,6 +22,8 @@ _DESCENDING, _STAYING = 0.2, 0.65
 _LAG, _LATE = 0.4, 0.35
 # A walk that is short of its goal is expected to gain only this share of the price for each CX.
 _CAUTION = 0.6
+# A leg that saves a CZ counts as this share of its work, so a race that still gains goes on.
+_GAINING = 0.3
 _POLISH = Stopping(evaluations=1500, tolerance=2e-5)
 # A count of the front is left out if its work would not pay for this many steps of BFGS.
 _FEWEST_STEPS = 3
@@ -52,7 +54,8 @@ class Race:
 
     def run(self, fewest: int = 0) -> Iterator[None]:
         """Yield after each leg. Meeting the goal with the ``fewest`` CZ possible ends it."""
-        racing, left, legs = [walk for walk in self.walks if walk.point.is_exact], 1 - _FRONT, 0
+        racing = entered = [walk for walk in self.walks if walk.point.is_exact]
+        left, legs = 1 - _FRONT, 0
         while left > 0 and racing and not self.terms.clock.has_run_out():
             count = self.archive.leader()
             if count <= fewest and self.archive.loss(count) <= self.terms.goal_loss:
@@ -61,8 +64,9 @@ class Race:
             self._map(partial(Walk.run, work=_LEG * self.work, max_trials=trials), racing)
             for walk in racing:
                 self.archive.merge(walk.archive)
-            left, legs = left - _LEG * len(racing), legs + 1
-            racing.sort(key=self._standing)
+            charge = _GAINING if self.archive.leader() < count else 1
+            left, legs = left - charge * _LEG * len(racing), legs + 1
+            racing = sorted(entered, key=self._standing)
             last = self._standing(racing[0]) + _LAG / legs * count + 1
             racing[1:] = [w for w in racing[1:] if left > _LATE and self._standing(w) <= last]
             yield

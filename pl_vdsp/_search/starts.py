@@ -19,8 +19,10 @@ from pl_vdsp._search.point import Point
 from pl_vdsp._search.terms import Terms
 from pl_vdsp._search.walk import Walk
 
-# A start within this factor of the goal's loss is close enough for a walk to finish.
+# A truncation within this factor of the goal's loss is close enough for a walk to finish.
 _CLOSE = 1.3
+# So are layers that lack only this share of what the next one takes off log(loss).
+_LACKING = 0.15
 # Layers that are to be pruned may have this many times the CZ, and pruning this share of a tuning.
 _OVERSHOOT, _PRUNING = 2, 0.2
 # The work that an MPD layer takes for each CZ that it is put in front of.
@@ -132,14 +134,18 @@ class Starts:
         return walk.point
 
     def _grown(self, points: Iterator[Point]) -> Point:
-        """The first that is close to the goal. Going on leaves one in the archive that meets it."""
-        close, goal = None, self._terms.goal_loss
-        for point in points:
-            if close is None and point.loss < _CLOSE * goal:
-                close = point
-            if point.loss <= goal or self.work > self._most or self._terms.clock.has_run_out():
-                break
-        return close or point
+        """The first that meets the goal, or the one before if that lacks little of the last gain.
+
+        A walk prunes well, but is slow to find what a whole layer gains on a plateau.
+        """
+        point, goal = next(points), self._terms.goal_loss
+        while point.loss > goal and self.work <= self._most and not self._terms.clock.has_run_out():
+            before, point = point, next(points, point)
+            if point is before or (
+                point.loss <= goal and before.loss / goal < (before.loss / point.loss) ** _LACKING
+            ):
+                return before
+        return point
 
     def _matching(self, point: Point, latest: list[tuple[int, int]]) -> list[tuple[int, int]]:
         """Edges that share no wire, drawn by the slope that a gate has there at the very start."""
