@@ -10,7 +10,9 @@ from ._greedy_run import Habit, Run
 
 # The first few greedy gates undo a state's symmetries, which layers pay for with long staircases.
 # On fewer qubits than this a walk finds as much, unless there is effort to spare for another start.
-_GREEDY_QUBITS, _GREEDY_EFFORT, _GATES_A_QUBIT = 15, 2.0, 0.5
+_GREEDY_QUBITS, _GREEDY_EFFORT = 15, 2.0
+# It takes a gate for each qubit, up to this many.
+_MOST_GATES = 24
 
 
 @dataclass(frozen=True)
@@ -29,6 +31,6 @@ class Auto(Strategy):
 def _greedy_start(problem: Problem) -> Iterator[Circuit]:
     if problem.graph is None or not problem.graph.missing_bonds:
         run = Run(problem, Habit(power=1, second_weight=0.03), 0)
-        for _ in range(round(_GATES_A_QUBIT * min(problem.num_qubits, 24))):
+        for _ in range(min(problem.num_qubits, _MOST_GATES)):
             run.add_gate(within_goal=False)
         yield run.u.finished().circuit

@@ -84,6 +84,7 @@ class Global(Strategy):
         if self.layers is None:
             yield from until_done(self._ever_larger(problem), problem)
             return
+        problem = problem.for_a_size()
         walls = [Disentangler(problem.mps).inverse] * (self.restarts or _RESTARTS)
         for size in range(1, self.layers) if self.grow else ():
             walls = self._trained(problem, size, walls)

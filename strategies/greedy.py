@@ -56,6 +56,7 @@ class Greedy(Strategy):
             check_count("gates", self.gates)
 
     def search(self, problem: Problem) -> Iterator[Candidate]:
+        problem = problem if self.gates is None else problem.for_a_size()
         runs = [Run(problem, _HABITS[k % len(_HABITS)], k) for k in range(self.restarts)]
         if self.gates is None:
             yield from self._to_the_goal(runs, problem)

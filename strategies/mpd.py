@@ -31,6 +31,7 @@ class MPD(Strategy):
         if self.layers is None:
             yield from until_done(self._stacks(problem, problem.goal.affords), problem)
             return
+        problem = problem.for_a_size()
         stack = Disentangler(problem.mps).finished(bond_dimension=1)
         stacks = self._stacks(problem, None)
         for _ in range(self.layers):

@@ -54,7 +54,7 @@ class PQC(Strategy):
             yield from until_done((self._best(problem, wall) for wall in affordable), problem)
         else:
             require_allowed(_wall(problem, self.layers), problem, f"layers={self.layers}")
-            yield self._best(problem, _wall(problem, self.layers))
+            yield self._best(problem.for_a_size(), _wall(problem, self.layers))
 
     def _best(self, problem: Problem, layout: Layout) -> Candidate:
         if not layout.cx_count:

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TypeVar
 
@@ -87,6 +87,13 @@ class Problem:
             return Overlap(self.state(), is_complex=self.is_complex, is_free=self.is_free)
         first, *rest = self.mps.tensors
         return Overlap([first * abs(self.reference.overlap_with_mps(self.mps.tensors)), *rest])
+
+    def for_a_size(self) -> "Problem":
+        """With no fidelity that is enough, and so with a working copy that keeps its fine detail.
+
+        A circuit of a given size should be as accurate as it can, however low the goal.
+        """
+        return replace(self, goal=replace(self.goal, infidelity=None))
 
     def terms(self) -> Terms:
         """The same problem for the gate-level search."""
