@@ -10,6 +10,7 @@ import argparse
 import tempfile
 import time
 from functools import cache, partial
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -26,7 +27,8 @@ SETS = {
     "fashion": ("frqi", {40: 0.0532, 80: 0.0203, 160: 0.0079}),
     "cifar": ("mcrqi", {48: 0.0277, 96: 0.0148, 192: 0.0079}),
 }
-TRAINING, HELD_OUT = 24, slice(200, 300)
+#: The rows that choose a layout, in a large set and in a small one; and the rows to measure.
+MANY, FEW, HELD_OUT = 120, 24, slice(200, 300)
 
 
 @cache
@@ -40,6 +42,7 @@ def images(name, folder):
     return np.random.default_rng(0).permutation(stack)
 
 
+@cache
 def states(name, folder):
     state = partial(pl_vdsp.Target.from_image, representation=SETS[name][0], pixel_order="z")
     stack = images(name, folder)[: HELD_OUT.stop]
@@ -52,7 +55,7 @@ def infidelities(operation, rows):
     return 1 - np.abs((prepared * rows).sum(axis=1)) ** 2
 
 
-def compiled(rows, max_cx):
+def compiled(rows, max_cx, training=MANY):
     """Under either version."""
     pl_vdsp.compile_batch(np.eye(16)[:2] + rows[:2, :16], max_cx=3, effort=0.1)
     marks, began = [], time.process_time()
@@ -60,7 +63,7 @@ def compiled(rows, max_cx):
     def progress(done, total):
         marks.extend([time.process_time()] * (not done))
 
-    train = pl_vdsp.compile_batch(rows[:TRAINING], max_cx=max_cx, workers=1, progress=progress)
+    train = pl_vdsp.compile_batch(rows[:training], max_cx=max_cx, workers=1, progress=progress)
     trained = time.process_time()
     test = pl_vdsp.compile_batch(rows[HELD_OUT], like=train, workers=1)
     rate = len(test) / (time.process_time() - trained)
@@ -96,12 +99,11 @@ def on_a_side(is_release, function, *arguments):
 def layouts(args):
     for name in args.sets:
         cx, theirs = list(SETS[name][1].items())[1]
-        for version in "release", "now":
+        for training, version in product([MANY, FEW], ["release", "now"]):
+            job = compiled, states(name, args.data), cx, training
             yield (
-                f"{name} at {cx} CX, {version} (Kiwit et al.: {theirs})",
-                lambda name=name, cx=cx, version=version: on_a_side(
-                    version == "release", compiled, states(name, args.data), cx
-                ),
+                f"{name} at {cx} CX from {training} rows, {version} (Kiwit et al.: {theirs})",
+                partial(on_a_side, version == "release", *job),
             )
 
 
@@ -110,7 +112,7 @@ def depths(args):
         for cx, theirs in list(SETS[name][1].items())[::2]:
             yield (
                 f"{name} at {cx} CX, now (Kiwit et al.: {theirs})",
-                lambda name=name, cx=cx: compiled(states(name, args.data), cx),
+                partial(on_a_side, False, compiled, states(name, args.data), cx),
             )
 
 

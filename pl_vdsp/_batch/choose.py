@@ -32,9 +32,11 @@ _START_EFFORT, _START_SHARE = 0.3, 0.5
 _CLOSE = 1.2
 # With reorder, this many more learners each propose the order that suits them.
 _ORDERS = 3
-# The walk takes as long as fitting the set will, counted as between so many rows; and a minute at
-# most. A small circuit has been searched through after this many trials for each CZ.
-_FEWEST_ROWS, _MOST_ROWS, _MAX_WORK, _TRIALS_A_CZ = 100, 300, 6e10, 12
+# A larger set repays more care: one share of it for each so many rows, up to the second figure.
+_ROWS_A_SHARE, _MOST_SHARES = 40, 3
+# For each share the walk has the work of so many brief fits, and in all a minute at most. A small
+# circuit has been searched through after this many trials for each CZ.
+_FITS_A_SHARE, _MAX_WORK, _TRIALS_A_CZ = 100, 6e10, 12
 _LEGS = 10
 # How many circuits another strategy may be asked for, with a fidelity to reach and without.
 _ROUNDS, _ROUNDS_FOR_A_BUDGET = 8, 2
@@ -74,6 +76,10 @@ def choose_encoder(
         best = _grown(best, probes, settings, goal.enough, is_judged=True)
     report(1.0)
     return best.encoder
+
+
+def _shares(probes: Probes) -> int:
+    return min(max(probes.total // _ROWS_A_SHARE, 1), _MOST_SHARES)
 
 
 def _start(
@@ -118,7 +124,7 @@ def _walk(
     samples = [encoder.sample(target) for target in probes.learners]
     circuits = [encoder.on_chain(anchor) for anchor in encoder.anchors]
     steps, cost = samples[0].budget(circuits[0].layout)
-    rows = min(max(probes.total, _FEWEST_ROWS), _MOST_ROWS, _MAX_WORK / steps / cost)
+    rows = min(_FITS_A_SHARE * _shares(probes), _MAX_WORK / steps / cost)
     if rows < 2 * len(samples) or not encoder.graph.edges:
         return
     terms = Terms(

@@ -21,6 +21,8 @@ from pl_vdsp._support.threads import one_blas_thread
 from pl_vdsp._support.types import Array
 from pl_vdsp._targets import Target
 
+#: A layout that was learnt is worth this many times the steps of a brief fit.
+THOROUGH = 2
 # Keeps the first steps short along angles that hardly move the anchor, but will move the row.
 _DAMPING = 0.03
 # Past this many angles the anchors' Hessians would take hundreds of megabytes.
@@ -94,7 +96,7 @@ class Encoder:
                 yield from random_starts(anchor.layout, rng)
 
             tries = starts() if wider is None else starts_from(nearest[0], wider, rng)
-            fit = self.sample(target).fit(wider or nearest[0].layout, tries, effort)
+            fit = self.sample(target).fit(wider or nearest[0].layout, tries, THOROUGH * effort)
         return fit._replace(circuit=fit.circuit.relabelled(self.order))
 
 

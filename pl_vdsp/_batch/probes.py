@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pl_vdsp._batch.encoder import Encoder
+from pl_vdsp._batch.encoder import THOROUGH, Encoder
 from pl_vdsp._batch.rows import Rows
 from pl_vdsp._batch.sample import Fit
 from pl_vdsp._batch.settings import Settings
@@ -70,8 +70,8 @@ class Probes:
         self.principal = Target.from_array(np.linalg.eigh(gram)[1][:, -1] @ states)
 
     def taught(self, encoder: Encoder, wider: Layout | None = None) -> tuple[Draft, Target]:
-        """With the learners' fits for its anchors; and the learner that it suits least."""
-        fits = self._fits(encoder, self.learners, wider)
+        """With the learners' brief fits for its anchors; and the learner that it suits least."""
+        fits = self._fits(encoder, self.learners, self._effort / THOROUGH, wider)
         errors = self._weights[: len(fits)] * [fit.infidelity for fit in fits]
         encoder = replace(encoder, anchors=tuple(fit.circuit for fit in fits))
         return Draft(encoder, float(errors.mean())), self.learners[errors.argmax()]
@@ -80,13 +80,13 @@ class Probes:
         """With an estimate for the whole set, raised by its standard error."""
         # The learners flatter a layout, and count only where they are much of the set.
         first = _LEARNERS if self._unseen and len(self._targets) > 2 * _LEARNERS else 0
-        fits = self._fits(encoder, self._targets[first:])
+        fits = self._fits(encoder, self._targets[first:], self._effort)
         errors = self._weights[first:] * [fit.infidelity for fit in fits]
         margin = errors.std() * math.sqrt(self._unseen / len(errors))
         return Draft(encoder, float(errors.mean() + margin))
 
     def _fits(
-        self, encoder: Encoder, targets: list[Target], wider: Layout | None = None
+        self, encoder: Encoder, targets: list[Target], effort: float, wider: Layout | None = None
     ) -> list[Fit]:
-        found = dict(self._run(partial(encoder.fit, effort=self._effort, wider=wider), targets))
+        found = dict(self._run(partial(encoder.fit, effort=effort, wider=wider), targets))
         return [found[index] for index in range(len(targets))]

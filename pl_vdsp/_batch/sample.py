@@ -25,7 +25,7 @@ Start = tuple[Circuit, Array | None]
 
 #: A circuit within any practical budget has too few angles to follow more Schmidt values.
 WORKING = Truncation(cutoff=1e-7, max_bond=32)
-# From a good start, this many steps for each angle come within a percent or two of the optimum.
+# From a good start, this many steps for each angle come within a few percent of the optimum.
 _STEPS_AN_ANGLE = 4.0
 # Small circuits have worse local minima, and cheap steps: they get this much work, some 3 ms.
 _MIN_WORK = 3e6
@@ -79,7 +79,8 @@ class Sample:
         """
         steps, cost = self.budget(layout)
         steps = math.ceil(effort * steps)
-        stopping = Stopping(steps, _STALLED, rival, patience=4 + layout.num_angles / 4)
+        stalled = _STALLED / max(effort, 1) ** 2
+        stopping = Stopping(steps, stalled, rival, patience=4 + layout.num_angles / 4)
         descents = []
         for circuit, inverse in islice(starts, _ATTEMPTS):
             descents.append(found := self._descend(circuit, stopping, inverse))
