@@ -42,10 +42,13 @@ def first_run(is_complex: bool) -> float:
 def compare(name: str, old: Side, new: Side) -> dict:
     then, now = old(to_the_goal, name), new(to_the_goal, name)
     count, infidelity = now["halfway"]
+    # Time is not quite in proportion to effort, so a first try corrects the guess.
+    effort = then["seconds"] / now["seconds"]
+    effort *= then["seconds"] / new(to_the_goal, name, effort)["seconds"]
     return {
         "then": then,
         "now": now,
-        "longer": new(to_the_goal, name, then["seconds"] / now["seconds"]),
+        "longer": new(to_the_goal, name, effort),
         "front": infidelity / new(aimed, name, count),
     }
 

@@ -19,8 +19,8 @@ Recipe = Callable[[Starts], Point]
 
 # Work is counted, not timed, so that results repeat. 1e9 takes about a second.
 _WORK_AT_12_QUBITS, _MAX_WORK = 2.15e9, 1.2e10
-# A complex circuit has dearer steps, and gets this many times the work.
-_COMPLEX = 2.4
+# A complex circuit has dearer steps, and a graph more moves: they get this many times the work.
+_COMPLEX, _GRAPH = 2.4, 2.5
 # A small circuit has been searched through after this many trials for each CZ, times n².
 _TRIALS_A_CZ = 0.28
 # A costly circuit gets more, up to half that cap, so that it has this many steps of BFGS.
@@ -50,6 +50,8 @@ def search_gates(problem: Problem, *starts: Iterable[Circuit]) -> Iterator[Circu
     size = (n / 12) ** 2 * (_COMPLEX if problem.is_complex else 1)
     work = problem.effort * min(_WORK_AT_12_QUBITS * size, _MAX_WORK)
     trials = problem.effort * _TRIALS_A_CZ * n**2
+    if not terms.graph.is_line and goal.minimize == "cx":
+        work, trials = min(_GRAPH * work, problem.effort * _MAX_WORK), _GRAPH * trials
     given = [problem.check(circuits) for circuits in (problem.start, *starts)]
     recipes: list[Recipe] = [Starts.layers]
     if goal.minimize == "depth" and (shallow := _shallowest(problem, given, work, trials)):
