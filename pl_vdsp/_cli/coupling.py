@@ -1,6 +1,7 @@
 """The flag ``--coupling``: a graph by its name, a backend's, or a file of edges."""
 
 import argparse
+import re
 from pathlib import Path
 
 import numpy as np
@@ -10,6 +11,9 @@ from pl_vdsp._files.formats import TEXT, WORKBOOK, named_format
 from pl_vdsp._files.options import format_shape
 
 _KINDS = "line (the default), all, grid:ROWSxCOLUMNS, a backend's name, or a file of edges"
+# In another table "0,1" might be one number or name the columns, and 0, 1, 2 be an index.
+_TABLE_OF_EDGES = ReadOptions(header=False, index_column=False, decimal=".")
+_ADVICE = re.compile(r"(?<=\.) [^.]* --.*")
 
 
 def add_coupling_argument(group: argparse._ArgumentGroup) -> None:
@@ -28,9 +32,12 @@ def coupling_option(text: str | None) -> str | list[tuple[int, ...]] | None:
 
 
 def _from_file(path: str) -> list[tuple[int, ...]]:
-    # A first row "0 1" is an edge, though in another table it might number the columns.
     is_table = named_format(Path(path)) in (TEXT, WORKBOOK, None)
-    values = read_samples(path, ReadOptions(header=False if is_table else None)).values
+    try:
+        values = read_samples(path, _TABLE_OF_EDGES if is_table else ReadOptions()).values
+    except ValueError as error:
+        # The reader's advice names flags, which are the input's and do not reach this file.
+        raise ValueError(_ADVICE.sub("", str(error))) from None
     edges = values.T if values.shape == (2, 1) else values
     if edges.shape[1] != 2:
         raise ValueError(

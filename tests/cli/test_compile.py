@@ -162,11 +162,13 @@ def test_a_file_of_edges_is_a_coupling(text, tmp_path, capsys):
     assert path.read_text() == text
 
 
-def test_a_first_edge_that_looks_like_a_header_is_kept(tmp_path, capsys):
-    (tmp_path / "edges.txt").write_text("0 1\n0 2\n")
-    np.save("data.npy", [1, 0, 0, 0, 0, 0, 0, 1])
+@pytest.mark.parametrize("between", [" ", ",", ";", "\t"])
+def test_edges_that_look_like_a_header_an_index_or_decimals_are_kept(between, tmp_path, capsys):
+    edges = [[0, 1], [1, 2], [2, 4], [3, 4]]
+    (tmp_path / "edges.txt").write_text("".join(f"{a}{between}{b}\n" for a, b in edges))
+    np.save("data.npy", np.ones(32))
     assert main(["compile", "data.npy", "--coupling", "edges.txt", "--json", *QUICK]) == 0
-    assert json.loads(capsys.readouterr().out)["coupling"] == [[0, 1], [0, 2]]
+    assert json.loads(capsys.readouterr().out)["coupling"] == edges
 
 
 def test_a_backends_name_is_a_coupling(capsys):
@@ -179,6 +181,7 @@ def test_a_backends_name_is_a_coupling(capsys):
     [
         ("edges.txt", "0 1 2\n1 2 3\n", "two nodes a row"),
         ("edges.txt", "0 1\n1 2.5\n", "whole numbers, got 2.5"),
+        ("edges.txt", "0,1\n1,\n2,3\n", "the cell is empty.\n"),
         ("absent.txt", "", "absent.txt"),
         ("ring", "", "grid:ROWSxCOLUMNS"),
     ],
