@@ -18,13 +18,15 @@ from pl_vdsp._search.terms import Terms
 Recipe = Callable[[Starts], Point]
 
 # Work is counted, not timed, so that results repeat. 1e9 takes about a second.
-_WORK_AT_12_QUBITS, _MAX_WORK = 2.15e9, 1.2e10
-# A complex circuit has dearer steps, and a graph more moves: they get this many times the work.
-_COMPLEX, _GRAPH = 2.4, 2.5
+_WORK_AT_12_QUBITS, _MAX_WORK = 2.15e9, 1e10
+# A complex circuit has dearer steps, and gets this many times the work.
+_COMPLEX = 2.4
+# So does a graph, for its wider choice of moves, or a limit on depth, for a wall's many spare CZ.
+_PARALLEL = 2.5
 # A small circuit has been searched through after this many trials for each CZ, times n².
 _TRIALS_A_CZ = 0.28
-# A costly circuit gets more, up to half that cap, so that it has this many steps of BFGS.
-_MIN_STEPS = 12_000
+# A costly circuit gets more, so that it has this many steps of BFGS, up to this much work.
+_MIN_STEPS, _COSTLY_WORK = 12_000, 6e9
 # It does not if layers up to the default budget left this many times the infidelity asked for.
 _HOPELESS = 10
 # A layer that is tuned too briefly costs a whole layer more, so each may take this much work at
@@ -50,8 +52,8 @@ def search_gates(problem: Problem, *starts: Iterable[Circuit]) -> Iterator[Circu
     size = (n / 12) ** 2 * (_COMPLEX if problem.is_complex else 1)
     work = problem.effort * min(_WORK_AT_12_QUBITS * size, _MAX_WORK)
     trials = problem.effort * _TRIALS_A_CZ * n**2
-    if not terms.graph.is_line and goal.minimize == "cx":
-        work, trials = min(_GRAPH * work, problem.effort * _MAX_WORK), _GRAPH * trials
+    if goal.minimize == "cx" and (goal.max_depth is not None or not terms.graph.is_line):
+        work, trials = _PARALLEL * work, _PARALLEL * trials
     given = [problem.check(circuits) for circuits in (problem.start, *starts)]
     recipes: list[Recipe] = [Starts.layers]
     if goal.minimize == "depth" and (shallow := _shallowest(problem, given, work, trials)):
@@ -73,7 +75,7 @@ def search_gates(problem: Problem, *starts: Iterable[Circuit]) -> Iterator[Circu
     if layers.cx_count > _WIDE_LAYER_CX * n and not problem.is_out_of_time():
         _enter(race, problem, [Starts.wide_layer])
     if goal.max_cx is not None or layers.loss < _HOPELESS * goal.enough:
-        needed = min(_MIN_STEPS * layers.step_cost, _MAX_WORK / 2)
+        needed = min(_MIN_STEPS * layers.step_cost, _COSTLY_WORK)
         race.work = max(work, problem.effort * needed)
     is_bounded = terms.graph.is_line and not problem.is_free
     for _ in race.run(fewest_cx(problem.mps.schmidt_values, problem.goal.enough) * is_bounded):
