@@ -69,4 +69,6 @@ def _unicode_encoding(data: bytes) -> str:
         return "utf-16"
     # Without a mark, UTF-16 shows in the zero byte that every digit has.
     even, odd = data[0:4096:2].count(0), data[1:4096:2].count(0)
-    return "utf-8" if even == odd else "utf-16-le" if odd > even else "utf-16-be"
+    if 8 * abs(odd - even) <= min(len(data), 4096):  # A stray one is damage.
+        return "utf-8"
+    return "utf-16-le" if odd > even else "utf-16-be"

@@ -50,6 +50,11 @@ def test_encodings(read, encoding):
     assert_array_equal(read("a.csv", NAMED.encode(encoding), column="größe").values, [0.5, 4.75])
 
 
+def test_a_stray_zero_byte_is_damage_and_no_encoding(read):
+    with pytest.raises(ValueError, match="binary or damaged"):
+        read("a.csv", ("a\0,b,c\n" + PLAIN).encode())
+
+
 @pytest.mark.parametrize(("name", "encoding"), [("Значение", "cp1251"), ("表示値", "shift_jis")])
 def test_other_code_pages(read, name, encoding):
     assert_array_equal(read("a.csv", f"{name},b,c\n{PLAIN}".encode(encoding)).values, GRID)
