@@ -57,9 +57,17 @@ def aqc(vector, size):
 def bounded(vector, size):
     """qclib's bounded approximation, with a loss of at most ``size`` percent of the fidelity."""
     from qclib.state_preparation import BaaLowRankInitialize
+    from qiskit.transpiler import TranspilerError
+
+    def synthesised(scheme):
+        gate = BaaLowRankInitialize(vector, opt_params=options | {"iso_scheme": scheme})
+        return transpile(gate.definition, basis_gates=["u", "cx"], optimization_level=0)
 
     options = {"max_fidelity_loss": size / 100, "use_low_rank": True, "strategy": "greedy"}
-    return BaaLowRankInitialize(vector, opt_params=options).definition
+    try:
+        return synthesised("ccd")
+    except TranspilerError:  # Its default scheme fails Qiskit's test of unitarity on some states.
+        return synthesised("knill")
 
 
 def main(tool, size, state, result):

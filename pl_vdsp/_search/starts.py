@@ -27,8 +27,11 @@ _LACKING = 0.15
 _OVERSHOOT, _PRUNING = 2, 0.2
 # The work that an MPD layer takes for each CZ that it is put in front of.
 _UNDOING_WORK = 1e5
-# Steps of BFGS for a new layer, and how many layers of a wall are tried for each that is kept.
-_STEPS, _TRIES = 400, 2
+_BRIEF = Stopping(400, tolerance=1e-3)
+# Below this loss there are long plateaus, and an MPD layer that stops on one costs a layer more.
+_FINE, _PATIENT = 1e-2, Stopping(4000, tolerance=3e-5)
+# How many layers of a wall are tried for each that is kept.
+_TRIES = 2
 # New gates start this far from idle, which is a saddle. With less they stay trapped near it.
 _KICK = 0.7
 
@@ -45,9 +48,8 @@ class Starts:
         self._terms, self._state, self._rng, self._each, self._most = terms, state, rng, each, most
         self.archive, self.work = Archive(terms), 0.0
 
-    def tuned(self, circuit: Circuit, evaluations: int = _STEPS) -> Point:
+    def tuned(self, circuit: Circuit, stopping: Stopping = _BRIEF) -> Point:
         circuit = circuit.promoted() if self._terms.overlaps[0].is_complex else circuit
-        stopping = Stopping(evaluations, tolerance=1e-3)
         point = Point.tuned(self._terms, [circuit], stopping, self._each)
         self.work += point.work
         self.archive.add(point)
@@ -61,14 +63,15 @@ class Starts:
         """MPD layers along the chain, tuned together after each new one, up to the ``most``."""
 
         def stacks(circuit: Circuit) -> Iterator[Point]:
+            stopping = _BRIEF
             while True:
                 pairs, missing = circuit.layout.pairs, self._terms.graph.missing_bonds
                 layer = mpd_layer(undo(circuit, self._state), self._fits, pairs, missing)
                 self.work += _UNDOING_WORK * (len(pairs) + 5 * layer.cx_count)
-                yield (point := self.tuned(concatenate(layer, circuit)))
+                yield (point := self.tuned(concatenate(layer, circuit), stopping))
                 if not layer.cx_count:
                     return
-                [circuit] = point.circuits()
+                [circuit], stopping = point.circuits(), _PATIENT if point.loss < _FINE else _BRIEF
 
         return self._grown(islice(stacks(identity(self._state)), most))
 
@@ -115,7 +118,7 @@ class Starts:
             return self._cut_down(self.tuned(circuits[0])) if is_shallow else self.product()
         for circuit in reversed(suitable):
             if self.work < self._each:
-                self.tuned(circuit, 1)
+                self.tuned(circuit, Stopping(1))
         circuits = self.archive.circuits(self.archive.leader())
         if self._terms.overlaps[0].is_free:
             circuits += with_phases_kicked(circuits[0], self._rng)

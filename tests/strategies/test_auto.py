@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from benchmarks.swept_layers import swept_infidelity
-from pl_vdsp import Problem, Target, compile_state
+from pl_vdsp import Problem, Target, compile_state, get_strategy
 from pl_vdsp._compile.goal import Goal
 from pl_vdsp._compile.reference import Reference
 from pl_vdsp._engine.mps import Truncation, merge
@@ -92,3 +92,9 @@ def test_the_number_of_threads_changes_nothing():
     options = {"max_cx": 12, "max_depth": 6, "effort": 0.3}
     one, three = (compile_state(smooth_state(6), workers=k, **options) for k in (1, 3))
     assert one == three
+
+
+def test_a_fine_goal_takes_no_more_than_polished_layers():
+    target, goal = Target.named("normal2d", 10), {"fidelity": 1 - 1e-7, "workers": 1}
+    layers = compile_state(target, strategy=get_strategy("mpd", polish=True), **goal)
+    assert compile_state(target, **goal).cx_count <= layers.cx_count
