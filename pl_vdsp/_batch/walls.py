@@ -15,7 +15,7 @@ from pl_vdsp._support.types import IntArray
 #: middle one. It can then start as a disentangler.
 NARROW = 10
 # A circuit grows by at least this share, and by this much of what its loss says that it lacks.
-_LEAST_GROWTH, _CAUTION = 0.05, 0.75
+_LEAST_GROWTH, _CAUTION = 0.05, 0.6
 # At most by the first share. Below this goal by the second, since a loss ends in a cliff.
 _MOST_GROWTH, _NEAR_A_CLIFF, _CLIFF = 0.6, 0.12, 1e-4
 
