@@ -78,10 +78,6 @@ def choose_encoder(
     return best.encoder
 
 
-def _shares(probes: Probes) -> int:
-    return min(max(probes.total // _ROWS_A_SHARE, 1), _MOST_SHARES)
-
-
 def _start(
     probes: Probes, settings: Settings, target: Target, **options: Any
 ) -> tuple[Draft, Target]:
@@ -124,7 +120,8 @@ def _walk(
     samples = [encoder.sample(target) for target in probes.learners]
     circuits = [encoder.on_chain(anchor) for anchor in encoder.anchors]
     steps, cost = samples[0].budget(circuits[0].layout)
-    rows = min(_FITS_A_SHARE * _shares(probes), _MAX_WORK / steps / cost)
+    shares = min(max(probes.total // _ROWS_A_SHARE, 1), _MOST_SHARES)
+    rows = min(_FITS_A_SHARE * shares, _MAX_WORK / steps / cost)
     if rows < 2 * len(samples) or not encoder.graph.edges:
         return
     terms = Terms(

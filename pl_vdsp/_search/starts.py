@@ -141,13 +141,15 @@ class Starts:
 
         A walk prunes well, but is slow to find what a whole layer gains on a plateau.
         """
-        point, goal = next(points), self._terms.goal_loss
-        while point.loss > goal and self.work <= self._most and not self._terms.clock.has_run_out():
-            before, point = point, next(points, point)
-            if point is before or (
-                point.loss <= goal and before.loss / goal < (before.loss / point.loss) ** _LACKING
-            ):
-                return before
+        before, goal = None, self._terms.goal_loss
+        for point in points:
+            if point.loss <= goal:
+                if before and before.loss / goal < (before.loss / point.loss) ** _LACKING:
+                    return before
+                break
+            if self.work > self._most or self._terms.clock.has_run_out():
+                break
+            before = point
         return point
 
     def _matching(self, point: Point, latest: list[tuple[int, int]]) -> list[tuple[int, int]]:
