@@ -30,7 +30,7 @@ def test_the_budget_is_kept_and_the_fidelities_and_phases_are_true(batch):
     assert batch.cx_count == count_cz([batch.template()]) == 4
     assert batch.angles.shape == (30, batch.layout.num_angles)
     assert batch.layout.is_chain
-    assert batch.fidelities.mean() > 0.84
+    assert batch.fidelities.mean() > 0.85
     assert_honest(batch, ROWS)
     states = run(lambda: batch.template(list("abcd")), list("abcd"))
     np.testing.assert_allclose((states * unit(ROWS)).sum(axis=1) ** 2, batch.fidelities)

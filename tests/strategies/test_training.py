@@ -26,11 +26,19 @@ def test_where_no_step_gains_nothing_moves():
     assert not angles.any()
 
 
-@pytest.mark.parametrize("method", ["vdsp", "pqc"])
-def test_a_row_of_the_paper_is_matched_without_the_polish(method):
-    [row] = [row for row in published_rows(method) if row[:4] == ("ricker2d", 6, method, 5)]
+@pytest.mark.parametrize(
+    ("state", "method", "layers", "effort"),
+    [
+        ("normal2d", "vdsp", 2, 0.25),
+        ("normal2d", "pqc", 4, 0.25),
+        ("ricker2d", "vdsp", 5, 1),
+        ("ricker2d", "pqc", 5, 1),
+    ],
+)
+def test_a_row_of_the_paper_is_matched_without_the_polish(state, method, layers, effort):
+    [row] = [row for row in published_rows(method) if row[:4] == (state, 6, method, layers)]
     target = Target.named(row.state, row.qubits)
-    prep = compile_state(target, strategy=paper_strategy(method, row.layers))
+    prep = compile_state(target, strategy=paper_strategy(method, layers), effort=effort)
     assert prep.cx_count <= row.cx
     assert infidelity(target.state(), prep.circuit) < row.infidelity
 
