@@ -13,7 +13,7 @@ import tempfile
 from functools import cache
 from pathlib import Path
 
-COMMIT = "dcf7f35"
+COMMIT = "8c24254"
 ROOT = Path(__file__).parents[1]
 
 

@@ -1,28 +1,23 @@
-"""Describe the public names, arguments and flags. Run it to write them down at a release."""
+"""Describe the public names, arguments and flags."""
 
 import argparse
 import dataclasses
 import inspect
 import json
 from importlib import import_module
-from pathlib import Path
 
 import pl_vdsp
 from pl_vdsp._cli import _build_parser
 
-RELEASED = Path(__file__).with_name("surface.json")
-# The part of Problem that strategies were told they may rely on.
-_OF_PROBLEM = [
-    "num_qubits",
-    "is_complex",
-    "seed",
-    "effort",
-    "state",
-    "infidelity",
-    "polish",
-    "affords",
-    "is_done",
-]
+MODULES = "pl_vdsp", "pl_vdsp.analysis", "pl_vdsp.hardware", "pl_vdsp.plots", "pl_vdsp.toolkit"
+# Of these classes, the manual promises only some members, and not the constructor.
+_PROMISED_MEMBERS = {
+    "Problem": "num_qubits is_complex seed effort state mps goal for_a_size infidelity estimate "
+    "polish affords is_done is_out_of_time rng map",
+    "MPS": "num_qubits is_complex schmidt_values tensors truncation truncated",
+    "Cut": "from_mps bond spectra",
+    "Goal": "max_cx max_depth infidelity cx_limit enough allows affords",
+}
 
 
 def _parameters(function):
@@ -37,18 +32,18 @@ def _members(name, kind):
     ours = [base for base in kind.__mro__ if base.__module__.startswith("pl_vdsp")]
     members = {member for base in ours for member in vars(base) if not member.startswith("_")}
     members |= {member for base in ours for member in inspect.get_annotations(base)}
-    if kind is pl_vdsp.Problem:
-        members &= set(_OF_PROBLEM)
+    if kind.__name__ in _PROMISED_MEMBERS:
+        members &= set(_PROMISED_MEMBERS[kind.__name__].split())
     elif dataclasses.is_dataclass(kind) or any("__init__" in vars(base) for base in ours):
         yield name, _parameters(kind)
     for member in sorted(members):
         if not member.startswith("_"):
             value = getattr(kind, member, None)
-            yield f"{name}.{member}", _parameters(value) if inspect.isroutine(value) else []
+            yield f"{name}.{member}", _parameters(value) if callable(value) else []
 
 
 def _names():
-    for module in "pl_vdsp", "pl_vdsp.analysis", "pl_vdsp.hardware", "pl_vdsp.plots":
+    for module in MODULES:
         for name in import_module(module).__all__:
             value = getattr(import_module(module), name)
             if inspect.isclass(value):
@@ -70,11 +65,12 @@ def describe():
     return {"names": dict(_names()), "commands": dict(_commands())}
 
 
-if __name__ == "__main__":
+def as_json():
+    """One line for each name, so that two releases are easy to compare."""
     parts = (
         f'"{part}": {{\n'
         + ",\n".join(f"{json.dumps(key)}: {json.dumps(value)}" for key, value in entries.items())
         + "\n}"
         for part, entries in describe().items()
     )
-    RELEASED.write_text("{\n" + ",\n".join(parts) + "\n}\n")
+    return "{\n" + ",\n".join(parts) + "\n}\n"

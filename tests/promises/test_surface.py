@@ -1,12 +1,16 @@
-"""A program written against the release keeps working."""
+"""A program written against any release keeps working."""
 
 import json
+from pathlib import Path
 
 import pytest
 
-from tests.promises.surface import RELEASED, describe
+from tests.promises.surface import describe
 
-THEN = json.loads(RELEASED.read_text())
+
+@pytest.fixture(params=["dcf7f35", "8c24254"])
+def released(request):
+    return json.loads(Path(__file__).with_name(request.param).joinpath("surface.json").read_text())
 
 
 @pytest.fixture(scope="module")
@@ -30,14 +34,16 @@ def breaks(then, now):
             yield f"{name} is new and required"
 
 
-def test_every_released_name_takes_its_released_arguments(now):
-    assert not THEN["names"].keys() - now["names"].keys()
-    found = {name: list(breaks(then, now["names"][name])) for name, then in THEN["names"].items()}
+def test_every_released_name_takes_its_released_arguments(released, now):
+    assert not released["names"].keys() - now["names"].keys()
+    found = {
+        name: list(breaks(then, now["names"][name])) for name, then in released["names"].items()
+    }
     assert not {name: faults for name, faults in found.items() if faults}
 
 
-def test_every_released_command_takes_its_released_flags(now):
-    for command, flags in THEN["commands"].items():
+def test_every_released_command_takes_its_released_flags(released, now):
+    for command, flags in released["commands"].items():
         assert not set(flags) - set(now["commands"][command]), command
 
 

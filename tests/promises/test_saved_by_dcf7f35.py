@@ -9,7 +9,7 @@ import pytest
 
 import pl_vdsp
 
-HERE = Path(__file__).parent
+HERE = Path(__file__).with_name("dcf7f35")
 CONTENTS = json.loads((HERE / "contents.json").read_text())
 
 
