@@ -4,8 +4,8 @@ import importlib
 from typing import TYPE_CHECKING
 
 from pl_vdsp._circuit import Circuit, CircuitBuilder, Layout
-from pl_vdsp._compile.goal import ConvergenceWarning
-from pl_vdsp._compile.registry import Strategy, get_strategy, list_strategies, register_strategy
+from pl_vdsp._problem.goal import ConvergenceWarning
+from pl_vdsp._problem.registry import Strategy, get_strategy, list_strategies, register_strategy
 from pl_vdsp._results.batch import Batch
 from pl_vdsp._results.loading import load
 from pl_vdsp._results.preparation import Preparation
@@ -17,10 +17,10 @@ if TYPE_CHECKING:
     from pl_vdsp._comparison.compare import compare
     from pl_vdsp._comparison.result import Comparison
     from pl_vdsp._compile.compile import compile_state
-    from pl_vdsp._compile.problem import Problem
     from pl_vdsp._export.template import VDSPStatePrep
     from pl_vdsp._plugins.embedding import VDSPEmbedding
     from pl_vdsp._plugins.transform import approximate_state_prep
+    from pl_vdsp._problem.problem import Problem
 
 __all__ = [
     "Batch",
@@ -49,7 +49,7 @@ __all__ = [
 _LAZY_NAMES = {
     "Comparison": "pl_vdsp._comparison.result",
     "compare": "pl_vdsp._comparison.compare",
-    "Problem": "pl_vdsp._compile.problem",
+    "Problem": "pl_vdsp._problem.problem",
     "compile_state": "pl_vdsp._compile.compile",
     "compile_batch": "pl_vdsp._batch.compile",
     "VDSPEmbedding": "pl_vdsp._plugins.embedding",

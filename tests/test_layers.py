@@ -13,8 +13,10 @@ LAYERS = [
     "_support",
     "_circuit _files _storage",
     "_engine _targets",
-    "_search _export",
+    "_export",
     "_results",
+    "_problem",
+    "_search",
     "_compile",
     "_batch analysis toolkit",
     "plots",
@@ -96,7 +98,7 @@ def test_imports_run_one_way():
 @pytest.mark.parametrize(
     ("part", "source"),
     [
-        ("_engine", "from pl_vdsp._compile.goal import Goal"),
+        ("_engine", "from pl_vdsp._problem.goal import Goal"),
         ("_engine", "def late():\n    import torch"),
         ("_targets", "from pl_vdsp import Circuit"),
         ("_results", "def late():\n    from pl_vdsp._plugins import embedding"),

@@ -37,7 +37,7 @@ def prose(page):
 @pytest.fixture(autouse=True)
 def sandbox(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr("pl_vdsp._compile.registry._registered", {})
+    monkeypatch.setattr("pl_vdsp._problem.registry._registered", {})
     plt.switch_backend("agg")
     yield
     plt.close("all")

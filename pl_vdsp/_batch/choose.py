@@ -16,12 +16,12 @@ from pl_vdsp._batch.encoder import Encoder
 from pl_vdsp._batch.probes import Draft, Probes
 from pl_vdsp._batch.settings import Settings
 from pl_vdsp._batch.walls import next_count, wall
-from pl_vdsp._compile.goal import EXACT_INFIDELITY
 from pl_vdsp._engine.kernel.bfgs import Stopping
+from pl_vdsp._problem.goal import EXACT_INFIDELITY
+from pl_vdsp._problem.terms import Terms
 from pl_vdsp._results.batch import Batch
 from pl_vdsp._search.point import Point
 from pl_vdsp._search.starts import with_phases_kicked
-from pl_vdsp._search.terms import Terms
 from pl_vdsp._search.walk import Walk
 from pl_vdsp._targets import Target
 

@@ -14,8 +14,8 @@ from pl_vdsp._batch.encoder import Encoder
 from pl_vdsp._batch.probes import Probes
 from pl_vdsp._batch.rows import Rows
 from pl_vdsp._batch.settings import Settings, check_real
-from pl_vdsp._compile.goal import ConvergenceWarning, Goal
-from pl_vdsp._compile.registry import Strategy
+from pl_vdsp._problem.goal import ConvergenceWarning, Goal
+from pl_vdsp._problem.registry import Strategy
 from pl_vdsp._results.batch import Batch
 from pl_vdsp._results.batch_file import anchors_to_record
 from pl_vdsp._results.conditions import Phases, measure_name

@@ -13,7 +13,7 @@ from pl_vdsp._batch.sample import Fit
 from pl_vdsp._batch.settings import Settings, check_real
 from pl_vdsp._batch.walls import angle_places
 from pl_vdsp._circuit import Layout
-from pl_vdsp._compile.goal import ConvergenceWarning
+from pl_vdsp._problem.goal import ConvergenceWarning
 from pl_vdsp._results.batch import Batch
 from pl_vdsp._results.conditions import Edges
 from pl_vdsp._support.parallel import run_tasks

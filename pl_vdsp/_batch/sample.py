@@ -10,13 +10,13 @@ import numpy as np
 
 from pl_vdsp._batch.walls import angle_places
 from pl_vdsp._circuit import Circuit, Layout
-from pl_vdsp._compile.goal import EXACT_INFIDELITY
-from pl_vdsp._compile.reference import Reference
 from pl_vdsp._engine.kernel.bfgs import Stopping
 from pl_vdsp._engine.mps import MPS, Truncation
 from pl_vdsp._engine.overlap import Overlap
 from pl_vdsp._engine.polish import Descent, descend, step_cost, tune
 from pl_vdsp._engine.simulate import DENSE_QUBITS
+from pl_vdsp._problem.goal import EXACT_INFIDELITY
+from pl_vdsp._problem.reference import Reference
 from pl_vdsp._support.types import Array
 from pl_vdsp._targets import Target
 

@@ -8,10 +8,10 @@ from typing import Any
 
 from pl_vdsp._circuit.graph import Graph
 from pl_vdsp._compile.compile import compile_state
-from pl_vdsp._compile.coupling import read_coupling
 from pl_vdsp._compile.free_phases import check_phases
-from pl_vdsp._compile.goal import ConvergenceWarning, Goal
-from pl_vdsp._compile.registry import Strategy, resolve_strategy, strategy_factory
+from pl_vdsp._problem.coupling import read_coupling
+from pl_vdsp._problem.goal import ConvergenceWarning, Goal
+from pl_vdsp._problem.registry import Strategy, resolve_strategy, strategy_factory
 from pl_vdsp._results.batch import Batch
 from pl_vdsp._results.preparation import Preparation
 from pl_vdsp._support.checks import check_count, check_flag, check_positive

@@ -7,8 +7,8 @@ import numpy as np
 
 from pl_vdsp._circuit import Layout
 from pl_vdsp._circuit.graph import Edge, Graph
-from pl_vdsp._compile.goal import Goal
 from pl_vdsp._engine.kernel.loss import TINY
+from pl_vdsp._problem.goal import Goal
 from pl_vdsp._support.types import IntArray
 
 #: On more wires single CZ trap a state in poor optima, so a layer has two on each bond but the

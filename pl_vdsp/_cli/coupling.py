@@ -22,7 +22,7 @@ def add_coupling_argument(group: argparse._ArgumentGroup) -> None:
 
 def coupling_option(text: str | None) -> str | list[tuple[int, ...]] | None:
     """What ``coupling=`` takes for the flag's value."""
-    from pl_vdsp._compile.coupling import is_coupling_name
+    from pl_vdsp._problem.coupling import is_coupling_name
 
     if text is None or is_coupling_name(text):
         return text

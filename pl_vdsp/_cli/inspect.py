@@ -6,7 +6,7 @@ import textwrap
 from typing import TYPE_CHECKING
 
 from pl_vdsp._cli import console, inputs
-from pl_vdsp._compile.goal import DEFAULT_CX_PER_BOND
+from pl_vdsp._problem.goal import DEFAULT_CX_PER_BOND
 from pl_vdsp._support.text import format_count
 
 if TYPE_CHECKING:

@@ -5,8 +5,8 @@ import inspect
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, Literal, NamedTuple, TypeAlias
 
-from pl_vdsp._compile.registry import Strategy, get_strategy, resolve_strategy, strategy_factory
-from pl_vdsp._compile.registry import list_strategies as known_names
+from pl_vdsp._problem.registry import Strategy, get_strategy, resolve_strategy, strategy_factory
+from pl_vdsp._problem.registry import list_strategies as known_names
 
 Strategies: TypeAlias = Iterable[str | Strategy] | Mapping[str, str | Strategy] | str | Strategy
 Polish: TypeAlias = bool | Literal["both"] | None

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 from pl_vdsp._comparison import table
 from pl_vdsp._comparison.run import RECORD_FIELDS, Run
-from pl_vdsp._compile.goal import EXACT_INFIDELITY
+from pl_vdsp._problem.goal import EXACT_INFIDELITY
 from pl_vdsp._results.conditions import Edges, Phases, measure_name
 from pl_vdsp._results.preparation import Preparation
 from pl_vdsp._storage.document import WRITER

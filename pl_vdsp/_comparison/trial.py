@@ -12,10 +12,10 @@ from pl_vdsp._comparison.entrants import Entrant, describe
 from pl_vdsp._comparison.meter import metered
 from pl_vdsp._comparison.run import Run, Status
 from pl_vdsp._compile.compile import compile_state
-from pl_vdsp._compile.goal import ConvergenceWarning, Goal
-from pl_vdsp._compile.registry import Strategy
 from pl_vdsp._compile.summary import entropies, exact_cx_count
 from pl_vdsp._engine.mps import Truncation
+from pl_vdsp._problem.goal import ConvergenceWarning, Goal
+from pl_vdsp._problem.registry import Strategy
 from pl_vdsp._results.preparation import Preparation
 from pl_vdsp._targets import Target
 from pl_vdsp.analysis import accuracy

@@ -7,16 +7,16 @@ from typing import Any, Literal
 
 import joblib
 
-from pl_vdsp._compile.coupling import read_coupling
 from pl_vdsp._compile.free_phases import check_phases
-from pl_vdsp._compile.goal import ConvergenceWarning, Goal
 from pl_vdsp._compile.on_chip import compile_on_chip
 from pl_vdsp._compile.on_line import compile_on_line, line_orders
-from pl_vdsp._compile.problem import Problem
-from pl_vdsp._compile.reference import Reference
-from pl_vdsp._compile.registry import Strategy, resolve_strategy
 from pl_vdsp._compile.runs import Runs
 from pl_vdsp._compile.summary import chain_circuit, explain_miss
+from pl_vdsp._problem.coupling import read_coupling
+from pl_vdsp._problem.goal import ConvergenceWarning, Goal
+from pl_vdsp._problem.problem import Problem
+from pl_vdsp._problem.reference import Reference
+from pl_vdsp._problem.registry import Strategy, resolve_strategy
 from pl_vdsp._results.conditions import Phases
 from pl_vdsp._results.preparation import Preparation
 from pl_vdsp._support.checks import check_count, check_flag, check_positive

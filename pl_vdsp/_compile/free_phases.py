@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from pl_vdsp._circuit import Circuit
-from pl_vdsp._compile.problem import Problem
+from pl_vdsp._problem.problem import Problem
 from pl_vdsp._search.starts import with_phases_kicked
 
 #: The loss needs every amplitude, so each step takes a dense vector. More would take minutes.

@@ -7,11 +7,11 @@ from dataclasses import replace
 
 from pl_vdsp._circuit import Circuit
 from pl_vdsp._circuit.graph import Graph
-from pl_vdsp._compile.goal import Goal
 from pl_vdsp._compile.placement import Arrangement
-from pl_vdsp._compile.problem import Problem
-from pl_vdsp._compile.registry import Candidate
 from pl_vdsp._compile.routing import routed
+from pl_vdsp._problem.goal import Goal
+from pl_vdsp._problem.problem import Problem
+from pl_vdsp._problem.registry import Candidate
 from pl_vdsp._results.preparation import Preparation, remembered
 from pl_vdsp._targets import Target
 

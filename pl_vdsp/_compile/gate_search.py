@@ -7,13 +7,13 @@ from functools import partial
 from itertools import chain
 
 from pl_vdsp._circuit import Circuit
-from pl_vdsp._compile.problem import Problem
 from pl_vdsp._engine.measures import fewest_cx
+from pl_vdsp._problem.problem import Problem
+from pl_vdsp._problem.terms import Terms
 from pl_vdsp._search.depth import squeeze
 from pl_vdsp._search.point import Point
 from pl_vdsp._search.race import Race
 from pl_vdsp._search.starts import Starts
-from pl_vdsp._search.terms import Terms
 
 Recipe = Callable[[Starts], Point]
 

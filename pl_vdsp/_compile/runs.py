@@ -8,12 +8,12 @@ from pl_vdsp._circuit.graph import Graph
 from pl_vdsp._compile.free_phases import polish_freely
 from pl_vdsp._compile.front import Front
 from pl_vdsp._compile.placement import Arrangement
-from pl_vdsp._compile.problem import Problem
-from pl_vdsp._compile.reference import Reference
-from pl_vdsp._compile.registry import Candidate, Strategy
 from pl_vdsp._compile.routing import routed
 from pl_vdsp._compile.summary import chain_circuit
 from pl_vdsp._engine.mpd import product_state
+from pl_vdsp._problem.problem import Problem
+from pl_vdsp._problem.reference import Reference
+from pl_vdsp._problem.registry import Candidate, Strategy
 from pl_vdsp._results.preparation import Preparation
 from pl_vdsp._targets import Target
 

@@ -3,11 +3,11 @@
 import numpy as np
 
 from pl_vdsp._circuit import Circuit
-from pl_vdsp._compile.problem import Problem
-from pl_vdsp._compile.reference import Reference
 from pl_vdsp._engine.measures import tail_entropy, truncation_bound
 from pl_vdsp._engine.mps import MPS, Truncation
 from pl_vdsp._engine.simulate import circuit_mps, circuit_vector, is_quicker_dense, undo
+from pl_vdsp._problem.problem import Problem
+from pl_vdsp._problem.reference import Reference
 from pl_vdsp._results.preparation import Preparation
 from pl_vdsp._support.threads import one_blas_thread
 from pl_vdsp._targets import Target

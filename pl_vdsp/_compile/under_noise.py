@@ -6,9 +6,9 @@ from functools import partial
 
 from pl_vdsp._circuit import Circuit
 from pl_vdsp._circuit.graph import Noise
-from pl_vdsp._compile.problem import Problem
-from pl_vdsp._compile.registry import Strategy
 from pl_vdsp._engine.kernel.bfgs import Stopping
+from pl_vdsp._problem.problem import Problem
+from pl_vdsp._problem.registry import Strategy
 from pl_vdsp._search.point import Point
 from pl_vdsp._search.starts import Starts
 from pl_vdsp._search.walk import Walk

@@ -10,10 +10,10 @@ from pennylane.wires import Wires
 
 from pl_vdsp._batch.settings import Settings
 from pl_vdsp._circuit import Layout
-from pl_vdsp._compile.registry import Strategy
 from pl_vdsp._export.template import VDSPStatePrep, count_gates
 from pl_vdsp._plugins.features import Reader
 from pl_vdsp._plugins.fitter import Fitter
+from pl_vdsp._problem.registry import Strategy
 from pl_vdsp._results.batch import Batch
 from pl_vdsp._results.conditions import nodes
 

@@ -10,10 +10,10 @@ from autograd.tracer import getval
 from pennylane.operation import Operator
 from pennylane.tape import QuantumScript
 
-from pl_vdsp._compile.registry import Strategy
 from pl_vdsp._plugins.embedding import VDSPEmbedding
 from pl_vdsp._plugins.features import ROUGHLY, as_tensor, is_traced, norm
 from pl_vdsp._plugins.fitter import users_stacklevel
+from pl_vdsp._problem.registry import Strategy
 from pl_vdsp._results.batch import Batch
 from pl_vdsp._targets.arrays import as_numbers
 

@@ -4,8 +4,8 @@ import math
 from typing import NamedTuple
 
 from pl_vdsp._circuit import Circuit
+from pl_vdsp._problem.terms import Terms
 from pl_vdsp._search.point import Point
-from pl_vdsp._search.terms import Terms
 from pl_vdsp._support.types import IntArray, RealArray
 
 

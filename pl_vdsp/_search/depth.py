@@ -7,8 +7,8 @@ import numpy as np
 
 from pl_vdsp._circuit import Circuit
 from pl_vdsp._engine.kernel.bfgs import Stopping
+from pl_vdsp._problem.terms import Terms
 from pl_vdsp._search.point import Point
-from pl_vdsp._search.terms import Terms
 from pl_vdsp._search.walk import Walk
 
 # Gates that add no depth are nearly free, so a walk begins at this share of the usual price.

@@ -13,7 +13,7 @@ from pl_vdsp._engine.edits.wiring import FIRST, NEXT, list_gaps
 from pl_vdsp._engine.kernel.bfgs import EXACT_LOSS, Stopping
 from pl_vdsp._engine.overlap import Contraction
 from pl_vdsp._engine.polish import Descent, damped, step_cost, tune
-from pl_vdsp._search.terms import Terms
+from pl_vdsp._problem.terms import Terms
 from pl_vdsp._support.types import Array, IntArray
 
 # An edit spoils the flattest directions of the Hessian, so a trial adds this many √loss to it.

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from pl_vdsp._engine.kernel.bfgs import Stopping
+from pl_vdsp._problem.terms import Terms
 from pl_vdsp._search.archive import Archive
 from pl_vdsp._search.point import Point
-from pl_vdsp._search.terms import Terms
 from pl_vdsp._search.walk import Walk, starting_price
 
 # Shares of all the work: one leg of one walk, the last polish and the front.

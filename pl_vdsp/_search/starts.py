@@ -14,9 +14,9 @@ from pl_vdsp._engine.kernel.bfgs import Stopping
 from pl_vdsp._engine.mpd import identity, mpd_layer, product_state, wide_mpd_layer
 from pl_vdsp._engine.mps import MPS, Truncation, inner
 from pl_vdsp._engine.simulate import undo
+from pl_vdsp._problem.terms import Terms
 from pl_vdsp._search.archive import Archive
 from pl_vdsp._search.point import Point
-from pl_vdsp._search.terms import Terms
 from pl_vdsp._search.walk import Walk
 
 # A truncation within this factor of the goal's loss is close enough for a walk to finish.

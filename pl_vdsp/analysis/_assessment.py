@@ -4,10 +4,10 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
-from pl_vdsp._compile.reference import Reference
 from pl_vdsp._compile.summary import exact_cx_count
 from pl_vdsp._engine import measures
 from pl_vdsp._engine.mps import Truncation
+from pl_vdsp._problem.reference import Reference
 from pl_vdsp._support.threads import one_blas_thread
 from pl_vdsp._targets import Target
 from pl_vdsp.analysis._bounds import layers_by_parameters, layers_by_rank

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pl_vdsp._compile.goal import Goal
 from pl_vdsp._engine.measures import fewest_cx
 from pl_vdsp._engine.mps import MPS, inner
+from pl_vdsp._problem.goal import Goal
 from pl_vdsp._support.types import IntArray
 
 # Searches on smooth data, photos and ground states seldom need more than this times the estimate.

@@ -3,10 +3,10 @@
 import sys
 from typing import Any
 
-from pl_vdsp._compile.reference import Reference
 from pl_vdsp._compile.summary import prepared_mps
 from pl_vdsp._engine import measures
 from pl_vdsp._engine.mps import MPS, Truncation
+from pl_vdsp._problem.reference import Reference
 from pl_vdsp._results.preparation import Preparation
 from pl_vdsp._support.checks import check_count
 from pl_vdsp._support.threads import one_blas_thread

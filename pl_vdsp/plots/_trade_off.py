@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 
-from pl_vdsp._compile.goal import EXACT_INFIDELITY
+from pl_vdsp._problem.goal import EXACT_INFIDELITY
 from pl_vdsp._results.preparation import Preparation
 from pl_vdsp.plots._axes import Axes, literal, new_or, whole_ticks
 

@@ -7,13 +7,13 @@ import numpy as np
 
 from pl_vdsp._circuit import Circuit
 from pl_vdsp._circuit.builder import concatenate
-from pl_vdsp._compile.registry import Candidate
 from pl_vdsp._engine.bond_gate import BondGate
 from pl_vdsp._engine.measures import tail_entropy
 from pl_vdsp._engine.mpd import Fits, identity, mpd_layer, product_state, wide_mpd_layer
 from pl_vdsp._engine.mps import MPS
 from pl_vdsp._engine.simulate import undo
 from pl_vdsp._engine.spectrum import check_suits
+from pl_vdsp._problem.registry import Candidate
 from pl_vdsp._results.preparation import GateChoice
 from pl_vdsp._support.checks import check_count
 

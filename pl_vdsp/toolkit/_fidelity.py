@@ -3,8 +3,8 @@
 from collections.abc import Callable
 
 from pl_vdsp._circuit import Layout
-from pl_vdsp._compile.problem import Problem
 from pl_vdsp._engine.spectrum import check_suits
+from pl_vdsp._problem.problem import Problem
 from pl_vdsp._support.types import RealArray
 
 

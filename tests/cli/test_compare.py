@@ -20,7 +20,7 @@ def with_toys_in_a_scratch_folder(tmp_path, monkeypatch):
             raise KeyboardInterrupt
 
     toys = {"coin": Coin, "unlucky": lambda: Coin((0,)), "interrupted": Interrupted}
-    monkeypatch.setattr("pl_vdsp._compile.registry._registered", toys)
+    monkeypatch.setattr("pl_vdsp._problem.registry._registered", toys)
     monkeypatch.chdir(tmp_path)
 
 

@@ -8,7 +8,7 @@ from tests.dense_algebra import random_state
 @pytest.fixture
 def register(monkeypatch):
     """``register_strategy``, for the length of one test."""
-    monkeypatch.setattr("pl_vdsp._compile.registry._registered", {})
+    monkeypatch.setattr("pl_vdsp._problem.registry._registered", {})
     return pl_vdsp.register_strategy
 
 

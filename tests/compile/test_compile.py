@@ -7,9 +7,9 @@ import quimb.tensor as qtn
 
 import pl_vdsp
 from pl_vdsp import ConvergenceWarning, Target, compile_state, get_strategy
-from pl_vdsp._compile.goal import Goal
-from pl_vdsp._compile.problem import Problem
-from pl_vdsp._compile.reference import Reference
+from pl_vdsp._problem.goal import Goal
+from pl_vdsp._problem.problem import Problem
+from pl_vdsp._problem.reference import Reference
 from tests.dense_algebra import random_state
 from tests.plain_circuits import dense_state
 from tests.samples import ghz_state, infidelity, smooth_state

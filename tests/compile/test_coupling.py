@@ -5,7 +5,7 @@ import rustworkx
 from qiskit.transpiler import CouplingMap
 
 import pl_vdsp
-from pl_vdsp._compile.coupling import read_coupling
+from pl_vdsp._problem.coupling import read_coupling
 
 SQUARE = (0, 1), (0, 2), (1, 3), (2, 3)
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import pl_vdsp
-from pl_vdsp._compile import registry
+from pl_vdsp._problem import registry
 
 PLUGIN = """
 import numpy as np, pl_vdsp

@@ -3,9 +3,9 @@ import pytest
 
 from benchmarks.swept_layers import swept_infidelity
 from pl_vdsp import Problem, Target, compile_state, get_strategy
-from pl_vdsp._compile.goal import Goal
-from pl_vdsp._compile.reference import Reference
 from pl_vdsp._engine.mps import Truncation, merge
+from pl_vdsp._problem.goal import Goal
+from pl_vdsp._problem.reference import Reference
 from pl_vdsp._search.starts import Starts
 from tests.dense_algebra import random_state
 from tests.plain_circuits import dense_state

@@ -7,7 +7,7 @@ from itertools import pairwise
 from typing import Any
 
 import pl_vdsp
-from pl_vdsp._compile.registry import resolve_strategy
+from pl_vdsp._problem.registry import resolve_strategy
 from pl_vdsp._results.preparation import Preparation
 from pl_vdsp._support.checks import check_flag, check_positive
 from pl_vdsp._targets import Target

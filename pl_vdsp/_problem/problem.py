@@ -11,13 +11,13 @@ import numpy as np
 
 from pl_vdsp._circuit import Circuit
 from pl_vdsp._circuit.graph import Graph
-from pl_vdsp._compile.goal import Goal
-from pl_vdsp._compile.reference import Reference
 from pl_vdsp._engine.mps import MPS, Truncation
 from pl_vdsp._engine.overlap import ALWAYS_DENSE, Overlap
 from pl_vdsp._engine.polish import polish
 from pl_vdsp._engine.simulate import DENSE_QUBITS
-from pl_vdsp._search.terms import Terms
+from pl_vdsp._problem.goal import Goal
+from pl_vdsp._problem.reference import Reference
+from pl_vdsp._problem.terms import Terms
 from pl_vdsp._support.clock import Clock
 from pl_vdsp._support.limits import check_dense_size
 from pl_vdsp._support.types import Array

@@ -11,7 +11,7 @@ from pl_vdsp._circuit import Circuit
 from pl_vdsp._results.preparation import GateChoice
 
 if TYPE_CHECKING:
-    from pl_vdsp._compile.problem import Problem
+    from pl_vdsp._problem.problem import Problem
 
 ENTRY_POINT_GROUP = "pl_vdsp.strategies"
 
