@@ -12,7 +12,7 @@ ROOT = Path(__file__).parents[1]
 LAYERS = [
     "_support",
     "_circuit _files _storage",
-    "_engine _targets",
+    "_engine _targets _placement",
     "_export",
     "_results",
     "_problem",

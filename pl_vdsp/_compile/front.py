@@ -7,8 +7,8 @@ from dataclasses import replace
 
 from pl_vdsp._circuit import Circuit
 from pl_vdsp._circuit.graph import Graph
-from pl_vdsp._compile.placement import Arrangement
-from pl_vdsp._compile.routing import routed
+from pl_vdsp._placement.assignment import Arrangement
+from pl_vdsp._placement.routing import routed
 from pl_vdsp._problem.goal import Goal
 from pl_vdsp._problem.problem import Problem
 from pl_vdsp._problem.registry import Candidate

@@ -10,9 +10,9 @@ import numpy as np
 
 from pl_vdsp._circuit.graph import Graph
 from pl_vdsp._compile.on_line import compile_on_line, line_orders
-from pl_vdsp._compile.placement import Arrangement, fold, spread, thread
 from pl_vdsp._compile.runs import Order, Runs
 from pl_vdsp._engine.ordering import bond_costs, pair_weights
+from pl_vdsp._placement.assignment import Arrangement, fold, spread, thread
 from pl_vdsp._results.preparation import Preparation
 from pl_vdsp._support.types import RealArray
 

@@ -3,9 +3,9 @@
 from collections.abc import Callable, Sequence
 
 from pl_vdsp._compile.front import Front
-from pl_vdsp._compile.placement import Arrangement
 from pl_vdsp._compile.runs import Order, Runs
 from pl_vdsp._engine.ordering import search_order
+from pl_vdsp._placement.assignment import Arrangement
 from pl_vdsp._results.preparation import Preparation
 
 

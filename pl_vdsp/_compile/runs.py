@@ -7,10 +7,10 @@ from pl_vdsp._circuit import Circuit
 from pl_vdsp._circuit.graph import Graph
 from pl_vdsp._compile.free_phases import polish_freely
 from pl_vdsp._compile.front import Front
-from pl_vdsp._compile.placement import Arrangement
-from pl_vdsp._compile.routing import routed
 from pl_vdsp._compile.summary import chain_circuit
 from pl_vdsp._engine.mpd import product_state
+from pl_vdsp._placement.assignment import Arrangement
+from pl_vdsp._placement.routing import routed
 from pl_vdsp._problem.problem import Problem
 from pl_vdsp._problem.reference import Reference
 from pl_vdsp._problem.registry import Candidate, Strategy

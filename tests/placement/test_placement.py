@@ -6,10 +6,10 @@ import pytest
 from qiskit.transpiler import CouplingMap
 
 from pl_vdsp._circuit.graph import Graph
-from pl_vdsp._compile.paths import find_path, tour
-from pl_vdsp._compile.placement import fold, spread, thread
-from pl_vdsp._compile.routing import routed
 from pl_vdsp._engine.ordering import mutual_information
+from pl_vdsp._placement.assignment import fold, spread, thread
+from pl_vdsp._placement.paths import find_path, tour
+from pl_vdsp._placement.routing import routed
 from pl_vdsp._problem.coupling import read_coupling
 from tests.dense_algebra import random_state
 from tests.plain_circuits import dense_state

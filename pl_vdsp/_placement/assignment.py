@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pl_vdsp._circuit.graph import Edge, Graph
-from pl_vdsp._compile.paths import find_path, tour
+from pl_vdsp._placement.paths import find_path, tour
 from pl_vdsp._support.types import RealArray
 
 # The beam is as wide as lets one search go through about this many entries, some 50 ms of them.
