@@ -19,6 +19,8 @@ class Items:
         first = sequence[0]
         self._sequence, self._as_pixels, self._has_labels = sequence, as_pixels, _is_pair(first)
         self._labels: dict[int, Any] = {}
+        #: Whether any sample that was read so far had an integer type.
+        self.has_integers = False
         sample = first[0] if self._has_labels else first
         shape = peek_shape(sample) or as_numbers(sample, "Item 0 of the data").shape
         self.shape = (len(sequence), *shape)
@@ -42,6 +44,7 @@ class Items:
                 f"The data is ragged: item 0 has shape {self.shape[1:]}, but item {index} has "
                 f"shape {sample.shape}. Bring them to one shape."
             )
+        self.has_integers |= sample.dtype.kind in "iu"
         return to_unit(sample) if self._as_pixels else sample
 
 

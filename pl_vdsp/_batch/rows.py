@@ -14,7 +14,7 @@ from pl_vdsp._support.limits import check_dense_size
 from pl_vdsp._support.types import Array, IntArray
 from pl_vdsp._targets import Target, dense
 from pl_vdsp._targets.arrays import as_numbers, peek_shape
-from pl_vdsp._targets.images import as_pictures, picture_size
+from pl_vdsp._targets.images import as_pictures, picture_size, warn_if_dark
 from pl_vdsp._targets.pixels import Pixels
 
 #: The most numbers in one piece, unless a single row has more.
@@ -57,6 +57,7 @@ class Rows:
         check_dense_size(dense.count_qubits(pixels.shape), "Make each sample smaller.")
         step = max(PIECE_VALUES // math.prod(shape), 1)
         digest, masks, is_complex = hashlib.sha256(), [], False
+        brightest = 0.0
         for start in range(0, count, step):
             piece = _samples(data, pixels, start, start + step)
             digest.update(np.ascontiguousarray(piece, np.result_type(piece, float)).data)
@@ -64,8 +65,12 @@ class Rows:
             # A black image is a state too, unless its pixels are the amplitudes.
             has_norm = flat.any(axis=1) | (pixels.representation != "amplitude")
             masks.append(np.isfinite(flat).all(axis=1) & has_norm)
+            if not pixels.is_plain:
+                brightest = max(brightest, flat[masks[-1]].max(initial=0))
             if np.iscomplexobj(piece) and not is_complex:
                 is_complex = any(Target.from_array(row).is_complex for row in piece[masks[-1]])
+        if not pixels.is_plain and _has_integers(data):
+            warn_if_dark(brightest, pixels.representation, stacklevel=4)
         is_usable = np.concatenate(masks)
         if labels is None and isinstance(data, Items):
             labels = data.labels()
@@ -113,6 +118,10 @@ class Rows:
 def _samples(data: Any, pixels: Pixels, start: int, stop: int) -> Array:
     piece = as_numbers(data[start:stop], f"The data from row {start} on")
     return piece if pixels.is_plain else as_pictures(piece, pixels.representation, start)
+
+
+def _has_integers(data: Any) -> bool:
+    return data.has_integers if isinstance(data, Items) else as_numbers(data[:1]).dtype.kind in "iu"
 
 
 def _sliceable(data: Any, as_pixels: bool) -> Any:

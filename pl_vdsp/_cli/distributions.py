@@ -48,7 +48,8 @@ def from_name(args: argparse.Namespace) -> Target:
                 f"{args.input}: a parameter is a number or a list of them, got {text!r}."
             ) from None
         # Some of SciPy's counts must have an integer type.
-        value = np.array(value, dtype=int).tolist() if not np.any(np.mod(value, 1)) else value
+        if np.all(np.abs(value) < 2**53) and not np.any(np.mod(value, 1)):
+            value = np.array(value, dtype=int).tolist()
         if key:
             keywords[key.strip()] = value
         else:

@@ -45,6 +45,20 @@ def as_numbers(data: Any, name: str = "The data") -> Array:
     )
 
 
+def checked_reals(data: Any, name: str) -> Array:
+    """:func:`as_numbers` for real and finite numbers, at least one. ``name`` is a plural."""
+    values = as_numbers(data, name)
+    if not values.size:
+        raise ValueError(f"{name} are empty (shape {values.shape}).")
+    if (wrong := np.atleast_1d(~np.isfinite(values) | (values.imag != 0))).any():
+        index = format_index(np.unravel_index(wrong.argmax(), wrong.shape))
+        raise ValueError(
+            f"{name} have {np.atleast_1d(values)[wrong][0]} at index {index}. They must be real "
+            "and finite, and not NaN: replace or remove such values."
+        )
+    return values.real
+
+
 def format_index(index: Sequence[Any]) -> str:
     """A position in an array, as the user would type it."""
     return str(int(index[0])) if len(index) == 1 else str(tuple(map(int, index)))

@@ -1,5 +1,6 @@
 """Images as people hold them, brought to pixels in [0, 1] with any colour along the last axis."""
 
+import warnings
 from dataclasses import dataclass
 from typing import Any
 
@@ -14,6 +15,9 @@ from pl_vdsp._targets.pixels import Pixels
 
 # Resizing in single precision leaves white this far past 1.
 _ROUNDING = 1e-6
+# Pixels no brighter than this have at least four bits too few for their type, as those of a
+# 12-bit camera in uint16 do, or the levels 0 to 16 in uint8.
+_NEARLY_BLACK = 1 / 15
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,12 +52,23 @@ def read_options(kind: Pixels, **options: Any) -> ReadOptions:
 
 def scaled(reading: Reading, kind: Pixels, full_scale: float | None) -> Any:
     """What was read, with white at 1 where the representation needs to know it."""
-    full_scale = reading.full_scale if full_scale is None else full_scale
-    return (
-        reading.values
-        if kind.is_plain or full_scale is None
-        else Scaled(reading.values, full_scale)
-    )
+    white = reading.full_scale if full_scale is None else full_scale
+    if kind.is_plain or white is None:
+        return reading.values
+    if full_scale is None and reading.values.size:
+        warn_if_dark(reading.values.real.max() / white, kind.representation, stacklevel=4)
+    return Scaled(reading.values, white)
+
+
+def warn_if_dark(brightest: float, representation: str, stacklevel: int = 3) -> None:
+    """Warn if the white that an integer type implies is far above the ``brightest`` pixel."""
+    if representation != "amplitude" and 0 < brightest <= _NEARLY_BLACK:
+        warnings.warn(
+            f"As {representation!r} the picture is nearly black: white is its integer type's "
+            f"largest value, and the brightest pixel is {brightest:.2g} of that. Divide by the "
+            "value of white, such as 255 (for a file, with --full-scale or full_scale=).",
+            stacklevel=stacklevel,
+        )
 
 
 def picture_size(shape: tuple[int, ...], representation: str) -> tuple[int, ...]:

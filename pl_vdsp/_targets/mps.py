@@ -1,11 +1,13 @@
-"""Recognise and check a user's matrix product state, from quimb or as a list of tensors."""
+"""Recognise and check a user's matrix product state: quimb's, Aer's, or a list of tensors."""
 
 import math
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
+
 from pl_vdsp._support.types import Array
-from pl_vdsp._targets.arrays import as_numbers
+from pl_vdsp._targets.arrays import as_numbers, peek_shape
 from pl_vdsp._targets.dense import check_amplitudes
 
 _PERIODIC = "A periodic boundary is not supported: give the state with open ends."
@@ -13,7 +15,7 @@ _PERIODIC = "A periodic boundary is not supported: give the state with open ends
 
 def is_mps(data: Any) -> bool:
     """Whether ``data`` is an MPS, rather than an array or a list of an array's slices."""
-    if _is_network(data):
+    if _is_network(data) or _is_from_aer(data):
         return True
     if not isinstance(data, list | tuple) or len(data) < 2:
         return False
@@ -26,18 +28,21 @@ def is_mps(data: Any) -> bool:
     if first == (1, 2, 1):
         return True
     if shapes == [(2, 2), (2, 2)] or first == (first[0], 2, first[0]):
-        raise ValueError(
+        message = (
             f"A list of {len(data)} arrays of shape {first} may be an MPS, or one array. Use "
             "Target.from_mps(tensors) or Target.from_array(data)."
-            + f" {_PERIODIC}"
-            * (len(first) == 3)
         )
+        raise ValueError(f"{message} {_PERIODIC}" if len(first) == 3 else message)
     return False
 
 
 def checked_tensors(mps: Any) -> list[Array]:
     """The tensors with axes (left, qubit, right). They may share memory with ``mps``."""
-    items = _network_tensors(mps) if _is_network(mps) else mps
+    items = mps
+    if _is_network(mps):
+        items = _network_tensors(mps)
+    elif _is_from_aer(mps):
+        items = _aer_tensors(*mps)
     if not isinstance(items, Sequence) and getattr(items, "ndim", 0) < 1:
         raise TypeError(f"An MPS is quimb's or a list of tensors, got {type(mps).__name__}.")
     if not len(items):
@@ -75,6 +80,31 @@ def _with_three_axes(tensor: Array, name: str, is_first: bool, is_last: bool) ->
             "The axes are (left, qubit, right)."
         )
     return tensor
+
+
+def _is_from_aer(data: Any) -> bool:
+    """Aer saves a pair: two matrices for each qubit, and the Schmidt values of each bond."""
+    if not isinstance(data, list | tuple) or len(data) != 2:
+        return False
+    sites, bonds = data
+    if not (isinstance(sites, list | tuple) and isinstance(bonds, list | tuple)):
+        return False
+    return len(bonds) == len(sites) - 1 and len(peek_shape(sites[0])) == 3
+
+
+def _aer_tensors(sites: Sequence[Any], bonds: Sequence[Any]) -> list[Array]:
+    """Qiskit's qubit 0 is the least significant bit, so its chain is turned around."""
+    tensors = []
+    for qubit, (matrices, values) in enumerate(zip(sites, [*bonds, [1.0]], strict=True)):
+        gamma = as_numbers(matrices, f"Qubit {qubit} of Aer's MPS")
+        schmidt_values = as_numbers(values, f"Bond {qubit} of Aer's MPS").reshape(-1)
+        if gamma.ndim != 3 or gamma.shape[2] != len(schmidt_values):
+            raise ValueError(
+                f"Qubit {qubit} of Aer's MPS has matrices of shape {gamma.shape[1:]}, but "
+                f"{len(schmidt_values)} Schmidt values follow it."
+            )
+        tensors.append(np.transpose(gamma * schmidt_values, (2, 0, 1)))
+    return tensors[::-1]
 
 
 def _is_network(data: Any) -> bool:

@@ -11,6 +11,7 @@ import numpy as np
 
 from pl_vdsp._files import read_array
 from pl_vdsp._files.options import format_shape
+from pl_vdsp._support.checks import check_flag
 from pl_vdsp._support.limits import check_dense_size
 from pl_vdsp._support.types import Array, FilePath
 from pl_vdsp._targets import chain, dense, images, mps, named
@@ -110,8 +111,10 @@ class Target(Described):
             values = values / max(values.max(), 1)  # No state depends on the value of white.
         if not np.isfinite(values).all():
             dense.check_amplitudes(values, "The image")
-        amplitudes = meaning.encode(images.as_pictures(values[None], representation))
-        target = cls._from_dense(amplitudes.reshape(meaning.shape), "The image")
+        pictures = images.as_pictures(values[None], representation)
+        if values.dtype.kind in "iu":
+            images.warn_if_dark(pictures.max(), representation)
+        target = cls._from_dense(meaning.encode(pictures).reshape(meaning.shape), "The image")
         return replace(target, meaning=meaning)
 
     @classmethod
@@ -119,7 +122,8 @@ class Target(Described):
         """A quimb ``MatrixProductState`` or a list of tensors, in any gauge and of any norm.
 
         A tensor's axes are (left, qubit, right). The first and the last may leave out their outer
-        bond, as those of ``qml.MPSPrep`` do.
+        bond, as those of ``qml.MPSPrep`` do. What Aer's ``save_matrix_product_state`` saves is
+        taken too, and gives the state that ``save_statevector`` would, index for index.
         """
         unit, _ = chain.orthogonalise(mps.checked_tensors(tensors))
         held, phase = chain.split_phase(unit)
@@ -204,16 +208,25 @@ class Target(Described):
 
     @classmethod
     def from_samples(
-        cls, samples: Any, domain: Any = None, qubits: Sequence[int] | int | None = None
+        cls,
+        samples: Any,
+        domain: Any = None,
+        qubits: Sequence[int] | int | None = None,
+        *,
+        skip_missing: bool = False,
     ) -> "Target":
         """The state whose probabilities are a histogram, with NumPy's equal bins.
+
+        Whole numbers, of any type, get bins that are centred on them, as a discrete law does.
 
         Args:
             samples: One number for each draw, or one row with a column for each variable.
             domain: The start and the stop of each variable. By default it holds every sample.
             qubits: For each variable, log₂ of its number of bins. One number is the total.
+            skip_missing: Leave out each draw with a NaN, None or masked value, and do not refuse.
         """
-        roots, bins = binning.bin_points(samples, None, domain, qubits)
+        skip_missing = check_flag("skip_missing", skip_missing)
+        roots, bins = binning.bin_samples(samples, domain, qubits, skip_missing)
         return replace(cls.from_array(roots), meaning=bins)
 
     @classmethod

@@ -29,6 +29,7 @@ def files(tmp_path, monkeypatch):
             "lognorm:s=0.4:scale=2 --qubits 3",
             Target.from_distribution(stats.lognorm(0.4, scale=2), qubits=3),
         ),
+        ("expon:0:1e19 --qubits 3", Target.from_distribution(stats.expon(0, 1e19), qubits=3)),
         ("binom:7:0.3 --qubits 3", Target.from_distribution(stats.binom(7, 0.3), qubits=3)),
         ("norm --domain -3 4 --qubits 3", Target.from_distribution(stats.norm(), (-3, 4), 3)),
         (

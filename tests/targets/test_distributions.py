@@ -119,6 +119,87 @@ def test_samples_are_binned_as_numpy_bins_them():
         np.testing.assert_allclose(masses(target), counts / 500, atol=1e-15)
 
 
+@pytest.mark.parametrize("dtype", [np.int64, np.uint8, np.float32, np.float64, object])
+@pytest.mark.parametrize("domain", [None, (0, 15), (0, 16)])
+def test_whole_samples_keep_their_values(dtype, domain):
+    draws = np.random.default_rng(0).poisson(3, 1000)
+    target = Target.from_samples(draws.astype(dtype), domain, 4)
+    assert target.values().tolist() == list(range(16))
+    np.testing.assert_allclose(masses(target), np.bincount(draws, minlength=16) / 1000)
+
+
+def test_each_variable_is_whole_or_not_by_itself():
+    target = Target.from_samples([[1.0, 0.5], [6.0, 1.5]], qubits=[3, 1])
+    assert target.domain == ((0.5, 8.5), (0.5, 1.5))
+
+
+@pytest.mark.parametrize("bulk", [np.linspace(-1, 1, 999), np.arange(9), [0] * 90 + [1, 2, 3, 4]])
+@pytest.mark.parametrize("outlier", [-9999, 1e6])
+def test_a_far_outlier_is_told(bulk, outlier):
+    with pytest.warns(UserWarning, match="outliers.*most of the mass in a bin") as caught:
+        Target.from_samples([*bulk, outlier], qubits=6)
+    assert caught[0].filename == __file__
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("qubits", [1, 6])
+def test_ordinary_samples_get_no_warning(qubits):
+    rng = np.random.default_rng(0)
+    mostly_zero = rng.random(5000) * (rng.random(5000) < 0.1)
+    for draws in rng.normal(size=5000), rng.exponential(size=5000), mostly_zero, [7.0, 7.0]:
+        assert Target.from_samples(draws, qubits=qubits).cut_off_mass == 0
+
+
+@pytest.mark.parametrize(
+    "samples",
+    [
+        [[1, 2], [3, np.nan], [2, 1]],
+        [[1, 2], [3, None], [2, 1]],
+        np.ma.masked_equal([[1, 2], [3, -1], [2, 1]], -1),
+    ],
+)
+def test_a_draw_with_a_missing_value_is_left_out_on_request(samples):
+    with pytest.raises(ValueError, match=r"index \(1, 1\).*skip_missing=True"):
+        Target.from_samples(samples, qubits=2)
+    target = Target.from_samples(samples, qubits=2, skip_missing=True)
+    np.testing.assert_allclose(masses(target), [[0, 0.5], [0.5, 0]])
+
+
+@pytest.mark.parametrize("law", [stats.zipf(3), stats.betabinom(40, 2, 3, loc=5)])
+def test_a_law_without_a_formula_for_its_sum(law):
+    target = Target.from_distribution(law, qubits=4)
+    [(start, stop)] = target.domain
+    np.testing.assert_allclose(masses(target), np.diff(law.cdf(np.linspace(start, stop, 17))))
+
+
+def test_a_very_long_discrete_tail_needs_a_domain(monkeypatch):
+    monkeypatch.setattr("pl_vdsp._targets.distributions.summed.MAX_SUMMED", 2**14)
+    for law in stats.zipf(1.5), stats.zipf(1.01):
+        with pytest.raises(ValueError, match="Pass a domain"):
+            Target.from_distribution(law, qubits=4)
+    with pytest.warns(UserWarning, match="cuts off"):
+        target = Target.from_distribution(law := stats.zipf(1.01), (1, 16), 4)
+    np.testing.assert_allclose(masses(target), law.pmf(range(1, 17)))
+    for law in stats.zipf(2), stats.yulesimon(0.1):
+        with pytest.warns(UserWarning, match="most of the mass in a bin"):
+            Target.from_distribution(law, qubits=4)
+
+
+@pytest.mark.parametrize("scale", [1e-300, 1e19, 1e300])
+def test_the_scale_changes_no_mass(scale):
+    laws = stats.lognorm(0.4, scale=scale), stats.lognorm(0.4)
+    np.testing.assert_allclose(*(masses(Target.from_distribution(law, qubits=5)) for law in laws))
+
+
+@pytest.mark.parametrize("start", [-np.pi, 0, 7])
+def test_an_angle_takes_any_one_period(start):
+    target = Target.from_distribution(law := stats.vonmises(2), (start, start + 2 * np.pi), 2)
+    edges = start + np.arange(4) * np.pi / 2
+    expected = [integrate.quad(law.pdf, edge, edge + np.pi / 2)[0] for edge in edges]
+    np.testing.assert_allclose(masses(target), expected)
+    assert 0 <= target.cut_off_mass < 1e-12
+
+
 def test_masses_keep_their_values_through_padding_and_saving(tmp_path):
     target = Target.from_probabilities([1, 2, 5], domain=(10, 16))
     np.testing.assert_allclose(masses(target), [1 / 8, 2 / 8, 5 / 8, 0])
@@ -145,6 +226,14 @@ def test_masses_keep_their_values_through_padding_and_saving(tmp_path):
         (Target.from_distribution, [stats.norm(0, -1), None, 2], "not valid"),
         (Target.from_distribution, [stats.norm([0, 1]), None, 2], "a single one"),
         (Target.from_distribution, [stats.norm(), None, [2, 2]], "each of the 1"),
+        (Target.from_distribution, [stats.norm(1e17, 1), None, 8], "cannot tell 256 bins"),
+        (Target.from_distribution, [stats.norm(1e15, 1), None, 8], "cannot tell 256 bins"),
+        (Target.from_distribution, [stats.norm(1e17, 9), (1e17, 1e17 + 64), 8], "cannot tell"),
+        (Target.from_distribution, [stats.lognorm(500), None, 8], "Pass a domain"),
+        (Target.from_distribution, [stats.vonmises(2), (-6.3, 6.3), 4], "one period"),
+        (Target.from_samples, [[2**60, 2**60 + 3], None, 2], "cannot tell"),
+        (Target.from_samples, [[-1e308, 1e308], None, 2], "Scale the samples"),
+        (Target.from_distribution, [stats.yulesimon(0.001), None, 2], "no median"),
         (Target.from_distribution, [stats.norm()], "how many qubits"),
         (Target.from_distribution, [stats.gamma, None, 2], "needs its parameters"),
         (Target.from_distribution, [stats.dirichlet([1, 2, 3]), None, 2], "from_samples"),

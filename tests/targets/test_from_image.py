@@ -1,4 +1,5 @@
 import itertools
+import warnings
 
 import numpy as np
 import pytest
@@ -6,6 +7,7 @@ from PIL import Image
 
 import pl_vdsp
 from pl_vdsp import Target
+from pl_vdsp._batch.rows import Rows
 
 RNG = np.random.default_rng(0)
 GREY, COLOUR = RNG.integers(256, size=(3, 7), dtype=np.uint8), RNG.random((4, 2, 3))
@@ -59,6 +61,25 @@ def test_a_preparation_remembers_its_picture(tmp_path):
 def test_types_and_channels_of_grey(pixels):
     expected = by_definition(GREY / 255, "frqi", "rows")
     np.testing.assert_allclose(Target.from_image(pixels, "frqi").state(), expected, atol=1e-15)
+
+
+@pytest.mark.parametrize("dtype", [np.uint16, np.int16, np.uint32])
+def test_a_type_far_wider_than_its_pixels_is_told(dtype, tmp_path):
+    wide = GREY.astype(dtype)
+    np.save(tmp_path / "wide.npy", wide)
+    for read in (
+        lambda: Target.from_image(wide, "frqi"),
+        lambda: Target.from_file(tmp_path / "wide.npy", representation="frqi"),
+        lambda: Rows.scan(wide[None], False, representation="frqi"),
+        lambda: Rows.scan([(wide, "label")], False, representation="frqi"),
+    ):
+        with pytest.warns(UserWarning, match="nearly black"):
+            read()
+    with warnings.catch_warnings(action="error"):
+        Target.from_image(wide)
+        Target.from_image(0 * wide, "frqi")
+        Target.from_image(wide / 1e5, "frqi")
+        Target.from_file(tmp_path / "wide.npy", representation="frqi", full_scale=255)
 
 
 def test_channels_first_and_a_palette():

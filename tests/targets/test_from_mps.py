@@ -37,6 +37,21 @@ def test_tensors_with_and_without_outer_bonds(bonds, is_complex):
         assert_allclose(target.state(), dense(tensors), atol=1e-14)
 
 
+@pytest.mark.parametrize("num_qubits", [1, 2, 5])
+def test_aers_saved_mps_is_its_statevector(num_qubits):
+    aer = pytest.importorskip("qiskit_aer")
+    from qiskit import transpile
+    from qiskit.circuit.random import random_circuit
+    from qiskit.quantum_info import Statevector
+
+    circuit = transpile(random_circuit(num_qubits, 5, seed=1), basis_gates=["u", "cx"])
+    expected = Statevector(circuit).data
+    circuit.save_matrix_product_state()
+    result = aer.AerSimulator(method="matrix_product_state").run(circuit).result()
+    state = Target.coerce(result.data()["matrix_product_state"]).state()
+    assert abs(np.vdot(state, expected)) == pytest.approx(1)
+
+
 def test_one_site():
     assert_allclose(Target.from_mps([np.array([-3, 4])]).state(), [-0.6, 0.8])
 

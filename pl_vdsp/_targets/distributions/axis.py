@@ -1,6 +1,7 @@
 """The equal bins of one variable, and the checks on the options that describe them."""
 
 import math
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,6 +10,11 @@ from pl_vdsp._support.checks import check_count
 from pl_vdsp._support.types import Array, RealArray
 from pl_vdsp._targets.arrays import as_numbers
 from pl_vdsp._targets.functions.grid import MAX_AXIS_QUBITS
+
+# Rounding may move an edge by this share of a bin, which changes the bin's mass as much. On a very
+# fine grid it may move it by this share of the domain, since the density then gives the masses.
+_EDGE_ERROR_OF_BIN, _EDGE_ERROR_OF_DOMAIN = 1e-3, 1e-13
+_CHECKED_EDGES = 64
 
 
 class Axis(NamedTuple):
@@ -26,6 +32,18 @@ class Axis(NamedTuple):
         """The last is ``stop`` to the bit, since at a pole one rounding error holds much mass."""
         return np.where(indices < self.bins, self.start + indices * self.width, self.stop)
 
+    def check_resolution(self) -> None:
+        """Refuse bins that are so narrow, for their distance from 0, that floats misplace them."""
+        length = self.stop - self.start
+        offsets = np.arange(min(2 * self.bins, _CHECKED_EDGES)) * (self.width / 2)
+        error = np.abs((self.start + offsets) - self.start - offsets).max()
+        allowed = max(_EDGE_ERROR_OF_BIN * self.width, _EDGE_ERROR_OF_DOMAIN * length)
+        if not self.width > 0 or error > allowed:
+            raise ValueError(
+                f"A float cannot tell {self.bins} bins from {self.start!r} to {self.stop!r} apart. "
+                "Shift the variable towards 0, and add the shift to its values afterwards."
+            )
+
     def around_integers(self) -> "Axis":
         """Bins centred on whole numbers, if the domain holds as many of them for each bin.
 
@@ -39,7 +57,8 @@ class Axis(NamedTuple):
     @classmethod
     def covering(cls, first: float, last: float, bins: int) -> "Axis":
         """The narrowest bins of a whole width that hold ``first``, ``first`` + 1, … ``last``."""
-        return cls(first - 0.5, first - 0.5 + bins * math.ceil((last - first + 1) / bins), bins)
+        stop = first - 0.5 + bins * float(math.ceil((last - first + 1) / bins))
+        return cls(first - 0.5, max(stop, last), bins)  # Past 2⁵³ the sum may round down.
 
 
 def checked_bins(qubits: Any, variables: int) -> list[int]:
@@ -75,3 +94,8 @@ def checked_axes(domain: Any, bins: list[int]) -> list[Axis]:
                 f"The domain ({start}, {stop}) is empty: it must start below its stop."
             )
     return [Axis(start, stop, count) for (start, stop), count in zip(pairs, bins, strict=True)]
+
+
+def no_mass_error(axes: Sequence[Axis]) -> ValueError:
+    domain = [(axis.start, axis.stop) for axis in axes]
+    return ValueError(f"The domain {domain} is empty: it holds no mass. Move it, or leave it out.")

@@ -1,6 +1,5 @@
 """From a distribution, samples or masses to the amplitudes of equal bins."""
 
-import math
 import warnings
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
@@ -9,10 +8,11 @@ import numpy as np
 
 from pl_vdsp._support.limits import check_dense_size
 from pl_vdsp._support.types import Array, RealArray
-from pl_vdsp._targets.arrays import as_numbers, format_index, peek_shape
+from pl_vdsp._targets.arrays import checked_reals, format_index, peek_shape
 from pl_vdsp._targets.dense import count_qubits, padded_shape
-from pl_vdsp._targets.distributions.axis import Axis, checked_axes, checked_bins
+from pl_vdsp._targets.distributions.axis import Axis, checked_axes, checked_bins, no_mass_error
 from pl_vdsp._targets.distributions.joint import Independent, elliptical
+from pl_vdsp._targets.distributions.samples import checked_draws, histogram, warn_of_outliers
 from pl_vdsp._targets.distributions.univariate import univariate
 from pl_vdsp._targets.meaning import Bins
 
@@ -32,7 +32,9 @@ class OnAGrid(NamedTuple):
 
 def bin_law(law: Any, domain: Any, qubits: Any) -> tuple[OnAGrid | RealArray, Bins]:
     if (outcomes := _outcomes(law)) is not None:
-        return bin_points(*outcomes, domain, qubits)
+        values, weights = outcomes
+        roots, axes, outside = histogram(values.reshape(len(values), -1), weights, domain, qubits)
+        return roots, _bins(axes, outside)
     joint = elliptical(law) or _independent(law)
     bins = checked_bins(qubits, len(joint.marginals))
     if domain is None:
@@ -41,52 +43,34 @@ def bin_law(law: Any, domain: Any, qubits: Any) -> tuple[OnAGrid | RealArray, Bi
         axes = [
             m.adapt(a) for m, a in zip(joint.marginals, checked_axes(domain, bins), strict=True)
         ]
+    for axis in axes:
+        axis.check_resolution()
     middle = [(m.median - a.start) / a.width for m, a in zip(joint.marginals, axes, strict=True)]
     # Poles lie at the ends of the support, and a narrow peak at the median.
     hints = np.clip([middle, np.zeros(len(bins)), bins], 0, np.array(bins) - 1)
     for marginal, axis in zip(joint.marginals, axes, strict=True):
         if not marginal.masses(axis._replace(bins=1), np.zeros(1)).any():
-            raise _no_mass(axes)
+            raise no_mass_error(axes)
     joint.check(axes)
     grid = OnAGrid(lambda *indices: np.sqrt(joint.masses(axes, indices)), bins, hints)
     return grid, _bins(axes, joint.outside(axes))
 
 
-def bin_points(
-    samples: Any, weights: RealArray | None, domain: Any, qubits: Any
+def bin_samples(
+    samples: Any, domain: Any, qubits: Any, skip_missing: bool
 ) -> tuple[RealArray, Bins]:
-    """Samples, or the outcomes of a distribution with their probabilities as ``weights``."""
-    points = _checked(samples, "The samples")
-    if points.ndim not in (1, 2):
-        raise ValueError(f"The samples must be one row a draw, got shape {points.shape}.")
-    columns = points.reshape(len(points), -1).T
-    if len(columns) > max(len(points), 26):
-        raise ValueError(f"The samples must be one row a draw. Transpose shape {points.shape}.")
-    bins = checked_bins(qubits, len(columns))
-    check_dense_size(count_qubits(bins), "Use fewer qubits.")
+    draws = checked_draws(samples, skip_missing)
+    roots, axes, outside = histogram(draws, np.ones(len(draws)), domain, qubits)
     if domain is None:
-        axes = [_spanning(column, count) for column, count in zip(columns, bins, strict=True)]
-    else:
-        axes = checked_axes(domain, bins)
-        if weights is not None and not (points % 1).any():
-            axes = [axis.around_integers() for axis in axes]
-    cells, inside = np.zeros(len(points), np.int64), np.ones(len(points), bool)
-    for column, axis in zip(columns.astype(np.float64), axes, strict=True):
-        inside &= (axis.start <= column) & (column <= axis.stop)
-        inner_edges = axis.edges(np.arange(1, axis.bins))
-        cells = cells * axis.bins + np.searchsorted(inner_edges, column, side="right")
-    weights = np.ones(len(points)) if weights is None else weights
-    if not weights[inside].any():
-        raise _no_mass(axes)
-    masses = np.bincount(cells[inside], weights[inside], math.prod(bins))
-    return np.sqrt(masses).reshape(bins), _bins(axes, weights[~inside].sum() / weights.sum())
+        warn_of_outliers(draws, axes)
+    return roots, _bins(axes, outside)
 
 
 def bin_masses(probabilities: Any, domain: Any) -> tuple[RealArray, Bins]:
     """The bins that pad an axis to a power of two lie past the stop of its domain."""
     shape = padded_shape(peek_shape(probabilities) or (1,))
     check_dense_size(count_qubits(shape), "Use Target.from_distribution, which builds no vector.")
-    masses = _checked(probabilities, "The probabilities")
+    masses = checked_reals(probabilities, "The probabilities")
     if not masses.ndim or not masses.any():
         raise ValueError("The probabilities must be a list of masses that are not all zero.")
     if masses.min() < 0:
@@ -127,33 +111,6 @@ def _outcomes(law: Any) -> tuple[Array, RealArray] | None:
     counts = np.column_stack([free, draws - free.sum(axis=1)])
     counts = counts[counts[:, -1] >= 0]
     return counts, law.pmf(counts)
-
-
-def _spanning(column: Array, bins: int) -> Axis:
-    first, last = float(column.min()), float(column.max())
-    if column.dtype.kind != "f":
-        return Axis.covering(first, last, bins)
-    if first == last:
-        raise ValueError(f"Every sample is {first}, which leaves an empty domain. Pass a domain.")
-    return Axis(first, last, bins)
-
-
-def _checked(data: Any, name: str) -> Array:
-    values = as_numbers(data, name)
-    if not values.size:
-        raise ValueError(f"{name} are empty (shape {values.shape}).")
-    if (wrong := np.atleast_1d(~np.isfinite(values) | (values.imag != 0))).any():
-        index = format_index(np.unravel_index(wrong.argmax(), wrong.shape))
-        raise ValueError(
-            f"{name} have {np.atleast_1d(values)[wrong][0]} at index {index}. They must be real "
-            "and finite, and not NaN: replace or remove such values."
-        )
-    return values.real
-
-
-def _no_mass(axes: Sequence[Axis]) -> ValueError:
-    domain = [(axis.start, axis.stop) for axis in axes]
-    return ValueError(f"The domain {domain} is empty: it holds no mass. Move it, or leave it out.")
 
 
 def _bins(axes: Sequence[Axis], outside: float) -> Bins:

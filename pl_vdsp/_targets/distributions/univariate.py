@@ -1,5 +1,6 @@
 """SciPy's distributions of one variable, frozen or of the newer kind, and their bins' masses."""
 
+import math
 import warnings
 from typing import Any
 
@@ -7,6 +8,7 @@ import numpy as np
 
 from pl_vdsp._support.types import Array, RealArray
 from pl_vdsp._targets.distributions.axis import Axis
+from pl_vdsp._targets.distributions.summed import SummedLaw, needs_summing
 
 # A default domain leaves out the least of these on each side that still resolves the bulk: the
 # middle half of the mass must span this share of the domain, or this many bins.
@@ -18,6 +20,8 @@ _NEAR_END = 0.25
 # A difference of two tails has lost six digits if it is below this share of them. The density's
 # integral then takes its place, where the two agree to the tails' own precision.
 _CANCELLED, _PRECISION = 1e-6, 1e-12
+# A domain may hold this much more than all the mass, as it does with π rounded up to 3.1416.
+_EXCESS_MASS = 1e-3
 
 
 class Continuous:
@@ -28,7 +32,13 @@ class Continuous:
         self._law = law
         self._sf = law.sf if is_frozen else law.ccdf
         self._ppf, self._isf = (law.ppf, law.isf) if is_frozen else (law.icdf, law.iccdf)
-        median = self._ppf(0.5)
+        try:
+            median = self._ppf(0.5)
+        except RuntimeError as error:
+            raise ValueError(
+                "The distribution's tails are so long that SciPy finds no median. Pass the masses "
+                "that you need to Target.from_probabilities."
+            ) from error
         if np.ndim(median):
             raise ValueError(
                 f"The distribution's parameters have shape {np.shape(median)}. Pass a single one, "
@@ -44,16 +54,15 @@ class Continuous:
         return axis
 
     def default_axis(self, bins: int) -> Axis:
-        bulk = float(self._isf(0.25) - self._ppf(0.25))
-        for tail in _TAILS:
-            start, stop = float(self._ppf(tail)), float(self._isf(tail))
-            if bulk / (stop - start) >= min(_BULK_SHARE, _BULK_BINS / bins):
-                break
-        (low, high), reach = self._support, _NEAR_END * (stop - start)
-        axis = Axis(
-            low if start - low < reach else start, high if high - stop < reach else stop, bins
-        )
-        if 2 * bulk < axis.width and not np.isfinite(high - low):
+        """The bins when the user gave no domain. A warning tells if they miss the law's shape."""
+        first, last = self._quantiles(_TAILS[-1])
+        if not math.isfinite(last - first):
+            raise ValueError(
+                "The distribution's tails are too long for a default domain. Pass a domain."
+            )
+        axis = self._choose_axis(bins)
+        axis.check_resolution()
+        if self._is_squeezed(axis):
             warnings.warn(
                 f"The tails are so long that the domain ({axis.start:.4g}, {axis.stop:.4g}) leaves "
                 "most of the mass in a bin or two. Pass a narrower domain, or more qubits.",
@@ -61,8 +70,43 @@ class Continuous:
             )
         return axis
 
+    def _choose_axis(self, bins: int) -> Axis:
+        least_bulk = min(_BULK_SHARE, _BULK_BINS / bins)
+        for tail in _TAILS:
+            start, stop = self._quantiles(tail)
+            if self._bulk() >= least_bulk * (stop - start):
+                break
+        (low, high), reach = self._support, _NEAR_END * (stop - start)
+        return Axis(
+            low if start - low < reach else start, high if high - stop < reach else stop, bins
+        )
+
+    def _quantiles(self, tail: float) -> tuple[float, float]:
+        """The values that leave this much mass below and above."""
+        try:
+            with np.errstate(over="ignore"):
+                return float(self._ppf(tail)), float(self._isf(tail))
+        except (RuntimeError, OverflowError):  # SciPy's bisection gives up far out in a tail.
+            return -math.inf, math.inf
+
+    def _bulk(self) -> float:
+        """The span of the middle half of the mass."""
+        lower, upper = self._quantiles(0.25)
+        return upper - lower
+
+    def _is_squeezed(self, axis: Axis) -> bool:
+        low, high = self._support
+        return 2 * self._bulk() < axis.width and not math.isfinite(high - low)
+
     def outside(self, axis: Axis) -> float:
-        return float(self._law.cdf(axis.start) + self._sf(axis.stop))
+        mass = float(self._law.cdf(axis.start) + self._sf(axis.stop))
+        if mass < -_EXCESS_MASS:
+            raise ValueError(
+                f"The domain ({axis.start:.6g}, {axis.stop:.6g}) holds the mass {1 - mass:.4g}, "
+                "which is more than 1: the distribution is periodic, as that of an angle is. Pass "
+                "a domain of at most one period, or leave it out."
+            )
+        return max(mass, 0.0)
 
     def masses(self, axis: Axis, indices: Array) -> RealArray:
         lower = axis.edges(indices)
@@ -92,18 +136,21 @@ class Discrete(Continuous):
     def adapt(self, axis: Axis) -> Axis:
         return axis if self.median % 1 else axis.around_integers()
 
-    def default_axis(self, bins: int) -> Axis:
-        first, last = float(self._ppf(_TAILS[-1])), float(self._isf(_TAILS[-1]))
-        core = float(self._ppf(_UNIT_TAIL)), float(self._isf(_UNIT_TAIL))
+    def _choose_axis(self, bins: int) -> Axis:
+        first, last = self._quantiles(_TAILS[-1])
+        core = self._quantiles(_UNIT_TAIL)
         if core[1] - core[0] < bins <= last - first:
             first, last = core
         span = Axis.covering(first, last, bins).width * bins
         low, high = self._support
-        if low + span > self._isf(_TAILS[0]):
+        if math.isfinite(low) and self._sf(low + span - 1) <= _TAILS[0]:
             start = low
         else:
             start = max(min(first - (span - (last - first + 1)) // 2, high + 1 - span), low)
         return Axis(start - 0.5, start - 0.5 + span, bins)
+
+    def _is_squeezed(self, axis: Axis) -> bool:
+        return axis.width > 1 and super()._is_squeezed(axis)
 
     def outside(self, axis: Axis) -> float:
         before, last = self._last_before(axis, np.array([0, axis.bins]))
@@ -135,4 +182,6 @@ def univariate(law: Any) -> Continuous | None:
         raise TypeError(f"{name} needs its parameters. Pass a frozen distribution: {name}(...).")
     # The newer kind has both a pdf and a pmf, and its base classes are not public.
     lineage = {cls.__name__ for cls in type(getattr(law, "dist", law)).__mro__}
-    return Discrete(law) if lineage & {"rv_discrete", "DiscreteDistribution"} else Continuous(law)
+    if not lineage & {"rv_discrete", "DiscreteDistribution"}:
+        return Continuous(law)
+    return Discrete(SummedLaw(law) if needs_summing(law) else law)
