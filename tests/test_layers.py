@@ -4,6 +4,7 @@ import ast
 from importlib import import_module
 from pathlib import Path
 
+import networkx
 import pytest
 
 ROOT = Path(__file__).parents[1]
@@ -93,6 +94,18 @@ def test_imports_run_one_way():
         found += [f"{module}: {name}" for name in faults(part_of(module), path.read_bytes())]
     assert len(SOURCES) > 50
     assert not found
+
+
+@pytest.mark.parametrize("part", ["_circuit", "_engine", "_results", "_support"])
+def test_no_files_import_each_other_even_for_types(part):
+    graph = networkx.DiGraph()
+    for path in ROOT.glob(f"pl_vdsp/{part}/**/*.py"):
+        module = ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__")
+        for name in imports(path.read_bytes()):
+            is_module = ROOT.joinpath(*name.split(".")).with_suffix(".py").exists()
+            graph.add_edge(module, name if is_module else name.rpartition(".")[0])
+    assert graph.edges
+    assert not list(networkx.simple_cycles(graph))
 
 
 @pytest.mark.parametrize(

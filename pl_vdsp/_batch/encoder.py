@@ -14,7 +14,8 @@ from pl_vdsp._engine.polish import blank_inverse
 from pl_vdsp._engine.simulate import DENSE_QUBITS, circuit_vector
 from pl_vdsp._results.batch import Batch
 from pl_vdsp._results.batch_file import anchors_from_record, anchors_to_record
-from pl_vdsp._results.conditions import Edges, Phases, Result, conditions
+from pl_vdsp._results.conditions import Edges, Phases, conditions
+from pl_vdsp._results.preparation import Preparation
 from pl_vdsp._results.records import conditions_from_record
 from pl_vdsp._storage.document import Record
 from pl_vdsp._support.threads import one_blas_thread
@@ -44,7 +45,7 @@ class Encoder:
     placement: tuple[int, ...]
 
     @classmethod
-    def from_result(cls, result: Result) -> "Encoder":
+    def from_result(cls, result: Preparation | Batch) -> "Encoder":
         anchors = result.anchors if isinstance(result, Batch) else (result.circuit,)
         return cls(anchors, **conditions(result))
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from pl_vdsp._circuit.circuit import Circuit, rotation_matrices
 from pl_vdsp._circuit.layout import Layout
+from pl_vdsp._circuit.slots import by_gate, slot_after
 from pl_vdsp._support.types import Array
 
 
@@ -48,8 +49,8 @@ class CircuitBuilder:
         wires = range(size) if wires is None else wires
         steps: list[tuple[int, Array | int]] = list(enumerate(other._matrices[:size]))
         for index, (a, b) in enumerate(other._pairs):
-            slot = size + 2 * index
-            steps += [(a, b), (a, other._matrices[slot]), (b, other._matrices[slot + 1])]
+            first, second = (other._matrices[slot_after(size, index, side)] for side in (0, 1))
+            steps += [(a, b), (a, first), (b, second)]
         for wire, step in reversed(steps) if inverse else steps:
             if isinstance(step, int):
                 self.cz(wires[wire], wires[step])
@@ -63,12 +64,12 @@ class CircuitBuilder:
         builder = cls(circuit.num_qubits)
         for pair in circuit.layout.pairs:
             builder.cz(*pair)
-        matrices = list(circuit.matrices())
-        for index, (a, b) in enumerate(circuit.layout.pairs):
-            if a > b:
-                slot = circuit.num_qubits + 2 * index
-                matrices[slot], matrices[slot + 1] = matrices[slot + 1], matrices[slot]
-        builder._matrices = matrices
+        matrices = circuit.matrices()
+        after_gates = by_gate(circuit.num_qubits, matrices)
+        # The builder keeps the lower wire of each CZ first.
+        is_falling = np.array([a > b for a, b in circuit.layout.pairs], bool)
+        after_gates[is_falling] = after_gates[is_falling, ::-1]
+        builder._matrices = list(matrices)
         return builder
 
     @property

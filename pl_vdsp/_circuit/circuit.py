@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pl_vdsp._circuit.layout import Layout
+from pl_vdsp._circuit.slots import by_gate
 from pl_vdsp._support.types import Array, RealArray
 
 CZ = np.diag([1.0, 1.0, 1.0, -1.0])
@@ -22,7 +23,8 @@ def rotation_matrices(slots: RealArray) -> Array:
 
 def gate_blocks(matrices: Array) -> Array:
     """(A ⊗ B)·CZ for each two matrices A and B in turn."""
-    products = np.einsum("gac,gbd->gabcd", matrices[::2], matrices[1::2])
+    pairs = matrices.reshape(-1, 2, 2, 2)
+    products = np.einsum("gac,gbd->gabcd", pairs[:, 0], pairs[:, 1])
     blocks: Array = products.reshape(-1, 4, 4) * CZ.diagonal()
     return blocks
 
@@ -81,7 +83,7 @@ class Circuit:
 
     def blocks(self) -> Array:
         """The 4×4 matrix of each CZ together with the two slots that follow it."""
-        return gate_blocks(self.matrices()[self.num_qubits :])
+        return gate_blocks(by_gate(self.num_qubits, self.matrices()))
 
     def with_phase(self, phase: float) -> "Circuit":
         return Circuit.from_slots(self.layout, self.slots, phase)

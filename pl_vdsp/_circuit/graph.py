@@ -92,22 +92,15 @@ class Graph:
 
 @dataclass(frozen=True)
 class Noise:
-    """What a device adds to −log F: for a CZ on each edge, and for each layer of them."""
+    """What a device adds to −log F for a CZ on each edge."""
 
     by_edge: Mapping[Edge, float]
-    a_layer: float = 0.0
 
     @cached_property
     def typical(self) -> float:
         """That of the median edge."""
         return max(sorted(self.by_edge.values())[len(self.by_edge) // 2], 1e-9)
 
-    def of(self, pairs: Iterable[Sequence[int]], depth: int) -> float:
-        return sum(self.by_edge[min(pair), max(pair)] for pair in pairs) + self.a_layer * depth
-
-    def on(self, nodes: Sequence[int]) -> "Noise":
-        """On these ``nodes``, numbered by their places."""
-        places = {node: place for place, node in enumerate(nodes)}
-        inside = {e: v for e, v in self.by_edge.items() if e[0] in places and e[1] in places}
-        moved = {(min(ends := [places[k] for k in e]), max(ends)): v for e, v in inside.items()}
-        return Noise(moved, self.a_layer)
+    def of(self, pairs: Iterable[Sequence[int]]) -> float:
+        """That of CZ on these ``pairs``, in the order of time."""
+        return sum(self.by_edge[min(pair), max(pair)] for pair in pairs)

@@ -4,6 +4,8 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
+from pl_vdsp._circuit.slots import count_slots, gate_before, side_of, slot_wires
+
 
 class Gate(NamedTuple):
     """One gate of a layout. ``angle`` indexes the flat array of angles, and is None for a CZ."""
@@ -71,7 +73,7 @@ class Layout:
     @property
     def slot_wires(self) -> list[int]:
         """The wire of each slot."""
-        return [*range(self.num_qubits), *(wire for pair in self.pairs for wire in pair)]
+        return list(slot_wires(self.num_qubits, self.pairs).tolist())
 
     @property
     def angles_per_slot(self) -> int:
@@ -79,7 +81,7 @@ class Layout:
 
     @property
     def num_angles(self) -> int:
-        return (self.num_qubits + 2 * self.cx_count) * self.angles_per_slot + 1
+        return count_slots(self.num_qubits, self.cx_count) * self.angles_per_slot + 1
 
     @property
     def levels(self) -> list[int]:
@@ -99,9 +101,8 @@ class Layout:
     def gates(self) -> Iterator[Gate]:
         """Every gate in the order of time, without the global phase."""
         for slot, wire in enumerate(self.slot_wires):
-            index, side = divmod(slot - self.num_qubits, 2)
-            if index >= 0 and side == 0:
-                yield Gate("CZ", self.pairs[index], None)
+            if slot >= self.num_qubits and side_of(self.num_qubits, slot) == 0:
+                yield Gate("CZ", self.pairs[gate_before(self.num_qubits, slot)], None)
             yield Gate("RY", (wire,), slot * self.angles_per_slot)
             if self.is_complex:
                 yield Gate("RZ", (wire,), 2 * slot + 1)

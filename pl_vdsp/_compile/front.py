@@ -12,7 +12,7 @@ from pl_vdsp._placement.routing import routed
 from pl_vdsp._problem.goal import Goal
 from pl_vdsp._problem.problem import Problem
 from pl_vdsp._problem.registry import Candidate
-from pl_vdsp._results.preparation import Preparation, remembered
+from pl_vdsp._results.preparation import Preparation
 from pl_vdsp._targets import Target
 
 # More gates must gain more than rounding error to count as better.
@@ -68,7 +68,8 @@ class Front:
             phases="free" if problem.is_free else "fixed",
             mpd_cx_count=candidate.mpd_cx_count,
             history=candidate.history,
-            **remembered(self._target),
+            shape=self._target.shape,
+            meaning=self._target.meaning,
         )
         if self._progress is not None:
             self._progress(self.choice())

@@ -10,6 +10,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from pl_vdsp._circuit import Circuit
+from pl_vdsp._circuit.slots import by_gate, slot_wires
 from pl_vdsp._engine import sweeps
 from pl_vdsp._engine.kernel import native
 from pl_vdsp._engine.kernel.contract import FORWARDS, FREE, RESIDUAL
@@ -85,7 +86,8 @@ class Overlap:
         return chain
 
     def plan_dense(self, pairs: Pairs, loss: float) -> "Contraction":
-        n, wires, is_single = self.num_qubits, self._wires(pairs), loss > SINGLE_LOSS
+        n, is_single = self.num_qubits, loss > SINGLE_LOSS
+        wires = slot_wires(n, pairs)
         plan, order, cost = dense_plan(n, wires)
         steps = list_steps(plan, n, wires, _NO_SITES, _lane_bits(is_single))
         constants = self._dense(order.tobytes(), is_single)
@@ -97,10 +99,11 @@ class Overlap:
 
     def plan_chain(self, pairs: Pairs, loss: float, cuts: IntArray) -> "Contraction":
         """With ``cuts`` as :func:`chain_plan` takes them; or by sweeps, if that is too dear."""
-        n, wires, is_single = self.num_qubits, self._wires(pairs), loss > _SINGLE_LOSS_OF_A_CHAIN
+        n, is_single = self.num_qubits, loss > _SINGLE_LOSS_OF_A_CHAIN
+        wires = slot_wires(n, pairs)
         sites, constants = self._chain(is_single)
         plan, cost = chain_plan(wires, sites, cuts)
-        sweep_cost, network = sweeps.cost(n, (len(wires) - n) // 2), None
+        sweep_cost, network = sweeps.cost(n, len(pairs)), None
         if cost < sweep_cost:
             steps = list_steps(plan, n, wires, sites, _lane_bits(is_single))
             if steps[0, 4] <= _MAX_TAPE:
@@ -108,9 +111,6 @@ class Overlap:
         cost = self._scaled(cost if network else sweep_cost, is_single)
         least = _SINGLE_LOSS_OF_A_CHAIN if is_single else SINGLE_LOSS * (loss > SINGLE_LOSS)
         return Contraction(self, wires, network, cost, cuts, least)
-
-    def _wires(self, pairs: Pairs) -> IntArray:
-        return np.concatenate([np.arange(self.num_qubits), np.array(pairs, np.int64).ravel()])
 
     def _scaled(self, cost: float, is_single: bool) -> float:
         return cost * (1 if is_single else 1.8) * (3.5 if self.is_complex else 1)
@@ -189,7 +189,7 @@ class Contraction:
 
     @property
     def pairs(self) -> IntArray:
-        return self.wires[self.overlap.num_qubits :].reshape(-1, 2)
+        return by_gate(self.overlap.num_qubits, self.wires)
 
     @property
     def is_rough(self) -> bool:
@@ -225,7 +225,7 @@ class Contraction:
 def run_dense(circuit: Circuit) -> Array:
     """The amplitudes that a circuit prepares, without its global phase."""
     n, is_complex, lanes = circuit.num_qubits, circuit.layout.is_complex, _lanes(False)
-    wires = np.array(circuit.layout.slot_wires, np.int64)
+    wires = slot_wires(n, circuit.layout.pairs)
     plan, order, _ = dense_plan(n, wires)
     steps = list_steps(plan, n, wires, _NO_SITES, _lane_bits(False))
     network = _network(steps, np.empty(0, np.uint8), False, is_complex, FORWARDS)

@@ -6,6 +6,7 @@ from itertools import chain
 import numpy as np
 
 from pl_vdsp._circuit.circuit import gate_blocks, rotation_matrices
+from pl_vdsp._circuit.slots import by_gate
 from pl_vdsp._engine.mps import MPS, Truncation, extend_overlap, inner, on_neighbours
 from pl_vdsp._support.types import Array, IntArray, RealArray
 
@@ -50,7 +51,7 @@ def value(
     state, costate = MPS.from_tensors(ket, TRUNCATION), MPS.from_tensors(bra, TRUNCATION)
     for site in range(n):
         state.rotate(site, matrices[site])
-    routes = list(map(on_neighbours, pairs.tolist(), gate_blocks(matrices[n:])))
+    routes = list(map(on_neighbours, pairs.tolist(), gate_blocks(by_gate(n, matrices))))
     earlier = []
     for bond, block in chain.from_iterable(routes):
         earlier.append(state.tensors[bond : bond + 2])
@@ -60,7 +61,7 @@ def value(
     tau = np.empty(matrices.shape, complex)
     boundaries = _Boundaries(costate.tensors, state.tensors)
     for gate, route in reversed(list(enumerate(routes))):
-        tau[n + 2 * gate : n + 2 * gate + 2] = [boundaries.transition(k) for k in pairs[gate]]
+        by_gate(n, tau)[gate] = [boundaries.transition(k) for k in pairs[gate]]
         for bond, block in reversed(route):
             state.tensors[bond : bond + 2] = earlier.pop()
             costate.apply(bond, block.conj().T)

@@ -10,6 +10,7 @@ import scipy.linalg
 
 from pl_vdsp._circuit import Circuit, CircuitBuilder, Layout
 from pl_vdsp._circuit.layout import brick_wall
+from pl_vdsp._circuit.slots import count_slots
 from pl_vdsp._engine.kernel.bfgs import Stopping
 from pl_vdsp._engine.mps import MPS, Truncation, svd
 from pl_vdsp._engine.overlap import Overlap
@@ -109,7 +110,8 @@ def _fitted_isometry(matrix: Array, rng: np.random.Generator) -> CircuitBuilder:
             width, np.resize(brick_wall(width, 1), count), overlap.is_complex
         )
         # The wires that label the input take no CZ, and their slots are pinned at zero.
-        is_free = np.ones((overlap.num_qubits + 2 * count, layout.angles_per_slot), dtype=bool)
+        num_slots = count_slots(overlap.num_qubits, count)
+        is_free = np.ones((num_slots, layout.angles_per_slot), dtype=bool)
         is_free[width : overlap.num_qubits] = False
         for _ in range(_FIT_ATTEMPTS):
             slots = rng.uniform(-np.pi, np.pi, is_free.shape) * is_free

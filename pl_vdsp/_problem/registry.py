@@ -8,7 +8,7 @@ from importlib.metadata import EntryPoint, entry_points
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 
 from pl_vdsp._circuit import Circuit
-from pl_vdsp._results.preparation import GateChoice
+from pl_vdsp._results.history import GateChoice
 
 if TYPE_CHECKING:
     from pl_vdsp._problem.problem import Problem

@@ -50,11 +50,11 @@ class Terms:
             left -= set(served)
         return np.array(edges, np.int64).reshape(-1, 2)
 
-    def noise_of(self, wires: IntArray, depth: int) -> float:
+    def noise_of(self, wires: IntArray) -> float:
         """That of the layout whose slots are on these ``wires``."""
         if self.noise is None:
             return 0.0
-        return self.noise.of(wires[self.num_qubits :].reshape(-1, 2).tolist(), depth)
+        return self.noise.of(wires[self.num_qubits :].reshape(-1, 2).tolist())
 
     def circuit(self, pairs: IntArray, slots: RealArray) -> Circuit:
         layout = Layout(self.num_qubits, tuple(map(tuple, pairs.tolist())), slots.shape[1] == 2)

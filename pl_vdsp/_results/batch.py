@@ -8,7 +8,16 @@ from typing import TYPE_CHECKING, Any, overload
 import numpy as np
 
 from pl_vdsp._circuit import Circuit, Layout
-from pl_vdsp._results.conditions import Edges, Phases, conditions, measure_name, nodes, settle
+from pl_vdsp._results.batch_file import write_batch
+from pl_vdsp._results.conditions import (
+    Compiled,
+    Edges,
+    Phases,
+    complete_conditions,
+    conditions,
+    measure_name,
+    nodes,
+)
 from pl_vdsp._results.preparation import Preparation, pictures
 from pl_vdsp._support.limits import check_dense_size
 from pl_vdsp._support.types import Array, FilePath, IntArray, RealArray
@@ -20,7 +29,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class Batch:
+class Batch(Compiled):
     """One layout of gates for a data set, and one row of angles for each sample.
 
     A slice, a list of indices or a mask gives a smaller batch, and one index gives that sample's
@@ -66,7 +75,7 @@ class Batch:
     placement: tuple[int, ...] = ()
 
     def __post_init__(self) -> None:
-        settle(self)
+        complete_conditions(self, self.num_qubits)
         if self.labels is not None and np.shape(self.labels)[:1] != (len(self),):
             raise ValueError(f"{len(self)} samples got labels of shape {np.shape(self.labels)}.")
 
@@ -137,9 +146,7 @@ class Batch:
 
     def save(self, path: FilePath) -> None:
         """Write this batch as a .npz archive, for :func:`pl_vdsp.load`."""
-        from pl_vdsp._results.batch_file import save_batch
-
-        save_batch(self, path)
+        write_batch(vars(self), path)
 
     def __len__(self) -> int:
         return len(self.angles)

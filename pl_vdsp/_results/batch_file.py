@@ -4,60 +4,67 @@ import numpy as np
 
 from pl_vdsp._circuit import Circuit
 from pl_vdsp._results import records
-from pl_vdsp._results.batch import Batch
-from pl_vdsp._results.conditions import conditions
+from pl_vdsp._results.records import Fields
 from pl_vdsp._storage.archive import read_archive, write_archive
 from pl_vdsp._storage.document import Record, field, malformed
 from pl_vdsp._support.types import Array, FilePath
 from pl_vdsp._targets.dense import count_qubits
+from pl_vdsp._targets.pixels import Pixels
 
 
-def save_batch(batch: Batch, path: FilePath) -> None:
-    """Write ``batch`` atomically."""
+def write_batch(batch: Fields, path: FilePath) -> None:
+    """Write the fields of a batch atomically."""
     content = {
-        "strategy": batch.strategy,
-        "goal": batch.goal,
-        "sample_shape": list(batch.sample_shape),
-        **batch.pixels.options,
-        **conditions(batch),
-        **anchors_to_record(batch.anchors),
+        "strategy": batch["strategy"],
+        "goal": batch["goal"],
+        "sample_shape": list(batch["sample_shape"]),
+        **_pixels(batch).options,
+        **records.conditions_to_record(batch),
+        **anchors_to_record(batch["anchors"]),
     }
     arrays: dict[str, Array] = {
-        "angles": batch.angles,
-        "infidelities": batch.infidelities,
-        "indices": batch.indices,
-        "skipped": np.array(batch.skipped, dtype=np.int64),
+        "angles": batch["angles"],
+        "infidelities": batch["infidelities"],
+        "indices": batch["indices"],
+        "skipped": np.array(batch["skipped"], dtype=np.int64),
     }
-    if batch.labels is not None:
-        arrays["labels"] = batch.labels
+    if batch["labels"] is not None:
+        arrays["labels"] = batch["labels"]
     write_archive(path, "batch", records.VERSION, content, arrays)
 
 
-def load_batch(path: FilePath) -> Batch:
+def read_batch(path: FilePath) -> Fields:
+    """The fields of the batch in a saved file."""
     record, arrays = read_archive(path, "batch", records.VERSION)
     with malformed(path):
         anchors = anchors_from_record(record)
         layout, count = anchors[0].layout, field(arrays, "indices", np.ndarray).size
         skipped = field(arrays, "skipped", np.ndarray).size
-        batch = Batch(
-            layout=layout,
-            angles=_checked(arrays, "angles", np.float64, (count, layout.num_angles)),
-            infidelities=_checked(arrays, "infidelities", np.float64, (count,)),
-            indices=_checked(arrays, "indices", np.int64, (count,)),
-            skipped=tuple(_checked(arrays, "skipped", np.int64, (skipped,)).tolist()),
-            sample_shape=records.whole_numbers(record, "sample_shape"),
-            strategy=field(record, "strategy", str),
-            goal=None if record.get("goal") is None else field(record, "goal", float),
-            anchors=anchors,
-            labels=arrays.get("labels"),
-            representation=record.get("representation", "amplitude"),
-            pixel_order=record.get("pixel_order", "rows"),
-            enlarge="enlarge" in record and field(record, "enlarge", bool),
+        batch: Fields = {
+            "layout": layout,
+            "angles": _checked(arrays, "angles", np.float64, (count, layout.num_angles)),
+            "infidelities": _checked(arrays, "infidelities", np.float64, (count,)),
+            "indices": _checked(arrays, "indices", np.int64, (count,)),
+            "skipped": tuple(_checked(arrays, "skipped", np.int64, (skipped,)).tolist()),
+            "sample_shape": records.whole_numbers(record, "sample_shape"),
+            "strategy": field(record, "strategy", str),
+            "goal": None if record.get("goal") is None else field(record, "goal", float),
+            "anchors": anchors,
+            "labels": arrays.get("labels"),
+            "representation": record.get("representation", "amplitude"),
+            "pixel_order": record.get("pixel_order", "rows"),
+            "enlarge": "enlarge" in record and field(record, "enlarge", bool),
             **records.conditions_from_record(record),
-        )
-        if count_qubits(batch.pixels.shape) != layout.num_qubits:
-            raise ValueError(f"{batch.sample_shape} does not fill {layout.num_qubits} qubits.")
+        }
+        if count_qubits(_pixels(batch).shape) != layout.num_qubits:
+            raise ValueError(f"{batch['sample_shape']} does not fill {layout.num_qubits} qubits.")
     return batch
+
+
+def _pixels(batch: Fields) -> Pixels:
+    return Pixels(
+        batch["sample_shape"], batch["representation"], batch["pixel_order"], batch["enlarge"]
+    )
 
 
 def anchors_to_record(anchors: tuple[Circuit, ...]) -> Record:

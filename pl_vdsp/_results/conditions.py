@@ -1,30 +1,37 @@
 """What a circuit was compiled for, which a preparation and a batch both record."""
 
-from typing import TYPE_CHECKING, Any, Literal, TypeAlias, get_args
+from typing import Any, Literal, TypeAlias, get_args
 
 import numpy as np
 
-if TYPE_CHECKING:
-    from pl_vdsp._results.batch import Batch
-    from pl_vdsp._results.preparation import Preparation
+from pl_vdsp._circuit.graph import Edge
 
 Phases: TypeAlias = Literal["fixed", "free"]
-Edges: TypeAlias = tuple[tuple[int, int], ...]
-Result: TypeAlias = "Preparation | Batch"
+Edges: TypeAlias = tuple[Edge, ...]
+CONDITIONS = "phases", "coupling", "order", "placement"
 
 
-def conditions(result: Result) -> dict[str, Any]:
-    return {name: getattr(result, name) for name in ("phases", "coupling", "order", "placement")}
+class Compiled:
+    """The fields that say what a preparation or a batch was compiled for."""
+
+    phases: Phases
+    coupling: Edges | None
+    order: tuple[int, ...]
+    placement: tuple[int, ...]
 
 
-def nodes(result: Result) -> tuple[int, ...] | None:
+def conditions(result: Compiled) -> dict[str, Any]:
+    return {name: getattr(result, name) for name in CONDITIONS}
+
+
+def nodes(result: Compiled) -> tuple[int, ...] | None:
     """The placement, if it names the nodes of a chip and not only places on a line."""
     return None if result.coupling is None else result.placement
 
 
-def settle(result: Result) -> None:
+def complete_conditions(result: Compiled, num_qubits: int) -> None:
     """Check a new result's conditions, fill in the defaults, and make them plain tuples."""
-    wires = list(range(result.num_qubits))
+    wires = list(range(num_qubits))
     order = tuple(map(int, result.order if len(result.order) else wires))
     if sorted(order) != wires:
         raise ValueError(f"The order {order} does not visit {len(wires)} wires.")

@@ -3,11 +3,11 @@
 from pathlib import Path
 
 from pl_vdsp._results.batch import Batch
-from pl_vdsp._results.batch_file import load_batch
+from pl_vdsp._results.batch_file import read_batch
 from pl_vdsp._results.preparation import Preparation
-from pl_vdsp._results.preparation_file import decode_preparation
+from pl_vdsp._results.preparation_file import decode_front
 from pl_vdsp._storage.archive import MAGIC
-from pl_vdsp._storage.document import MAX_DOCUMENT_BYTES
+from pl_vdsp._storage.document import MAX_DOCUMENT_BYTES, malformed
 from pl_vdsp._support.types import FilePath
 
 
@@ -19,8 +19,19 @@ def load(path: FilePath) -> Preparation | Batch:
     """
     with Path(path).expanduser().open("rb") as file:
         if file.peek(len(MAGIC)).startswith(MAGIC):
-            return load_batch(path)
+            fields = read_batch(path)
+            with malformed(path):
+                return Batch(**fields)
         return decode_preparation(file.read(MAX_DOCUMENT_BYTES + 1), path)
+
+
+def decode_preparation(data: bytes, path: FilePath) -> Preparation:
+    """The Preparation in the bytes of a saved file."""
+    saved, front = decode_front(data, path), list[Preparation]()
+    with malformed(path):
+        for fields, cheaper in saved:
+            front.append(Preparation(**fields, cheaper=tuple(front[:cheaper])))
+    return front[-1]
 
 
 def load_preparation(path: FilePath) -> Preparation:

@@ -3,12 +3,21 @@
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass, field
 from os import PathLike
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from pl_vdsp._circuit import Circuit
-from pl_vdsp._results.conditions import Edges, Phases, measure_name, nodes, settle
+from pl_vdsp._results.conditions import (
+    Compiled,
+    Edges,
+    Phases,
+    complete_conditions,
+    measure_name,
+    nodes,
+)
+from pl_vdsp._results.history import GateChoice
+from pl_vdsp._results.preparation_file import write_preparation
 from pl_vdsp._support.types import Array, RealArray
 from pl_vdsp._targets.meaning import Described, Meaning
 from pl_vdsp._targets.pixels import Pixels
@@ -18,24 +27,8 @@ if TYPE_CHECKING:
     from pl_vdsp._export.template import VDSPStatePrep
 
 
-class GateChoice(NamedTuple):
-    """One step of the greedy strategy.
-
-    Attributes:
-        bond: The gate acts on positions ``bond`` and ``bond + 1`` of the chain.
-        cx_count: How many CZ it takes, 1 or 2.
-        gain: How much it lowered the strategy's loss.
-        tail_entropy: S of the state after it.
-    """
-
-    bond: int
-    cx_count: int
-    gain: float
-    tail_entropy: float
-
-
 @dataclass(frozen=True, kw_only=True, repr=False)
-class Preparation(Described):
+class Preparation(Described, Compiled):
     """A circuit that prepares a target, and how well it does.
 
     Attributes:
@@ -70,7 +63,7 @@ class Preparation(Described):
     meaning: Meaning = None
 
     def __post_init__(self) -> None:
-        settle(self)
+        complete_conditions(self, self.num_qubits)
 
     @property
     def num_qubits(self) -> int:
@@ -152,9 +145,7 @@ class Preparation(Described):
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write this result and its front as JSON, for :func:`pl_vdsp.load`."""
-        from pl_vdsp._results.preparation_file import save_preparation
-
-        save_preparation(self, path)
+        write_preparation(vars(self), path)
 
     def __repr__(self) -> str:
         return (
@@ -162,11 +153,6 @@ class Preparation(Described):
             f"depth {self.depth}, {measure_name(self.phases, 'infidelity')} {self.infidelity:.3g}, "
             f"converged={self.converged}>"
         )
-
-
-def remembered(target: Described) -> dict[str, Any]:
-    """The fields that a :class:`Preparation` takes from its target."""
-    return {"shape": target.shape, "meaning": target.meaning}
 
 
 def pictures(pixels: Pixels, states: Array, phases: Phases) -> Array:

@@ -2,15 +2,19 @@
 
 import operator
 from dataclasses import asdict
-from typing import Any
+from typing import Any, TypeAlias
 
 from pl_vdsp._circuit import Layout
-from pl_vdsp._results.conditions import Edges
+from pl_vdsp._results.conditions import CONDITIONS, Edges
 from pl_vdsp._storage.document import Record, field
 from pl_vdsp._targets.meaning import Bins, Meaning
 from pl_vdsp._targets.pixels import Pixels
 
 VERSION = 2
+
+#: The fields of a result by name, which are also the arguments that make it. The saved forms deal
+#: in these and not in the classes, so that a class can save itself.
+Fields: TypeAlias = dict[str, Any]
 
 
 def whole_numbers(record: Record, name: str) -> tuple[int, ...]:
@@ -30,9 +34,13 @@ def layout_from_record(record: Record) -> Layout:
     return Layout(field(record, "num_qubits", int), pairs, field(record, "is_complex", bool))
 
 
-def conditions_from_record(record: Record) -> dict[str, Any]:
+def conditions_to_record(result: Fields) -> Record:
+    return {name: result[name] for name in CONDITIONS}
+
+
+def conditions_from_record(record: Record) -> Fields:
     """Version 1 has at most the order, and the others keep their defaults."""
-    found: dict[str, Any] = {
+    found: Fields = {
         name: whole_numbers(record, name) for name in ("order", "placement") if name in record
     }
     coupling = None if record.get("coupling") is None else _edges(record, "coupling")

@@ -47,7 +47,7 @@ class Point:
 
     @cached_property
     def noise(self) -> float:
-        return self.terms.noise_of(self.wires, self.depth)
+        return self.terms.noise_of(self.wires)
 
     @property
     def wires(self) -> IntArray:

@@ -113,7 +113,7 @@ class Walk:
         if (found := self._proposals.take(point, kind, allowance)) is None:
             return None
         move, edit = found
-        noise = self._terms.noise_of(edit.wires, edit.depth)
+        noise = self._terms.noise_of(edit.wires)
         stopping = _TRIAL._replace(
             evaluations=int(min(max(work / point.step_cost / 2, 10), _TRIAL.evaluations)),
             rival=self._useful(point) * math.exp(min(allowance, 100)) - noise,

@@ -7,7 +7,7 @@ import pytest
 
 import pl_vdsp
 from pl_vdsp import Circuit, Layout, Preparation
-from pl_vdsp._results.preparation import GateChoice
+from pl_vdsp._results.history import GateChoice
 from pl_vdsp._storage import document
 
 VERSION_1 = Path(__file__).with_name("preparation-v1.json")

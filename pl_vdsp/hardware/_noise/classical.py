@@ -9,6 +9,7 @@ import math
 import numpy as np
 
 from pl_vdsp._circuit import Circuit
+from pl_vdsp._circuit.slots import by_gate
 from pl_vdsp._engine.simulate import circuit_vector
 from pl_vdsp._support.types import RealArray
 
@@ -47,9 +48,8 @@ def _struck(circuit: Circuit, times: RealArray, rng: np.random.Generator) -> Cir
     slots, n = circuit.slots.copy(), circuit.num_qubits
     for time in times:
         if circuit.cx_count:
-            first = n + 2 * int(time * circuit.cx_count)
             turns = rng.integers(1, 16) >> np.arange(4) & 1
-            slots[first : first + 2] += np.pi * turns.reshape(2, 2)
+            by_gate(n, slots)[int(time * circuit.cx_count)] += np.pi * turns.reshape(2, 2)
         else:
             slots[int(time * n)] += np.pi * (rng.integers(1, 4) >> np.arange(2) & 1)
     return Circuit.from_slots(circuit.layout, slots)

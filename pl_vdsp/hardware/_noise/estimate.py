@@ -21,7 +21,7 @@ ONE_QUBIT_HARM = 2 * (1 - 0.75 / 2)
 
 @dataclass(frozen=True, kw_only=True)
 class ChipNoise(Noise):
-    """That of a chip's qubits, with each one's own waits in place of a cost for each layer.
+    """That of a chip's qubits, with each one's own waits too.
 
     Attributes:
         opening: That of the rotations before the first gates.
@@ -34,12 +34,12 @@ class ChipNoise(Noise):
     rotation_time: Sequence[float]
     is_serial: bool
 
-    def of(self, pairs: Iterable[Sequence[int]], depth: int) -> float:
+    def of(self, pairs: Iterable[Sequence[int]]) -> float:
         pairs = list(pairs)
         times = self.gate_time.__getitem__, self.rotation_time.__getitem__
         waits = idle_times(pairs, *times, self.is_serial)
         decay = sum(wait * self.decay[qubit] for qubit, wait in waits.items())
-        return self.opening + super().of(pairs, depth) + decay
+        return self.opening + super().of(pairs) + decay
 
 
 def noise_on(noise: Chip | float, qubits: Sequence[int], graph: Graph, share: float = 1) -> Noise:
@@ -80,7 +80,7 @@ def harm_to(prep: Preparation, noise: Chip | float, layout: list[int] | None) ->
         if layout is None:
             layout, pairs = _routed(prep, noise)
     qubits = layout or range(prep.num_qubits)
-    return noise_on(noise, qubits, Graph.from_edges(len(qubits), pairs)).of(pairs, prep.depth)
+    return noise_on(noise, qubits, Graph.from_edges(len(qubits), pairs)).of(pairs)
 
 
 def _routed(prep: Preparation, chip: Chip) -> tuple[list[int], Gates]:

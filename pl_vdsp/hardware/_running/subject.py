@@ -2,14 +2,14 @@
 
 import hashlib
 import json
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from pl_vdsp._results.loading import decode_preparation
 from pl_vdsp._results.preparation import Preparation
-from pl_vdsp._results.preparation_file import decode_preparation, encode_preparation
+from pl_vdsp._results.preparation_file import encode_preparation
 from pl_vdsp._storage import atomic_write
 from pl_vdsp._storage.document import field, malformed
 from pl_vdsp._support.types import RealArray
@@ -19,7 +19,7 @@ MAX_INLINE = 2**16
 
 
 def write_subject(prep: Preparation, wanted: RealArray, path: Path) -> dict[str, Any]:
-    subject = {"preparation": json.loads(encode_preparation(replace(prep, cheaper=())))}
+    subject = {"preparation": json.loads(encode_preparation(vars(prep) | {"cheaper": ()}))}
     if len(wanted) <= MAX_INLINE:
         return subject | {"target_distribution": wanted.tolist()}
     data = wanted.astype("<f8").tobytes()
