@@ -20,7 +20,7 @@ LAYERS = [
     "_search",
     "_compile",
     "_batch analysis toolkit",
-    "plots",
+    "_embedding plots",
     "_plugins _comparison",
     "__init__",
     "hardware strategies",

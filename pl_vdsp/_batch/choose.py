@@ -12,10 +12,10 @@ from typing import Any
 
 import numpy as np
 
+from pl_vdsp._batch.ansatz import layered_ansatz, next_count
 from pl_vdsp._batch.encoder import Encoder
 from pl_vdsp._batch.probes import Draft, Probes
 from pl_vdsp._batch.settings import Settings
-from pl_vdsp._batch.walls import next_count, wall
 from pl_vdsp._engine.kernel.bfgs import Stopping
 from pl_vdsp._problem.goal import EXACT_INFIDELITY
 from pl_vdsp._problem.terms import Terms
@@ -100,7 +100,7 @@ def _grown(
     while draft.error > enough:
         most = next_count(draft.encoder.layout, draft.error, goal)
         counts = range(most, draft.cx_count, -1)
-        layouts = (wall(encoder.graph, k, core.is_complex, core.pairs) for k in counts)
+        layouts = (layered_ansatz(encoder.graph, k, core.is_complex, core.pairs) for k in counts)
         if (wider := next(filter(goal.allows, layouts), None)) is None:
             break
         draft = probes.taught(draft.encoder, wider)[0]

@@ -6,7 +6,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from pl_vdsp._batch.implicit import curvature
+from pl_vdsp._batch.curvature import curvature
 from pl_vdsp._batch.sample import Fit, Sample, Start, random_starts, starts_from
 from pl_vdsp._circuit import Circuit, Layout
 from pl_vdsp._circuit.graph import Graph

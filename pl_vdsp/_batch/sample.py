@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pl_vdsp._batch.walls import angle_places
+from pl_vdsp._batch.ansatz import angle_places
 from pl_vdsp._circuit import Circuit, Layout
 from pl_vdsp._engine.kernel.bfgs import Stopping
 from pl_vdsp._engine.mps import MPS, Truncation

@@ -11,9 +11,9 @@ import numpy as np
 import pennylane as qml
 from autograd.tracer import getval
 
-from pl_vdsp._batch.embed import Embedded, embed, fixed_layout
 from pl_vdsp._batch.settings import Settings
 from pl_vdsp._circuit import Layout
+from pl_vdsp._embedding.embed import Embedded, embed, fixed_layout
 from pl_vdsp._plugins import features as reading
 from pl_vdsp._plugins.gradients import linked
 from pl_vdsp._results.batch import Batch

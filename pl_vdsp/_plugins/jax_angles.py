@@ -12,7 +12,7 @@ import jax
 import numpy as np
 import pennylane as qml
 
-from pl_vdsp._batch.embed import Embedded
+from pl_vdsp._embedding.embed import Embedded
 from pl_vdsp._plugins.gradients import FIRST_ORDER_ONLY
 from pl_vdsp._support.types import Array
 

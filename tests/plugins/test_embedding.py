@@ -13,8 +13,8 @@ from cachetools import LRUCache
 
 import pl_vdsp
 from pl_vdsp import ConvergenceWarning, VDSPEmbedding
-from pl_vdsp._batch import cache
 from pl_vdsp._batch.sample import Sample
+from pl_vdsp._embedding import cache
 from tests.embeddings import count_cz, random_rows, run, unit
 
 pytestmark = pytest.mark.filterwarnings("error::pl_vdsp.ConvergenceWarning")

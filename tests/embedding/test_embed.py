@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from pl_vdsp import Circuit
-from pl_vdsp._batch.embed import embed, fixed_layout
 from pl_vdsp._batch.settings import Settings
+from pl_vdsp._embedding.embed import embed, fixed_layout
 from tests.embeddings import random_rows
 from tests.plain_circuits import dense_state
 

@@ -21,13 +21,15 @@ _MOST_GROWTH, _NEAR_A_CLIFF, _CLIFF = 0.6, 0.12, 1e-4
 
 
 @lru_cache(maxsize=256)
-def wall(graph: Graph, count: int, is_complex: bool, ending: tuple[Edge, ...] = ()) -> Layout:
+def layered_ansatz(
+    graph: Graph, count: int, is_complex: bool, ending: tuple[Edge, ...] = ()
+) -> Layout:
     """``count`` CZ, of which the last are ``ending``.
 
     Layers go in front, and the first may lack its outer gates. Each new gate thus has a wire that
-    is still in ``|0⟩``, so a wall prepares all that a shorter one can: see :func:`angle_places`.
+    is still in ``|0⟩``, so an ansatz prepares all that a shorter one can: see :func:`angle_places`.
 
-    >>> wall(Graph.line(4), 6, False).bonds
+    >>> layered_ansatz(Graph.line(4), 6, False).bonds
     [1, 2, 1, 1, 2, 0]
     """
     reach = graph.distances.max(axis=1)
@@ -64,7 +66,7 @@ def spanning_count(num_qubits: int) -> int:
 
 
 def ample_count(num_qubits: int) -> int:
-    """So many CZ that a wall reaches any state with ease, and more would be waste."""
+    """So many CZ that the ansatz reaches any state with ease, and more would be waste."""
     return 3 * spanning_count(num_qubits) // 2 + 2 * (num_qubits > 2)
 
 

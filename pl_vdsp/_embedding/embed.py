@@ -5,14 +5,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pl_vdsp._batch import implicit
-from pl_vdsp._batch.cache import remembered
+from pl_vdsp._batch.ansatz import angle_places
 from pl_vdsp._batch.encoder import Encoder
-from pl_vdsp._batch.ladder import climb, for_a_gradient, top_rung
 from pl_vdsp._batch.sample import Fit
 from pl_vdsp._batch.settings import Settings, check_real
-from pl_vdsp._batch.walls import angle_places
 from pl_vdsp._circuit import Layout
+from pl_vdsp._embedding import implicit
+from pl_vdsp._embedding.cache import cached_fits
+from pl_vdsp._embedding.growth import for_a_gradient, grown_fit, largest_layout
 from pl_vdsp._problem.goal import ConvergenceWarning
 from pl_vdsp._results.batch import Batch
 from pl_vdsp._results.conditions import Edges
@@ -95,7 +95,7 @@ def fixed_layout(
         return like.layout
     if settings.goal.max_cx is None or not settings.is_auto:
         return None
-    return top_rung(num_qubits, settings.goal.max_cx, is_complex)
+    return largest_layout(num_qubits, settings.goal.max_cx, is_complex)
 
 
 def embed(
@@ -116,17 +116,17 @@ def embed(
             check_real(like, is_complex or any(t.is_complex for t in targets.values()))
             encoder, effort = Encoder.from_result(like), settings.effort
             recipe: tuple[object, ...] = ("like", hash(encoder), like.layout, effort)
-            fits = remembered(recipe, lambda k: encoder.fit(targets[k], effort), targets)
+            fits = cached_fits(recipe, lambda k: encoder.fit(targets[k], effort), targets)
             ending = None
         elif is_batch and settings.is_auto:
-            recipe, ending = ("climb", settings), ()
-            fits = remembered(recipe, lambda k: climb(targets[k], settings), targets)
+            recipe, ending = ("grown", settings), ()
+            fits = cached_fits(recipe, lambda k: grown_fit(targets[k], settings), targets)
         else:
             fits, ending = _by_strategy(targets, settings)
             recipe = ("strategy",)
         if is_trainable:
             plain = fits
-            fits = remembered(
+            fits = cached_fits(
                 ("gradient", *recipe, settings, is_complex, ending),
                 lambda k: for_a_gradient(targets[k], plain[k], settings, is_complex, ending),
                 targets,
@@ -143,13 +143,13 @@ def embed(
 
 
 def _by_strategy(targets: dict[int, Target], settings: Settings) -> tuple[dict[int, Fit], Edges]:
-    """The strategy's circuits, and the pairs of the longest. Rows that do not fit it climb."""
+    """The strategy's circuits, and the pairs of the longest. Other rows are grown on it."""
 
     def compiled(row: int) -> Fit:
         found = settings.compile(targets[row])
         return Fit(found.circuit, found.infidelity)
 
-    fits = remembered(("strategy", settings), compiled, targets, workers=1)
+    fits = cached_fits(("strategy", settings), compiled, targets, workers=1)
     layout = _longest(fits)
     ending = layout.pairs
     strays = {
@@ -157,8 +157,8 @@ def _by_strategy(targets: dict[int, Target], settings: Settings) -> tuple[dict[i
     }
     if strays:
         core = next(f.circuit for f in fits.values() if f.circuit.layout.pairs == layout.pairs)
-        recipe = ("climb", settings, ending)
-        fits |= remembered(recipe, lambda k: climb(targets[k], settings, core), strays)
+        recipe = ("grown", settings, ending)
+        fits |= cached_fits(recipe, lambda k: grown_fit(targets[k], settings, core), strays)
     return fits, ending
 
 

@@ -12,7 +12,8 @@ that leave the state as it is. A cost of the state has no slope there, so G⁺ l
 import numpy as np
 import scipy.linalg
 
-from pl_vdsp._batch.sample import Fit, overlap_with
+from pl_vdsp._batch.curvature import curvature
+from pl_vdsp._batch.sample import Fit
 from pl_vdsp._circuit import Circuit
 from pl_vdsp._engine.simulate import circuit_vector
 from pl_vdsp._support.types import Array, RealArray
@@ -24,29 +25,6 @@ NEARLY_EXACT = 1e-6
 _IDLE, _FIRM = 1e-9, 1e-6
 # Balances the truncation and the rounding of a central difference, at 1e-10.
 _STEP = 1e-5
-
-
-def curvature(circuit: Circuit, amplitudes: Array | None = None, loss: float = 0.0) -> RealArray:
-    """G for the normalised ``amplitudes``, by default the circuit's own, when it is Re(J†J).
-
-    A real layout cannot turn the phase, so its last angle is left out. G is as precise as it has
-    to be for a descent to this ``loss``.
-    """
-    layout, slots = circuit.layout, circuit.slots
-    if amplitudes is None:
-        bra = circuit_vector(circuit.with_phase(0.0))
-    else:
-        bra = amplitudes * np.exp(-1j * circuit.phase)
-    overlap = overlap_with(bra if layout.is_complex else bra.real, layout.is_complex)
-    contraction = overlap.plan(layout.pairs, loss)
-    # The state's derivative in an angle is half the state with that angle turned by π.
-    turns = np.pi * np.eye(slots.size).reshape(-1, *slots.shape)
-    second = np.array([contraction.real_part(slots + turn)[1].ravel() / 2 for turn in turns])
-    if layout.is_complex:
-        value, slopes = contraction.value(slots)
-        column = -slopes.imag.reshape(-1, 1)
-        second = np.block([[second, column], [column.T, -value.real]])
-    return -(second + second.T) / 2
 
 
 def missing_directions(circuit: Circuit) -> int:

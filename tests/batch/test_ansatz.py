@@ -4,14 +4,14 @@ import numpy as np
 import pytest
 
 from pl_vdsp import Circuit, Layout
-from pl_vdsp._batch.walls import angle_places, spanning_count, wall
+from pl_vdsp._batch.ansatz import angle_places, layered_ansatz, spanning_count
 from pl_vdsp._circuit.graph import Graph
 from tests.embeddings import random_rows
 from tests.plain_circuits import dense_state
 
 
-def test_the_ends_of_a_wall_get_half_as_many_gates():
-    assert Counter(wall(Graph.line(6), 16, False).bonds) == {0: 2, 1: 4, 2: 4, 3: 4, 4: 2}
+def test_the_ends_of_the_ansatz_get_half_as_many_gates():
+    assert Counter(layered_ansatz(Graph.line(6), 16, False).bonds) == {0: 2, 1: 4, 2: 4, 3: 4, 4: 2}
 
 
 def test_the_spanning_count():
@@ -38,10 +38,18 @@ def test_wherever_angles_have_places_the_state_is_the_same(is_complex):
     [Graph.line(5), Graph.line(11), Graph.from_edges(5, [(0, 3), (1, 3), (2, 3), (2, 4), (0, 4)])],
 )
 @pytest.mark.parametrize("ending", [(), ((2, 3), (2, 3))])
-def test_each_wall_holds_the_shorter_ones(graph, ending):
+def test_each_ansatz_holds_the_shorter_ones(graph, ending):
     for count in range(len(ending), 45):
-        shorter, longer = wall(graph, count, False, ending), wall(graph, count + 1, True, ending)
+        shorter, longer = (
+            layered_ansatz(graph, count, False, ending),
+            layered_ansatz(graph, count + 1, True, ending),
+        )
         assert graph.holds(longer)
         assert angle_places(shorter, longer) is not None
-        assert angle_places(shorter, wall(graph, 45, False, ending)) is not None
-    assert angle_places(wall(graph, 3, True, ending), wall(graph, 12, False, ending)) is None
+        assert angle_places(shorter, layered_ansatz(graph, 45, False, ending)) is not None
+    assert (
+        angle_places(
+            layered_ansatz(graph, 3, True, ending), layered_ansatz(graph, 12, False, ending)
+        )
+        is None
+    )

@@ -1,7 +1,7 @@
 """Fit one row by itself, on layouts that any other row can share.
 
 An embedding meets its rows in shuffled batches, so no row's circuit may depend on its company.
-Each row climbs the same wall until it meets the goal, and a batch takes its highest rung.
+Each row grows the same ansatz until it meets the goal, and a batch takes the largest size.
 """
 
 import math
@@ -9,13 +9,13 @@ from itertools import islice
 
 import numpy as np
 
-from pl_vdsp._batch.implicit import NEARLY_EXACT, missing_directions
+from pl_vdsp._batch.ansatz import NARROW, ample_count, layered_ansatz, next_count, spanning_count
 from pl_vdsp._batch.sample import WORKING, Fit, Sample, random_starts, starts_from
 from pl_vdsp._batch.settings import Settings
-from pl_vdsp._batch.walls import NARROW, ample_count, next_count, spanning_count, wall
 from pl_vdsp._circuit import Circuit, Layout
 from pl_vdsp._circuit.builder import concatenate
 from pl_vdsp._circuit.graph import Graph
+from pl_vdsp._embedding.implicit import NEARLY_EXACT, missing_directions
 from pl_vdsp._engine.kernel.loss import TINY
 from pl_vdsp._engine.mpd import mpd_layer, product_state
 from pl_vdsp._engine.mps import MPS
@@ -23,7 +23,7 @@ from pl_vdsp._engine.simulate import undo
 from pl_vdsp._results.conditions import Edges
 from pl_vdsp._targets import Target
 
-# Entangles every bond a little, or a disentangler would fall into pieces that fit no wall.
+# Entangles every bond a little, or a disentangler would fall into pieces that fit no ansatz.
 _NOISE = 1e-5
 # Shallower circuits than this have plateaus that a few more gates get past.
 _TRAPPED_LAYERS, _TRAPPED_SHARE = 5, 0.9
@@ -31,11 +31,11 @@ _TRAPPED_LAYERS, _TRAPPED_SHARE = 5, 0.9
 # gradient is only right at the optimum, whatever that takes.
 _SETTLING, _SETTLING_FOR_A_GRADIENT = 3e6, 1e9
 # As many angles as a state has directions are enough for most. A basis state takes thrice that.
-_WIDENINGS, _TRIES_A_RUNG = (1, 1.25, 1.6, 2, 3, 4), 3
+_WIDENINGS, _TRIES_A_SIZE = (1, 1.25, 1.6, 2, 3, 4), 3
 
 
-def climb(target: Target, settings: Settings, core: Circuit | None = None) -> Fit:
-    """The fit on the lowest rung that meets the goal. All rungs end with the gates of ``core``."""
+def grown_fit(target: Target, settings: Settings, core: Circuit | None = None) -> Fit:
+    """The fit on the smallest ansatz that meets the goal, which ends with ``core``'s gates."""
     n, goal = target.num_qubits, settings.goal
     sample, rng = Sample(target, target.is_complex), np.random.default_rng(settings.seed)
     state = MPS.from_dense(
@@ -45,7 +45,7 @@ def climb(target: Target, settings: Settings, core: Circuit | None = None) -> Fi
     ending, top = core.layout.pairs, max(min(goal.cx_limit, ample_count(n)), core.cx_count)
     count, fits = core.cx_count, []
     while True:
-        layout = _rung(n, count, target.is_complex, ending)
+        layout = standard_layout(n, count, target.is_complex, ending)
         ends_layer = n > NARROW and (count - len(ending)) % (2 * n - 3) == 0
         starts = starts_from(
             _disentangled(core, layout, state) if n > NARROW else core, layout, rng
@@ -97,7 +97,7 @@ def for_a_gradient(
         return fit
     for layout in [circuit.layout] if ending is None else _wider(circuit.layout, settings, ending):
         # From a random start the angles end in general position, where they do all that they can.
-        for start in islice(random_starts(layout, rng), _TRIES_A_RUNG):
+        for start in islice(random_starts(layout, rng), _TRIES_A_SIZE):
             found = sample.fit(layout, [start], max(settings.effort, 1.0))
             if found.infidelity <= min(NEARLY_EXACT, settings.goal.enough):
                 if (still_missing := missing_directions(found.circuit)) < missing:
@@ -108,19 +108,21 @@ def for_a_gradient(
 
 
 def _wider(layout: Layout, settings: Settings, ending: Edges) -> list[Layout]:
-    """Rungs that may follow a state in every direction, or else in all that a budget allows."""
+    """Layouts that may follow a state in every direction, or else in all that a budget allows."""
     n, goal = layout.num_qubits, settings.goal
     if goal.max_cx is None and goal.cx_limit < spanning_count(n):
         return []
     counts = {min(int(factor * spanning_count(n)), goal.cx_limit) for factor in _WIDENINGS}
-    return [_rung(n, k, layout.is_complex, ending) for k in sorted(counts) if k >= len(ending)]
+    return [
+        standard_layout(n, k, layout.is_complex, ending) for k in sorted(counts) if k >= len(ending)
+    ]
 
 
-def top_rung(num_qubits: int, max_cx: int, is_complex: bool) -> Layout:
-    """The highest rung that any row can reach within the budget, even for a gradient."""
+def largest_layout(num_qubits: int, max_cx: int, is_complex: bool) -> Layout:
+    """The largest layout that any row can reach within the budget, even for a gradient."""
     widest = int(_WIDENINGS[-1] * spanning_count(num_qubits))
-    return _rung(num_qubits, min(max_cx, widest), is_complex, ())
+    return standard_layout(num_qubits, min(max_cx, widest), is_complex, ())
 
 
-def _rung(num_qubits: int, count: int, is_complex: bool, ending: Edges) -> Layout:
-    return wall(Graph.line(num_qubits), count, is_complex, ending)
+def standard_layout(num_qubits: int, count: int, is_complex: bool, ending: Edges) -> Layout:
+    return layered_ansatz(Graph.line(num_qubits), count, is_complex, ending)

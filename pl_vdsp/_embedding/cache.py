@@ -21,7 +21,7 @@ _fits: LRUCache[Hashable, Fit] = LRUCache(
 _lock = threading.Lock()
 
 
-def remembered(
+def cached_fits(
     recipe: Hashable,
     fit: Callable[[int], Fit],
     targets: Mapping[int, Target],
