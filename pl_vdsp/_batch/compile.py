@@ -179,6 +179,7 @@ def _in_stages(
             strategy=settings.strategy_name if like is None else like.strategy,
             goal=settings.goal.infidelity,
             labels=rows.labels,
+            norms=rows.norms,
             **rows.pixels.options,
             **vars(encoder),
         )

@@ -6,7 +6,7 @@ import numpy as np
 
 from pl_vdsp._support.types import Array
 from pl_vdsp._targets.arrays import as_numbers, peek_shape
-from pl_vdsp._targets.images import to_unit
+from pl_vdsp._targets.images import to_unit, white_of
 
 
 class Items:
@@ -24,6 +24,8 @@ class Items:
         sample = first[0] if self._has_labels else first
         shape = peek_shape(sample) or as_numbers(sample, "Item 0 of the data").shape
         self.shape = (len(sequence), *shape)
+        #: The value of white in the type of each sample that was read so far.
+        self.whites = np.ones(len(sequence))
 
     def __getitem__(self, key: slice) -> Array:
         return np.stack([self._sample(index) for index in range(self.shape[0])[key]])
@@ -45,6 +47,7 @@ class Items:
                 f"shape {sample.shape}. Bring them to one shape."
             )
         self.has_integers |= sample.dtype.kind in "iu"
+        self.whites[index] = white_of(sample)
         return to_unit(sample) if self._as_pixels else sample
 
 

@@ -11,10 +11,11 @@ import numpy as np
 
 from pl_vdsp._batch.items import Items, as_label_array
 from pl_vdsp._support.limits import check_dense_size
-from pl_vdsp._support.types import Array, IntArray
+from pl_vdsp._support.types import Array, IntArray, RealArray
 from pl_vdsp._targets import Target, dense
 from pl_vdsp._targets.arrays import as_numbers, peek_shape
-from pl_vdsp._targets.images import as_pictures, picture_size, warn_if_dark
+from pl_vdsp._targets.images import Scaled, as_pictures, picture_size, warn_if_dark, white_of
+from pl_vdsp._targets.norm import row_norms
 from pl_vdsp._targets.pixels import Pixels
 
 #: The most numbers in one piece, unless a single row has more.
@@ -31,6 +32,7 @@ class Rows:
         usable: The indices of the rows that are states.
         skipped: The indices of the others.
         labels: Those of the usable rows, if there are any.
+        norms: Those of the usable rows.
         is_complex: Whether any row is more than a real vector times a phase.
         digest: A hash of all the numbers.
     """
@@ -40,6 +42,7 @@ class Rows:
     usable: IntArray
     skipped: tuple[int, ...]
     labels: Array | None
+    norms: RealArray
     is_complex: bool
     digest: str
 
@@ -57,7 +60,7 @@ class Rows:
         check_dense_size(dense.count_qubits(pixels.shape), "Make each sample smaller.")
         step = max(PIECE_VALUES // math.prod(shape), 1)
         digest, masks, is_complex = hashlib.sha256(), [], False
-        brightest = 0.0
+        brightest, norms = 0.0, []
         for start in range(0, count, step):
             piece = _samples(data, pixels, start, start + step)
             digest.update(np.ascontiguousarray(piece, np.result_type(piece, float)).data)
@@ -65,13 +68,19 @@ class Rows:
             # A black image is a state too, unless its pixels are the amplitudes.
             has_norm = flat.any(axis=1) | (pixels.representation != "amplitude")
             masks.append(np.isfinite(flat).all(axis=1) & has_norm)
-            if not pixels.is_plain:
-                brightest = max(brightest, flat[masks[-1]].max(initial=0))
+            if pixels.is_plain:
+                norms.append(row_norms(flat[masks[-1]]))
+            elif masks[-1].any():
+                norms.append(row_norms(pixels.encode(piece[masks[-1]])))
+                brightest = max(brightest, flat[masks[-1]].max())
             if np.iscomplexobj(piece) and not is_complex:
                 is_complex = any(Target.from_array(row).is_complex for row in piece[masks[-1]])
         if not pixels.is_plain and _has_integers(data):
             warn_if_dark(brightest, pixels.representation, stacklevel=4)
         is_usable = np.concatenate(masks)
+        usable_norms = np.concatenate([np.empty(0), *norms])
+        if not pixels.is_plain and pixels.representation == "amplitude":
+            usable_norms *= _whites(data, count)[is_usable]
         if labels is None and isinstance(data, Items):
             labels = data.labels()
         rows = cls(
@@ -80,6 +89,7 @@ class Rows:
             usable=np.flatnonzero(is_usable),
             skipped=tuple(np.flatnonzero(~is_usable).tolist()),
             labels=None if labels is None else as_label_array(labels, count)[is_usable],
+            norms=usable_norms,
             is_complex=is_complex,
             digest=digest.hexdigest(),
         )
@@ -118,6 +128,14 @@ class Rows:
 def _samples(data: Any, pixels: Pixels, start: int, stop: int) -> Array:
     piece = as_numbers(data[start:stop], f"The data from row {start} on")
     return piece if pixels.is_plain else as_pictures(piece, pixels.representation, start)
+
+
+def _whites(data: Any, count: int) -> RealArray:
+    """What each picture was divided by, once all were read."""
+    if isinstance(data, Items):
+        return data.whites
+    white = data.full_scale if isinstance(data, Scaled) else white_of(as_numbers(data[:1]))
+    return np.full(count, white)
 
 
 def _has_integers(data: Any) -> bool:

@@ -70,6 +70,7 @@ class Front:
             history=candidate.history,
             shape=self._target.shape,
             meaning=self._target.meaning,
+            norm=self._target.norm,
         )
         if self._progress is not None:
             self._progress(self.choice())

@@ -47,6 +47,8 @@ class Batch(Compiled):
         goal: The mean infidelity that was asked for, or None if only a budget was.
         anchors: A few fitted circuits, from which new samples start under ``like=``.
         labels: Each sample's label, or None if the data had none.
+        norms: Each sample's norm before scaling, as in :attr:`Target.norm`. It is None for a file
+            that was saved without them.
         representation: How pixels became amplitudes, as in :meth:`Target.from_image`.
         pixel_order: The order of the bits in a pixel's address.
         enlarge: Whether images were stretched to powers of two, and not padded.
@@ -66,6 +68,7 @@ class Batch(Compiled):
     goal: float | None
     anchors: tuple[Circuit, ...]
     labels: Array | None = None
+    norms: RealArray | None = None
     representation: Representation = "amplitude"
     pixel_order: PixelOrder = "rows"
     enlarge: bool = False
@@ -78,6 +81,8 @@ class Batch(Compiled):
         complete_conditions(self, self.num_qubits)
         if self.labels is not None and np.shape(self.labels)[:1] != (len(self),):
             raise ValueError(f"{len(self)} samples got labels of shape {np.shape(self.labels)}.")
+        if self.norms is not None and np.shape(self.norms) != (len(self),):
+            raise ValueError(f"{len(self)} samples got norms of shape {np.shape(self.norms)}.")
 
     @property
     def pixels(self) -> Pixels:
@@ -166,9 +171,13 @@ class Batch(Compiled):
             key = key if key.size else key.astype(int)
         angles, infidelities = self.angles[key], self.infidelities[key]
         if angles.ndim == 2:
-            indices, labels = self.indices[key], None if self.labels is None else self.labels[key]
             return replace(
-                self, angles=angles, infidelities=infidelities, indices=indices, labels=labels
+                self,
+                angles=angles,
+                infidelities=infidelities,
+                indices=self.indices[key],
+                labels=None if self.labels is None else self.labels[key],
+                norms=None if self.norms is None else self.norms[key],
             )
         return Preparation(
             circuit=Circuit(self.layout, angles),
@@ -177,6 +186,7 @@ class Batch(Compiled):
             strategy=self.strategy,
             shape=self.pixels.shape,
             meaning=self.pixels if len(self.sample_shape) > 1 else None,
+            norm=None if self.norms is None else float(self.norms[key]),
             **conditions(self),
         )
 

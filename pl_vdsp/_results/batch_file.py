@@ -28,8 +28,7 @@ def write_batch(batch: Fields, path: FilePath) -> None:
         "indices": batch["indices"],
         "skipped": np.array(batch["skipped"], dtype=np.int64),
     }
-    if batch["labels"] is not None:
-        arrays["labels"] = batch["labels"]
+    arrays |= {name: batch[name] for name in ("labels", "norms") if batch[name] is not None}
     write_archive(path, "batch", records.VERSION, content, arrays)
 
 
@@ -51,6 +50,7 @@ def read_batch(path: FilePath) -> Fields:
             "goal": None if record.get("goal") is None else field(record, "goal", float),
             "anchors": anchors,
             "labels": arrays.get("labels"),
+            "norms": _norms(arrays),
             "representation": record.get("representation", "amplitude"),
             "pixel_order": record.get("pixel_order", "rows"),
             "enlarge": "enlarge" in record and field(record, "enlarge", bool),
@@ -78,6 +78,14 @@ def anchors_from_record(record: Record) -> tuple[Circuit, ...]:
     if not rows:
         raise ValueError("a batch needs an anchor.")
     return tuple(Circuit(layout, np.array(angles)) for angles in rows)
+
+
+def _norms(arrays: Record) -> Array | None:
+    """Versions 1 and 2 have none. One that is too large for a float is infinite."""
+    norms: Array | None = arrays.get("norms")
+    if norms is not None and (norms.dtype != np.float64 or not (norms >= 0).all()):
+        raise ValueError("'norms' must be float64, and neither negative nor NaN.")
+    return norms
 
 
 def _checked(arrays: Record, name: str, dtype: type, shape: tuple[int, ...]) -> Array:

@@ -46,6 +46,8 @@ class Preparation(Described, Compiled):
         coupling: The edges among nodes that it was compiled for, or None for a line.
         placement: The node of each wire. On a line, that is its place in ``order``.
         meaning: The target's pixels or bins, if it was an image or a distribution.
+        norm: The data's norm before scaling, as in :attr:`Target.norm`. It is None for a file
+            that was saved without it.
     """
 
     circuit: Circuit
@@ -61,6 +63,7 @@ class Preparation(Described, Compiled):
     coupling: Edges | None = None
     placement: tuple[int, ...] = ()
     meaning: Meaning = None
+    norm: float | None = None
 
     def __post_init__(self) -> None:
         complete_conditions(self, self.num_qubits)

@@ -15,7 +15,7 @@ from pl_vdsp._targets.meaning import Bins
 from pl_vdsp._targets.pixels import Pixels
 
 # A point of the front leaves these out where the document has the same. A graph can be large.
-_SHARED = "phases", "coupling", "pixels", "bins"
+_SHARED = "phases", "coupling", "pixels", "bins", "norm"
 
 
 def write_preparation(prep: Fields, path: FilePath) -> None:
@@ -53,6 +53,7 @@ def _to_record(prep: Fields) -> Record:
         "infidelity": float(prep["infidelity"]),
         "converged": bool(prep["converged"]),
         "shape": [int(length) for length in prep["shape"]],
+        "norm": _norm_to_record(prep["norm"]),
         **records.meaning_to_record(prep["meaning"]),
         **records.conditions_to_record(prep),
         **records.layout_to_record(prep["circuit"].layout),
@@ -81,8 +82,23 @@ def _from_record(record: Record) -> Fields:
         "mpd_cx_count": field(record, "mpd_cx_count", int),
         "history": tuple(_plain_choice(*choice) for choice in field(record, "history", list)),
         "meaning": meaning,
+        "norm": _norm_from_record(record),
         **records.conditions_from_record(record),
     }
+
+
+def _norm_to_record(norm: float | None) -> float | str | None:
+    """JSON has no infinity."""
+    if norm is None:
+        return None
+    return "inf" if norm == math.inf else float(norm)
+
+
+def _norm_from_record(record: Record) -> float | None:
+    """Versions 1 and 2 have no norm."""
+    if record.get("norm") is None:
+        return None
+    return math.inf if record["norm"] == "inf" else field(record, "norm", float)
 
 
 def _plain_choice(bond: int, cx_count: int, gain: float, tail_entropy: float) -> GateChoice:

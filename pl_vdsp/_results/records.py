@@ -10,7 +10,7 @@ from pl_vdsp._storage.document import Record, field
 from pl_vdsp._targets.meaning import Bins, Meaning
 from pl_vdsp._targets.pixels import Pixels
 
-VERSION = 2
+VERSION = 3
 
 #: The fields of a result by name, which are also the arguments that make it. The saved forms deal
 #: in these and not in the classes, so that a class can save itself.

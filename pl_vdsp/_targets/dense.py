@@ -55,11 +55,19 @@ def normalise(values: Array) -> Array:
 
 def normalise_rows(rows: Array) -> Array:
     """:func:`normalise` for each row of a matrix."""
-    scaled = np.array(rows, dtype=np.result_type(rows, np.float64), order="C")
+    scaled, _ = split_row_scales(rows)
     parts = scaled.view(scaled.real.dtype)
-    np.ldexp(parts, -np.frexp(np.abs(parts).max(axis=1, keepdims=True))[1], out=parts)
     parts /= np.sqrt((parts * parts).sum(axis=1, keepdims=True))
     return scaled.astype(np.complex128 if np.iscomplexobj(scaled) else np.float64, copy=False)
+
+
+def split_row_scales(rows: Array) -> tuple[Array, Array]:
+    """:func:`split_scale` for each row of a matrix, in at least double precision."""
+    scaled = np.array(rows, dtype=np.result_type(rows, np.float64), order="C")
+    parts = scaled.view(scaled.real.dtype)
+    exponents = np.frexp(np.abs(parts).max(axis=1))[1]
+    np.ldexp(parts, -exponents[:, None], out=parts)
+    return scaled, exponents
 
 
 def split_scale(values: Array) -> tuple[Array, int]:

@@ -100,14 +100,20 @@ def picture_size(shape: tuple[int, ...], representation: str) -> tuple[int, ...]
 
 
 def to_unit(values: Array) -> Array:
-    """Integers over their type's largest value, and other numbers as they are.
+    """The pixels over :func:`white_of` them."""
+    white = white_of(values)
+    return values if white == 1 else values / white
+
+
+def white_of(values: Array) -> float:
+    """An integer type's largest value, and 1 for other numbers.
 
     Integers of 32 or 64 bits with a sign are what a list turns into, and say nothing about white.
     Dividing them would make every image black, so they are left for the range check.
     """
     kind, size = values.dtype.kind, values.dtype.itemsize
     is_pixel_type = (kind == "u" and size <= 4) or (kind == "i" and size <= 2)
-    return values / np.iinfo(values.dtype).max if is_pixel_type else values
+    return float(np.iinfo(values.dtype).max) if is_pixel_type else 1.0
 
 
 def as_pictures(images: Any, representation: str, first_row: int | None = None) -> RealArray:

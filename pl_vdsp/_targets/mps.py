@@ -64,6 +64,11 @@ def checked_tensors(mps: Any) -> list[Array]:
     return tensors
 
 
+def log2_prefactor(mps: Any) -> float:
+    """quimb holds a power of ten apart from the tensors."""
+    return float(getattr(mps, "exponent", 0.0)) * math.log2(10)
+
+
 def _with_three_axes(tensor: Array, name: str, is_first: bool, is_last: bool) -> Array:
     """``qml.MPSPrep`` leaves out the outer bonds."""
     shape = tensor.shape

@@ -3,7 +3,7 @@
 import cmath
 import numbers
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from os import PathLike
 from typing import Any
 
@@ -20,6 +20,7 @@ from pl_vdsp._targets.distributions import binning
 from pl_vdsp._targets.functions.fit import Fit, fit
 from pl_vdsp._targets.functions.grid import GridFunction
 from pl_vdsp._targets.meaning import Described, Meaning
+from pl_vdsp._targets.norm import Norm
 from pl_vdsp._targets.pixels import PixelOrder, Pixels, Representation
 
 
@@ -43,6 +44,7 @@ class Target(Described):
             points that the interpolation did not use. Otherwise 0.
         source: For a file or a named state, what was read, in what shape, and how.
         meaning: For an image its pixels, and for a distribution its bins. Results remember it.
+        scale: What the data was divided by. Read it as :attr:`norm` or :attr:`log_norm`.
     """
 
     shape: tuple[int, ...]
@@ -52,6 +54,7 @@ class Target(Described):
     interpolation_error: float = 0.0
     source: str = ""
     meaning: Meaning = None
+    scale: Norm = field(default_factory=Norm)
 
     def __post_init__(self) -> None:
         if (self.amplitudes is None) == (self.tensors is None):
@@ -107,15 +110,17 @@ class Target(Described):
         meaning = replace(kind, size=images.picture_size(peek_shape(pixels), representation))
         check_dense_size(dense.count_qubits(meaning.shape), "Make the image smaller.")
         values = as_numbers(pixels, "The image")
+        white = images.white_of(values)
         if representation == "amplitude" and values.dtype.kind == "i" and values.min() >= 0:
-            values = values / max(values.max(), 1)  # No state depends on the value of white.
+            white = float(max(values.max(), 1))  # No state depends on the value of white.
+            values = values / white
         if not np.isfinite(values).all():
             dense.check_amplitudes(values, "The image")
         pictures = images.as_pictures(values[None], representation)
         if values.dtype.kind in "iu":
             images.warn_if_dark(pictures.max(), representation)
         target = cls._from_dense(meaning.encode(pictures).reshape(meaning.shape), "The image")
-        return replace(target, meaning=meaning)
+        return replace(target, meaning=meaning)._in_units_of(white)
 
     @classmethod
     def from_mps(cls, tensors: Any) -> "Target":
@@ -125,9 +130,10 @@ class Target(Described):
         bond, as those of ``qml.MPSPrep`` do. What Aer's ``save_matrix_product_state`` saves is
         taken too, and gives the state that ``save_statevector`` would, index for index.
         """
-        unit, _ = chain.orthogonalise(mps.checked_tensors(tensors))
+        unit, log2_norm = chain.orthogonalise(mps.checked_tensors(tensors))
+        scale = Norm.from_log2(log2_norm + mps.log2_prefactor(tensors))
         held, phase = chain.split_phase(unit)
-        return cls(shape=(2 ** len(held),), tensors=held, phase=phase)
+        return cls(shape=(2 ** len(held),), tensors=held, phase=phase, scale=scale)
 
     @classmethod
     def from_function(
@@ -164,8 +170,12 @@ class Target(Described):
         result = fit(grid, hints, tolerance, max_bond)
         if not isinstance(result, Fit):
             return cls._from_dense(result, "The function on its grid")
-        shape = tuple(2**count for count in grid.qubits)
-        return replace(cls.from_mps(result.tensors), shape=shape, interpolation_error=result.error)
+        return replace(
+            cls.from_mps(result.tensors),
+            shape=tuple(2**count for count in grid.qubits),
+            interpolation_error=result.error,
+            scale=Norm.from_log2(sum(grid.qubits) / 2).times(result.rms),
+        )
 
     @classmethod
     def from_distribution(
@@ -302,8 +312,10 @@ class Target(Described):
         if kind.is_plain:
             target = cls._from_dense(reading.values, str(path))
         else:
-            pixels = images.scaled(reading, kind, full_scale)[...]
-            target = cls.from_image(pixels, representation, pixel_order, enlarge=enlarge)
+            pixels = images.scaled(reading, kind, full_scale)
+            target = cls.from_image(pixels[...], representation, pixel_order, enlarge=enlarge)
+            if isinstance(pixels, images.Scaled):
+                target = target._in_units_of(pixels.full_scale)
         return replace(target, source=reading.describe(path))
 
     @classmethod
@@ -331,15 +343,37 @@ class Target(Described):
         if values.ndim == 0:
             raise ValueError(f"{name} is the single number {values}. Pass a list of amplitudes.")
         dense.check_amplitudes(values, name)
-        shape = dense.padded_shape(values.shape)
+        shape, scale = dense.padded_shape(values.shape), Norm.of(values)
         flat = dense.pad(dense.normalise(values), shape).reshape(-1)
         amplitudes, phase = dense.split_phase(flat, dense.rounding_error(values))
         meaning = Pixels(values.shape) if values.ndim > 1 else None
-        return cls(shape=shape, amplitudes=amplitudes, phase=phase, meaning=meaning)
+        return cls(shape=shape, amplitudes=amplitudes, phase=phase, meaning=meaning, scale=scale)
+
+    def _in_units_of(self, white: float) -> "Target":
+        """With the norm of the pixels as they were given, if they are the amplitudes."""
+        if self.representation != "amplitude":
+            return self
+        return replace(self, scale=self.scale.times(white))
 
     @property
     def num_qubits(self) -> int:
         return dense.count_qubits(self.shape)
+
+    @property
+    def norm(self) -> float:
+        """The data's Euclidean norm before scaling, so that ``norm * state()`` is the data.
+
+        Where no float holds it, it is ``inf`` or 0, and :attr:`log_norm` still gives it.
+
+        >>> Target.from_array([3, 4]).norm
+        5.0
+        """
+        return self.scale.value
+
+    @property
+    def log_norm(self) -> float:
+        """The natural logarithm of :attr:`norm`, which is always finite."""
+        return self.scale.log
 
     @property
     def is_complex(self) -> bool:

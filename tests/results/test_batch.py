@@ -56,7 +56,7 @@ def test_a_file_that_is_cut_off_anywhere(tmp_path):
     [
         ("angles.npy", lambda data: data[:-8] + bytes(8), "checksum of 'angles' does not match"),
         ("document.json", lambda data: data.replace(b"auto", b"mine"), "edited or damaged"),
-        ("document.json", lambda data: data.replace(b'n": 1', b'n": 3'), "Upgrade pl-vdsp"),
+        ("document.json", lambda data: data.replace(b'n": 1', b'n": 9'), "Upgrade pl-vdsp"),
         ("angles.npy", lambda data: bytes(2**25), "unpacks to 33,"),
     ],
 )

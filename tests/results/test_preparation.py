@@ -72,8 +72,8 @@ def test_a_file_cut_anywhere_is_refused(path):
         ("1e-17", "1e-18", "edited or damaged"),
         ("0.3333", "0.3334", "edited or damaged"),
         ('"sha256"', '"sha"', "edited or damaged"),
-        ('"version": 2', '"version": 3', "version 3.*Upgrade"),
-        ('"version": 2', '"version": "2"', "'version' must be of type int"),
+        ('"version": 3', '"version": 4', "version 4.*Upgrade"),
+        ('"version": 3', '"version": "3"', "'version' must be of type int"),
         ("pl-vdsp/preparation", "geojson", "no saved preparation.*geojson"),
     ],
 )

@@ -34,8 +34,11 @@ _ADVICE = "Pass hints=[point, ...] with a point on each peak, or narrow the doma
 
 
 class Fit(NamedTuple):
+    """A normalised state, its relative error, and the root mean square of the function."""
+
     tensors: list[Array]
     error: float
+    rms: float
 
 
 def fit(grid: GridFunction, hints: Any, tolerance: float, max_bond: int) -> Fit | Array:
@@ -57,7 +60,7 @@ def fit(grid: GridFunction, hints: Any, tolerance: float, max_bond: int) -> Fit 
         raise ValueError(f"The function is zero at all the points of a fine survey. {_ADVICE}")
 
     scaled = replace(resolved, unit=height)
-    state, error = _interpolate(scaled, lattices, peaks, tolerance, max_bond, rng)
+    state, error, rms = _interpolate(scaled, lattices, peaks, tolerance, max_bond, rng)
     heavy = chain.sample(state, _HEIGHT_DRAWS, rng) @ resolved.steps
     is_narrow = _is_narrow(lattices, max(height, np.abs(resolved(heavy)).max()))
     if can_evaluate and (is_narrow or error > tolerance):
@@ -76,7 +79,7 @@ def fit(grid: GridFunction, hints: Any, tolerance: float, max_bond: int) -> Fit 
             f"other such peaks may have been missed. {_ADVICE}",
             stacklevel=3,
         )
-    return Fit(_with_all_qubits(state, resolved.qubits, grid.qubits), error)
+    return Fit(_with_all_qubits(state, resolved.qubits, grid.qubits), error, rms * height)
 
 
 def _evaluate(grid: GridFunction) -> Array:
@@ -108,7 +111,7 @@ def _interpolate(
 ) -> Fit:
     cross, cutoff = CrossInterpolation(grid, max_bond), tolerance * _BOND_SHARE
     pivots, rms, threshold, errors = peaks, 1.0, cutoff, []
-    best = Fit([], np.inf)
+    best = Fit([], np.inf, rms)
     for _ in range(_MAX_ROUNDS):
         tensors = cross.refine(pivots, threshold * rms)
         if max(map(len, tensors)) == max_bond:
@@ -117,7 +120,7 @@ def _interpolate(
         rms = 2 ** (log_norm - len(state) / 2)
         error, wanted = check(grid, Interpolant(state, rms), lattices, peaks, rng)
         if error <= best.error:
-            best = Fit(state, error)
+            best = Fit(state, error, rms)
         errors.append(best.error)
         is_stuck = len(errors) > _PATIENCE and best.error > errors[-1 - _PATIENCE] / 2
         if error <= tolerance or is_stuck:
