@@ -4,28 +4,46 @@ Qiskit takes qubit 0 as the least significant bit, so wire ``k`` becomes qubit `
 amplitudes then agree index for index.
 """
 
-from qiskit import QuantumCircuit, qasm2, qasm3
+import re
+from collections.abc import Sequence
+from typing import Any
 
-from pl_vdsp._circuit import Circuit
+from qiskit import QuantumCircuit, qasm2, qasm3
+from qiskit.circuit import ParameterVector
+
+from pl_vdsp._circuit import Circuit, Layout
 from pl_vdsp._support.version import __version__
 
-__all__ = ["QuantumCircuit", "to_qasm", "to_qiskit"]
+__all__ = ["QuantumCircuit", "parameterised", "to_qasm", "to_qiskit"]
 
 _WIRE_ORDERS = {
     "qiskit": "q[0] is the least significant bit, as in Qiskit. PennyLane reads it reversed.",
     "pennylane": "q[0] is the most significant bit, as in PennyLane. Qiskit reads it reversed.",
 }
+# Qiskit writes 1e-10 as "1.e-10", which tket reads as Euler's number less 10.
+_BARE_MANTISSA = re.compile(r"(?<![\d.])(\d+)\.?(?=e[-+]?\d)")
 
 
 def to_qiskit(circuit: Circuit) -> QuantumCircuit:
     """The same gates and global phase, as ``ry``, ``rz`` and ``cz``."""
+    return _build(circuit.layout, circuit.angles.tolist())
+
+
+def parameterised(layout: Layout, name: str) -> QuantumCircuit:
+    """The same with a ``ParameterVector`` of this name for the angles, the global phase last."""
+    if not isinstance(name, str):
+        raise TypeError(f"The name of the parameters must be a string, got {name!r}.")
+    return _build(layout, ParameterVector(name, layout.num_angles))
+
+
+def _build(layout: Layout, angles: Sequence[Any]) -> QuantumCircuit:
     exported = QuantumCircuit(
-        circuit.num_qubits, global_phase=circuit.phase, metadata={"pl_vdsp_version": __version__}
+        layout.num_qubits, global_phase=angles[-1], metadata={"pl_vdsp_version": __version__}
     )
     append = {"RY": exported.ry, "RZ": exported.rz, "CZ": exported.cz}
-    for name, wires, index in circuit.layout.gates():
-        parameters = () if index is None else (float(circuit.angles[index]),)
-        append[name](*parameters, *(circuit.num_qubits - 1 - wire for wire in wires))
+    for name, wires, index in layout.gates():
+        parameters = () if index is None else (angles[index],)
+        append[name](*parameters, *(layout.num_qubits - 1 - wire for wire in wires))
     return exported
 
 
@@ -47,5 +65,6 @@ def to_qasm(circuit: Circuit, version: int = 2, *, wire_order: str = "qiskit") -
         # Qiskit's exporter drops the global phase, and by default rounds angles to fractions of π.
         header, *statements = qasm3.dumps(exported, disable_constants=True).splitlines()
         statements.append(f"gphase({circuit.phase!r});")
+    statements = [_BARE_MANTISSA.sub(r"\1.0", statement) for statement in statements]
     comments = [f"// Made by pl-vdsp {__version__}.", f"// Wire order: {_WIRE_ORDERS[wire_order]}"]
     return "\n".join([header, *comments, *statements, ""])

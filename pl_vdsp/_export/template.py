@@ -12,8 +12,7 @@ from pennylane.typing import TensorLike
 from pennylane.wires import Wires
 
 from pl_vdsp._circuit import Layout
-
-_GATES = {"RY": qml.RY, "RZ": qml.RZ, "CZ": qml.CZ}
+from pl_vdsp._export import gates
 
 
 class VDSPStatePrep(Operation):  # type: ignore[misc]
@@ -34,8 +33,8 @@ class VDSPStatePrep(Operation):  # type: ignore[misc]
     >>> angles = [1.57, 1.57, 0.0, -1.57, 0.0]
     >>> bell = VDSPStatePrep(angles, wires=["a", "b"], layout=Layout(2, ((0, 1),)))
     >>> print(qml.drawer.tape_text(qml.tape.QuantumScript(bell.decomposition())))
-    a: ──RY─╭●──RY─╭GlobalPhase─┤...
-    b: ──RY─╰Z──RY─╰GlobalPhase─┤...
+    a: ──RY─╭●──RY─┤...
+    b: ──RY─╰Z──RY─┤...
     """
 
     num_params = 1
@@ -82,36 +81,41 @@ class VDSPStatePrep(Operation):  # type: ignore[misc]
     def compute_decomposition(
         angles: TensorLike, wires: Wires, layout: Layout, **_: Any
     ) -> list[Operation]:
-        """The layout's RY, RZ and CZ gates in the order of time, and then the global phase."""
-        operations = []
-        for name, positions, index in layout.gates():
-            parameters = () if index is None else (angles[..., index],)
-            operations.append(_GATES[name](*parameters, wires=[wires[k] for k in positions]))
-        return [*operations, _phase_gate(angles[..., -1], wires)]
+        """The layout's RY, RZ and CZ gates in the order of time, and then the global phase.
+
+        A phase of 0 or π in one row of NumPy angles takes no gate.
+        """
+        return gates.with_cz(angles, wires, layout)
+
+    @classmethod
+    def _primitive_bind_call(cls, *args: Any, **kwargs: Any) -> Any:
+        """What calling the class does under program capture."""
+        with qml.capture.pause(), qml.QueuingManager.stop_recording():
+            op = cls(*args, **kwargs)
+        if qml.compiler.active():
+            # Catalyst does not decompose a captured operation that it does not know.
+            op.decomposition()
+            return None
+        return super()._primitive_bind_call(*op.data, wires=op.wires, **op.hyperparameters)
 
 
-def _phase_gate(phase: TensorLike, wires: Wires) -> Operation:
-    """The operation exp(i·phase).
+def add_graph_rules(template: type[VDSPStatePrep], layout_key: str) -> None:
+    """Give the graph-based decomposer a rule with CZ and one with CNOT.
 
-    default.qubit cannot apply a NumPy batch of ``GlobalPhase`` to a torch state, as it must when
-    trainable layers follow a batch of data. A rotation about the identity is the same operator.
-    Either needs a wire, or ``metric_tensor`` cannot control its generator.
+    ``layout_key`` is the hyperparameter in which the ``template`` keeps its layout.
     """
-    if qml.math.ndim(phase):
-        return qml.PauliRot(-2 * phase, "I", wires[0])
-    return qml.GlobalPhase(-phase, wires[0])
 
+    def with_cz(angles: TensorLike, wires: Wires, **hyperparameters: Any) -> None:
+        gates.with_cz(angles, wires, hyperparameters[layout_key])
 
-def count_gates(layout: Layout, is_batch: bool) -> dict[Any, int]:
-    """How many gates of each kind the template decomposes into."""
-    slots = len(layout.slot_wires)
-    phase = qml.resource_rep(qml.PauliRot, pauli_word="I") if is_batch else qml.GlobalPhase
-    counts = {qml.RY: slots, qml.RZ: slots * layout.is_complex, qml.CZ: layout.cx_count, phase: 1}
-    return {gate: count for gate, count in counts.items() if count}
+    def with_cnot(angles: TensorLike, wires: Wires, **hyperparameters: Any) -> None:
+        gates.with_cnot(angles, wires, hyperparameters[layout_key])
 
-
-def _apply_gates(angles: TensorLike, wires: Wires, layout: Layout, **_: Any) -> None:
-    VDSPStatePrep.compute_decomposition(angles, wires, layout)
+    qml.add_decomps(
+        template,
+        qml.register_resources(gates.count_with_cz, with_cz, exact=False),
+        qml.register_resources(gates.count_with_cnot, with_cnot, exact=False),
+    )
 
 
 @apply_operation.register  # type: ignore[untyped-decorator]
@@ -120,11 +124,11 @@ def _simulate(
 ) -> TensorLike:
     """For what bypasses a device and would ask for a matrix, as ``adjoint_metric_tensor`` does."""
     with qml.QueuingManager.stop_recording():
-        gates = op.decomposition()
-    for gate in gates:
+        operations = op.decomposition()
+    for gate in operations:
         state = apply_operation(gate, state, is_state_batched, *args, **kwargs)
         is_state_batched = is_state_batched or gate.batch_size is not None
     return state
 
 
-qml.add_decomps(VDSPStatePrep, qml.register_resources(count_gates, _apply_gates))
+add_graph_rules(VDSPStatePrep, "layout")

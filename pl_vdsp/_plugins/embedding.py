@@ -3,14 +3,13 @@
 from collections.abc import Hashable, Iterable
 from typing import Any
 
-import pennylane as qml
 from pennylane.operation import Operation
 from pennylane.typing import TensorLike
 from pennylane.wires import Wires
 
 from pl_vdsp._batch.settings import Settings
 from pl_vdsp._circuit import Layout
-from pl_vdsp._export.template import VDSPStatePrep, count_gates
+from pl_vdsp._export.template import VDSPStatePrep, add_graph_rules
 from pl_vdsp._plugins.features import Reader
 from pl_vdsp._plugins.fitter import Fitter
 from pl_vdsp._problem.registry import Strategy
@@ -28,10 +27,11 @@ class VDSPEmbedding(VDSPStatePrep):
     One vector gets the circuit of :func:`compile_state`. The rows of a batch are fitted far more
     quickly on standard layouts, each by itself, and share as many gates as the hardest needs.
 
+    >>> import pennylane as qml
     >>> op = VDSPEmbedding([1, 0, 0, 1], wires=[0, 1], normalize=True)
     >>> print(qml.drawer.tape_text(qml.tape.QuantumScript(op.decomposition())))
-    0: ──RY─╭●──RY─╭GlobalPhase─┤...
-    1: ──RY─╰Z──RY─╰GlobalPhase─┤...
+    0: ──RY─╭●──RY─┤...
+    1: ──RY─╰Z──RY─┤...
 
     Args:
         features: One vector, or a batch with one row each: NumPy, autograd, torch or JAX. Under
@@ -106,8 +106,4 @@ class VDSPEmbedding(VDSPStatePrep):
         return VDSPStatePrep.compute_decomposition(angles, wires, _layout)
 
 
-def _apply_gates(angles: TensorLike, wires: Wires, _layout: Layout, **_: Any) -> None:
-    VDSPStatePrep.compute_decomposition(angles, wires, _layout)
-
-
-qml.add_decomps(VDSPEmbedding, qml.register_resources(count_gates, _apply_gates))
+add_graph_rules(VDSPEmbedding, "_layout")

@@ -12,6 +12,13 @@ import jax
 
 def folded(array: Any) -> Any:
     """The value of a tracer that depends on no traced argument, and otherwise ``array`` itself."""
+    try:
+        return _evaluate(array)
+    except Exception:  # The record is private, so a new version of JAX can fail in any way.
+        return array
+
+
+def _evaluate(array: Any) -> Any:
     values: dict[int, Any] = {}
     pending = [array]
     while pending:
@@ -31,19 +38,20 @@ def folded(array: Any) -> Any:
 
 def _inputs(tracer: Any) -> list[Any]:
     """What ``tracer`` is computed from. None stands for what is not known until the run."""
-    try:
-        if tracer.parent is None:
-            return [tracer.get_const()]
-        return [None] if tracer.parent.effects else list(tracer.parent.in_tracers)
-    except AttributeError:  # The tracers of vmap and grad keep no record.
+    if not hasattr(tracer, "parent"):  # The tracers of vmap and grad keep no record.
         return [None]
+    if tracer.parent is None:
+        return [tracer.get_const()]
+    return [None] if tracer.parent.effects else list(tracer.parent.in_tracers)
 
 
 def _output(tracer: Any, inputs: list[Any]) -> Any:
     """Run the one operation that gave ``tracer``."""
     if (step := tracer.parent) is None:
         return inputs[0]
-    functions, parameters = step.primitive.get_bind_params(step.params)
+    bound = step.primitive.get_bind_params(step.params)
+    # JAX 0.7 gives an operation's inner functions apart, and 0.10 among its parameters.
+    functions, parameters = bound if isinstance(bound, tuple) else ((), bound)
     with jax.core.eval_context():
         results = step.primitive.bind(*functions, *inputs, **parameters)
     return results[step.outvars.index(tracer.val)] if step.primitive.multiple_results else results

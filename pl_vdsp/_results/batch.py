@@ -25,6 +25,7 @@ from pl_vdsp._targets.arrays import as_numbers
 from pl_vdsp._targets.pixels import PixelOrder, Pixels, Representation
 
 if TYPE_CHECKING:
+    from pl_vdsp._export.qiskit import QuantumCircuit
     from pl_vdsp._export.template import VDSPStatePrep
 
 
@@ -127,6 +128,19 @@ class Batch(Compiled):
         wires = range(self.num_qubits) if wires is None else wires
         angles = self.angles if angles is None else angles
         return VDSPStatePrep(angles, wires, layout=self.layout, placement=nodes(self))
+
+    def to_qiskit(self, name: str = "x") -> "QuantumCircuit":
+        """One parameterised Qiskit circuit for all samples, so that it is transpiled once.
+
+        A row of :attr:`angles` binds to its parameters in order, the global phase included. Wire
+        ``k`` is qubit ``n − 1 − k``, so the amplitudes agree index for index.
+
+        Args:
+            name: That of the ``ParameterVector``. Two batches in one circuit need two names.
+        """
+        from pl_vdsp._export.qiskit import parameterised
+
+        return parameterised(self.layout, name)
 
     def states(self) -> Array:
         """The amplitudes that each sample's circuit prepares, with shape (samples, 2ⁿ).

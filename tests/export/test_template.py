@@ -1,6 +1,8 @@
 import numpy as np
 import pennylane as qml
 import pytest
+from qiskit import qasm2
+from qiskit.quantum_info import Statevector
 
 from pl_vdsp import Circuit, CircuitBuilder, VDSPStatePrep
 from tests.plain_circuits import dense_state, random_circuit
@@ -62,13 +64,67 @@ def test_runs_on_aer(circuit):
     np.testing.assert_allclose(probabilities, abs(dense_state(circuit)) ** 2, atol=0.02)
 
 
+def by_decompose(tape, gate_set):
+    return qml.transforms.decompose(tape, gate_set=gate_set)[0][0]
+
+
+def by_compile(tape, gate_set):
+    return qml.compile(tape, basis_set=gate_set)[0][0]
+
+
+@both_types
 @pytest.mark.usefixtures("_either_decomposer")
-def test_decomposes_into_as_many_two_qubit_gates_as_it_counts():
-    tape = qml.tape.QuantumScript([template(COMPLEX)])
-    [tape], _ = qml.transforms.decompose(tape, gate_set={"RY", "RZ", "CZ", "GlobalPhase"})
-    assert [op.name for op in tape if len(op.wires) == 2] == ["CZ"] * 3
+@pytest.mark.parametrize("lower", [by_decompose, by_compile])
+@pytest.mark.parametrize("wrap", [lambda op: op, qml.adjoint], ids=["plain", "adjoint"])
+@pytest.mark.parametrize("gate", ["CZ", "CNOT"])
+def test_decomposes_into_as_many_two_qubit_gates_as_it_counts(gate, wrap, lower, circuit):
+    tape = qml.tape.QuantumScript([wrap(template(circuit))])
+    lowered = lower(tape, {gate, "RX", "RY", "RZ", "GlobalPhase"})
+    assert [op.name for op in lowered if len(op.wires) == 2] == [gate] * 3
+    assert_close(qml.matrix(lowered, range(3)), qml.matrix(tape, range(3)))
 
 
+@pytest.mark.usefixtures("_either_decomposer")
+def test_a_batch_decomposes_into_as_many_cnot_as_it_counts():
+    angles, states = batch_of(REAL, 2)
+    tape = qml.tape.QuantumScript([template(REAL, angles=angles)])
+    lowered = by_decompose(tape, {"CNOT", "RX", "RY", "RZ", "GlobalPhase"})
+    assert [op.name for op in lowered if len(op.wires) == 2] == ["CNOT"] * 3
+    assert_close(run(lowered.operations, qml.state()), states)
+
+
+@pytest.mark.usefixtures("_either_decomposer")
+def test_compiling_to_cnot_adds_no_rotation_to_a_real_circuit():
+    lowered = by_compile(qml.tape.QuantumScript([template(REAL)]), {"CNOT", "RY", "GlobalPhase"})
+    assert sum(op.name == "RY" for op in lowered) == len(REAL.slots)
+
+
+def test_other_cz_keep_pennylanes_rule():
+    template(REAL).decomposition()
+    assert [op.name for op in qml.CZ([0, 1]).decomposition()] != ["RY", "CNOT", "RY"]
+
+
+@pytest.mark.usefixtures("_either_decomposer")
+@pytest.mark.parametrize("phase", [0.0, -0.0, np.pi, -np.pi, 2 * np.pi, 1e-16])
+def test_a_real_state_exports_as_openqasm_2_with_its_sign(phase):
+    circuit = REAL.with_phase(phase)
+    text = qml.to_openqasm(qml.tape.QuantumScript([template(circuit)]), measure_all=False)
+    assert_close(Statevector(qasm2.loads(text).reverse_bits()).data, dense_state(circuit))
+
+
+def test_a_phase_of_zero_keeps_its_gradient():
+    @qml.qnode(qml.device("default.qubit"), diff_method="parameter-shift")
+    def interfere(angles):
+        qml.H("control")
+        qml.ctrl(template(REAL, angles=angles), "control")
+        return qml.expval(qml.Y("control"))
+
+    circuit = REAL.with_phase(0.0)
+    slope = qml.grad(interfere)(qml.numpy.array(circuit.angles))[-1]
+    assert slope == pytest.approx(dense_state(circuit)[0].real)
+
+
+@pytest.mark.usefixtures("_either_decomposer")
 def test_added_noise_reaches_its_gates():
     noise = qml.NoiseModel({qml.noise.op_eq(qml.CZ): qml.noise.partial_wires(qml.BitFlip, 0.1)})
 

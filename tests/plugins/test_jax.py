@@ -9,9 +9,11 @@ import torch
 
 import pl_vdsp
 from pl_vdsp import ConvergenceWarning, VDSPEmbedding, approximate_state_prep
+from pl_vdsp._plugins import jax_constants
 from tests.embeddings import random_rows, unit
 
 ROWS = random_rows((2, 4))
+enable_x64 = getattr(jax, "enable_x64", None) or jax.experimental.enable_x64
 # One CX prepares any state of two qubits.
 Exact = partial(VDSPEmbedding, max_cx=1)
 
@@ -26,7 +28,7 @@ def _quick_compiling():
 @pytest.fixture(params=[False, True], ids=["32 bits", "64 bits"])
 def tolerance(request):
     """Its parameter says whether to use 64 bits."""
-    with jax.experimental.enable_x64(request.param):
+    with enable_x64(request.param):
         yield 1e-6 if request.param else 1e-4
 
 
@@ -124,6 +126,17 @@ def test_constants_need_no_budget_under_jit():
     assert jax.jit(jax.grad(energy))(0.3) == pytest.approx(expected, abs=1e-5)
 
 
+def test_features_that_mix_constants_with_arguments_are_traced():
+    found = jax.jit(lambda x: model(Exact)(x * jnp.ones(4)))(jnp.array(ROWS[0]))
+    assert found == pytest.approx(EXACT(ROWS[0]), abs=1e-4)
+
+
+def test_constants_count_as_traced_where_jax_keeps_its_record_otherwise(monkeypatch):
+    monkeypatch.setattr(jax_constants, "_output", lambda tracer, inputs: tracer.renamed_field)
+    found = jax.jit(lambda: model(Exact)(jnp.ones(4) + ROWS[0]))()
+    assert found == pytest.approx(EXACT(1 + ROWS[0]), abs=1e-4)
+
+
 @pytest.mark.parametrize("trace", [jax.jit, jax.vmap, jax.jacobian])
 def test_without_a_fixed_layout_the_error_asks_for_one(trace):
     with pytest.raises(TypeError, match=r"Pass max_cx or like\. Or compile first"):
@@ -154,7 +167,7 @@ def test_64_bits_survive_a_call_from_another_thread():
     def after_heavy_work(features, matrix):
         return angles(features + (matrix @ matrix).sum(), normalize=True)
 
-    with jax.experimental.enable_x64():
+    with enable_x64():
         found = jax.jit(after_heavy_work)(ROWS[0], np.zeros((300, 300)))
         np.testing.assert_allclose(found, angles(jnp.array(ROWS[0]), normalize=True), rtol=1e-12)
 
