@@ -55,6 +55,7 @@ def test_a_job_is_collected_after_a_night_in_the_queue(service, sleeps):
     assert len(service.cloud.requests) == 1
 
 
+@pytest.mark.filterwarnings("ignore:.* too sparse for M3")
 def test_a_job_whose_id_never_came_back_is_found_by_its_tag(service):
     service.cloud.fates = {1: "unanswered"}
     with pytest.raises(JobError, match="did not confirm") as caught:

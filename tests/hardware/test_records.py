@@ -153,6 +153,7 @@ def test_a_disk_that_fills_up_loses_no_counts(server, start, monkeypatch):
     assert str(server.ids[1]) in str(caught[-1].message)
 
 
+@pytest.mark.filterwarnings("ignore:.* too sparse for M3")
 def test_only_a_real_computer_gets_a_record_unasked(start, records):
     assert start("adonis", record=None, shots=9).record is None
     assert start(record=False, shots=9).record is None
@@ -166,6 +167,7 @@ def test_a_record_replaces_no_file(server, start, path):
     assert (path.read_text(), server.requests) == ("last night's", [])
 
 
+@pytest.mark.filterwarnings("ignore:.* too sparse for M3")
 def test_a_record_with_a_changed_twirl_is_refused(start, path):
     start(shots=9)
     document = json.loads(path.read_text())
@@ -175,6 +177,7 @@ def test_a_record_with_a_changed_twirl_is_refused(start, path):
         collect(path)
 
 
+@pytest.mark.filterwarnings("ignore:.* too sparse for M3")
 def test_a_long_target_lies_beside_the_record(start, path, monkeypatch):
     monkeypatch.setattr("pl_vdsp.hardware._running.subject.MAX_INLINE", 4)
     start(shots=9)
