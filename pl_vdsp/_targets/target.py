@@ -17,6 +17,7 @@ from pl_vdsp._support.types import Array, FilePath
 from pl_vdsp._targets import chain, dense, images, mps, named
 from pl_vdsp._targets.arrays import as_numbers, peek_shape
 from pl_vdsp._targets.distributions import binning
+from pl_vdsp._targets.functions.components import HasComponents
 from pl_vdsp._targets.functions.fit import Fit, fit
 from pl_vdsp._targets.functions.grid import GridFunction
 from pl_vdsp._targets.meaning import Described, Meaning
@@ -156,6 +157,8 @@ class Target(Described):
 
         Args:
             function: Takes one flat array of coordinates for each axis, and returns the values.
+                For several components it returns a tuple of such arrays, or stacks them along a
+                first or a last axis. The first wires then count the components.
             domain: The start and the stop of each axis. The stop is not on the grid.
             qubits: For each axis, log₂ of its number of points.
             hints: Coordinates of peaks that are too narrow for a survey of a few million points.
@@ -167,7 +170,11 @@ class Target(Described):
         if not isinstance(max_bond, numbers.Integral) or max_bond < 1:
             raise ValueError(f"max_bond must be a positive integer, got {max_bond!r}.")
         grid = GridFunction.checked(function, domain, qubits)
-        result = fit(grid, hints, tolerance, max_bond)
+        try:
+            result = fit(grid, hints, tolerance, max_bond)
+        except HasComponents as found:
+            grid = grid.with_components(found.components)
+            result = fit(grid, hints, tolerance, max_bond)
         if not isinstance(result, Fit):
             return cls._from_dense(result, "The function on its grid")
         return replace(

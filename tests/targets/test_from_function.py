@@ -142,7 +142,7 @@ def test_a_rough_function_is_flagged():
     ("function", "message"),
     [
         (lambda x, y: np.where((x == 0.5) & (y == 0.25), np.nan, 1), r"nan at \(0.5, 0.25\)"),
-        (lambda x, y: np.stack([x, y], axis=1), r"gave shape \(\d+, 2\).*at \(0.0, 0.0\)"),
+        (lambda x, y: np.stack([x, y])[:, 1:], r"gave shape \(2, \d+\).*at \(0.0, 0.0\)"),
         (lambda x, y: np.sum(x), r"gave shape \(\)"),
         (lambda x, y: 0 * x, "zero"),
     ],
@@ -150,6 +150,40 @@ def test_a_rough_function_is_flagged():
 def test_bad_values_are_named_by_their_point(function, message, qubits):
     with pytest.raises(ValueError, match=message):
         Target.from_function(function, SQUARE, [qubits] * 2)
+
+
+@pytest.mark.parametrize("pack", [tuple, list, np.stack, np.column_stack])
+@pytest.mark.parametrize("number", [2, 3, 5])
+def test_components_go_on_the_first_wires(pack, number):
+    def field(x, y):
+        return [np.sin(k * x + y) + 1j * k for k in range(number)]
+
+    target = Target.from_function(lambda x, y: pack(field(x, y)), [(0, 1), (0, 2)], [2, 3])
+    expected = np.zeros((1 << (number - 1).bit_length(), 4, 8), complex)
+    expected[:number] = field(np.arange(4)[:, None] / 4, np.arange(8) / 4)
+    assert target.shape == expected.shape
+    np.testing.assert_allclose(target.norm * target.state(), expected.ravel(), atol=1e-14)
+
+
+def test_a_constant_component_and_as_many_components_as_points():
+    target = Target.from_function(lambda x: (x, 3), (0, 2), 1)
+    np.testing.assert_allclose(target.norm * target.state(), [0, 1, 3, 3])
+    with pytest.raises(ValueError, match=r"tuple.*gave shape \(4, 4\)"):
+        Target.from_function(lambda x: x[:, None] * x, (0, 1), 2)
+
+
+def test_components_are_interpolated_together():
+    def field(x):
+        return np.cos(9 * x), 1e5 * np.exp(-(((x - 1 / np.pi) / 1e-9) ** 2)), x
+
+    target = Target.from_function(field, (0, 1), 36, hints=[1 / np.pi])
+    assert target.shape == (4, 2**36)
+    for index in 12345, round(2**36 / np.pi), 2**35:
+        for component, value in enumerate([*field(np.array(index / 2**36)), 0]):
+            row = np.ones(1)
+            for tensor, bit in zip(target.tensors, f"{component:02b}{index:036b}", strict=True):
+                row = row @ tensor[:, int(bit)]
+            assert target.norm * row[0] == pytest.approx(value, rel=1e-5, abs=1e-2)
 
 
 def test_a_function_of_scalars_gets_a_note():

@@ -83,7 +83,8 @@ def fit(grid: GridFunction, hints: Any, tolerance: float, max_bond: int) -> Fit 
 
 
 def _evaluate(grid: GridFunction) -> Array:
-    return grid.on_lattice(0 * grid.sizes, grid.steps).reshape(grid.sizes)
+    values = grid.on_lattice(0 * grid.sizes, grid.steps).reshape(grid.sizes)
+    return values if grid.components is None else values[: grid.components.number]
 
 
 def _is_narrow(lattices: Sequence[Lattice], height: float) -> bool:

@@ -10,6 +10,7 @@ import numpy as np
 
 from pl_vdsp._support.types import Array, IntArray, RealArray
 from pl_vdsp._targets.arrays import as_numbers
+from pl_vdsp._targets.functions.components import Components, HasComponents, result_values
 
 #: A float has no more bits than this to tell the points of an axis apart.
 MAX_AXIS_QUBITS = 52
@@ -19,12 +20,16 @@ _CHUNK = 2**15
 
 @dataclass(frozen=True, eq=False)
 class GridFunction:
-    """``function / unit`` on 2^qubits[a] points from ``domain[a, 0]`` up to ``domain[a, 1]``."""
+    """``function / unit`` on 2^qubits[a] points from ``domain[a, 0]`` up to ``domain[a, 1]``.
+
+    If it has ``components``, the first axis counts them and is no argument of the function.
+    """
 
     function: Callable[..., Any]
     domain: RealArray
     qubits: tuple[int, ...]
     unit: float = 1.0
+    components: Components | None = None
 
     @classmethod
     def checked(cls, function: Any, domain: Any, qubits: Any) -> "GridFunction":
@@ -47,6 +52,11 @@ class GridFunction:
             )
         return cls(function, bounds.astype(np.float64), tuple(map(int, counts)))
 
+    def with_components(self, components: Components) -> "GridFunction":
+        domain = np.vstack([(0, 1 << components.num_qubits), self.domain])
+        qubits = components.num_qubits, *self.qubits
+        return replace(self, domain=domain, qubits=qubits, components=components)
+
     def resolved(self) -> "GridFunction":
         """The grid without the qubits that change no coordinate."""
         return replace(self, qubits=tuple(min(count, MAX_AXIS_QUBITS) for count in self.qubits))
@@ -68,6 +78,11 @@ class GridFunction:
 
     def nearest_points(self, coordinates: Any) -> IntArray:
         """The point next to each row of ``coordinates``, which the user gave as hints."""
+        if self.components is not None:
+            space = GridFunction(self.function, self.domain[1:], self.qubits[1:])
+            places = space.nearest_points(coordinates)
+            each = range(self.components.number)
+            return np.concatenate([np.insert(places, 0, index, axis=1) for index in each])
         rows = as_numbers(coordinates, "hints").astype(np.float64)
         start, stop = self.domain.T
         if rows.size % len(start) == 0 and (rows.ndim < 2 or rows.shape[1:] == start.shape):
@@ -89,24 +104,22 @@ class GridFunction:
         return np.concatenate([self(block + corner) for corner in subset_sums(steps[:split])])
 
     def _coordinates(self, points: IntArray) -> Sequence[RealArray]:
-        axes = zip(self.domain, points.T, self.sizes, strict=True)
+        axes = list(zip(self.domain, points.T, self.sizes, strict=True))
+        if self.components is not None:
+            del axes[0]
         return [start + index * ((stop - start) / size) for (start, stop), index, size in axes]
 
     def _evaluate(self, points: IntArray) -> Array:
+        coordinates = self._coordinates(points)
         try:
-            result = self.function(*self._coordinates(points))
+            result = self.function(*coordinates)
         except Exception as error:
             error.add_note(
-                f"The function was called with {len(self.qubits)} array(s) of shape "
+                f"The function was called with {len(coordinates)} array(s) of shape "
                 f"({len(points)},), one for each axis. np.vectorize adapts a function of scalars."
             )
             raise
-        values = as_numbers(result, "The function's result")
-        if values.shape != (len(points),):
-            raise ValueError(
-                f"The function must return one value for each point, but gave shape {values.shape} "
-                f"for {len(points)} points, the first at {self._format(points[0])}."
-            )
+        values = self._one_for_each(points, result)
         if not (finite := np.isfinite(values)).all():
             raise ValueError(
                 f"The function is {values[finite.argmin()]} at "
@@ -114,6 +127,21 @@ class GridFunction:
                 "there, or move the domain."
             )
         return values / np.float64(self.unit)
+
+    def _one_for_each(self, points: IntArray, result: Any) -> Array:
+        values = result_values(result, len(points))
+        if self.components is not None:
+            if values.shape == self.components.shape(len(points)):
+                return self.components.pick(values, points[:, 0])
+        elif values.shape == (len(points),):
+            return values
+        elif (found := Components.find(result, values, len(points))) is not None:
+            raise HasComponents(found)
+        raise ValueError(
+            "The function must return one value for each point, or a tuple of the same few such "
+            f"components each time, but gave shape {values.shape} for {len(points)} points, the "
+            f"first at {self._format(points[0])}."
+        )
 
     def _format(self, point: IntArray) -> str:
         return "(" + ", ".join(str(x.item()) for x in self._coordinates(point[None])) + ")"
