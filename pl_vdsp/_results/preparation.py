@@ -3,7 +3,7 @@
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass, field
 from os import PathLike
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -18,6 +18,7 @@ from pl_vdsp._results.conditions import (
 )
 from pl_vdsp._results.history import GateChoice
 from pl_vdsp._results.preparation_file import write_preparation
+from pl_vdsp._support.checks import check_count
 from pl_vdsp._support.types import Array, RealArray
 from pl_vdsp._targets.meaning import Described, Meaning
 from pl_vdsp._targets.pixels import Pixels
@@ -115,6 +116,20 @@ class Preparation(Described, Compiled):
         from pl_vdsp._engine.simulate import circuit_vector
 
         return circuit_vector(self.circuit)
+
+    def to_mps(self, *, max_bond: int | None = None) -> Any:
+        """The prepared state as a quimb ``MatrixProductState``, with the target's global phase.
+
+        Site k is wire k, whatever the order of the chain. No dense vector is needed.
+
+        Args:
+            max_bond: Truncate to this bond dimension, and normalise. By default nothing is
+                truncated, and a state that needs more than 1024 is an error.
+        """
+        from pl_vdsp._results.prepared_mps import prepared_mps
+
+        max_bond = None if max_bond is None else check_count("max_bond", max_bond, 1)
+        return prepared_mps(self.circuit, self.order, max_bond)
 
     def image(self) -> Array:
         """The picture that the circuit prepares, without the padding of an image.
