@@ -10,7 +10,6 @@ from pl_vdsp.toolkit import Candidate, check_count, check_flag
 
 from ._greedy_run import Habit, Run, layer_cx_count
 from ._growth import best_of, require_allowed, until_done
-from .mpd import MPD
 
 # Which habit leads to the best circuit varies from state to state, so runs take these in turn.
 _HABITS = Habit(1, 0.3), Habit(0.5, 0.15), Habit(1, 0.3, sweeps=True), Habit(1, 1, sweeps=True)
@@ -41,8 +40,7 @@ class Greedy(Strategy):
         restarts: How many disentanglers to grow side by side, each on another loss or in another
             order of bonds. The best is kept.
         polish: Tune all the angles of U†M on the fidelity. On the way to a goal that happens every
-            few gates, so that later ones build on a mended U. And where polished MPD layers do
-            better with no U at all, they are the result, and its ``history`` is empty.
+            few gates, so that later ones build on a mended U.
     """
 
     gates: int | None = None
@@ -74,10 +72,7 @@ class Greedy(Strategy):
             return
         if not problem.is_done(last.circuit):
             bests = (best_of(run.finishes, problem, 0.0) for run in runs)
-            last = best_of(bests, problem, _LAST_EFFORT)
-            yield last
-        is_met = problem.is_done(last.circuit)
-        yield from _layers_alone(problem, last.circuit.cx_count if is_met else None)
+            yield best_of(bests, problem, _LAST_EFFORT)
 
     def _ever_larger(self, runs: list[Run], problem: Problem) -> Iterator[Candidate]:
         goal, size = problem.goal, 0
@@ -90,11 +85,3 @@ class Greedy(Strategy):
             yield best
             size += max(2, round(growth * (size + layer_cx_count(problem))))
             runs = [run for run in runs if run.grow(size)]
-
-
-def _layers_alone(problem: Problem, cx_to_beat: int | None) -> Iterator[Candidate]:
-    """Polished MPD layers as M, with no U. On very smooth states, no single gate leads there."""
-    for circuit, *_ in MPD(polish=True).search(problem):
-        yield Candidate(circuit, circuit.cx_count)
-        if cx_to_beat is not None and circuit.cx_count + layer_cx_count(problem) >= cx_to_beat:
-            return

@@ -6,7 +6,7 @@ from string import Template
 
 from pl_vdsp import plots
 from pl_vdsp._comparison.run import Run
-from pl_vdsp._comparison.table import Table
+from pl_vdsp._comparison.table import EMPTY_DISENTANGLER, Table
 from pl_vdsp._results.preparation import Preparation
 from pl_vdsp._targets import Target
 from pl_vdsp.plots import _page
@@ -20,12 +20,12 @@ def report(table: Table, target: Target, ranked: Sequence[Run]) -> str:
         for row in table.rows
         if row.run.preparation is not None and row.run.preparation.strategy != "exact"
     }
-    shown: dict[str, tuple[str, Preparation]] = {}
+    shown: dict[str, tuple[Run, Preparation]] = {}
     for run in ranked:
         if run.label in preparations:
-            shown.setdefault(run.strategy, (run.label, preparations[run.label]))
+            shown.setdefault(run.strategy, (run, preparations[run.label]))
     sections = [_trade_off(preparations)] if preparations else []
-    sections += [_details(label, prep, target) for label, prep in shown.values()]
+    sections += [_details(run, prep, target) for run, prep in shown.values()]
     frame = resources.files(__package__).joinpath("report.html").read_text(encoding="utf-8")
     body = Template(frame).substitute(table=table.html(), sections="\n".join(sections))
     return _page.page(table.title, body)
@@ -40,7 +40,7 @@ def _trade_off(preparations: dict[str, Preparation]) -> str:
     )
 
 
-def _details(label: str, prep: Preparation, target: Target) -> str:
+def _details(run: Run, prep: Preparation, target: Target) -> str:
     states, entanglement = _page.figure(3.1), _page.figure(3.3)
     gates = _page.figure(min(0.9 + 0.22 * prep.num_qubits, 12))
     first, second, third = states.subplots(1, 3)
@@ -56,10 +56,11 @@ def _details(label: str, prep: Preparation, target: Target) -> str:
     if prep.coupling is not None:
         plots.chip(prep, ax=(load := _page.figure(4.6)).subplots())
         on_chip.append(_page.image(load, "The load on the chip"))
+    remark = f". {EMPTY_DISENTANGLER}" if run.is_mpd_alone else ""
     return "\n".join(
         [
-            f"<h2>{_page.text(label)} <small>{prep.cx_count} CX, "
-            f"infidelity {prep.infidelity:.2e}</small></h2>",
+            f"<h2>{_page.text(run.label)} <small>{prep.cx_count} CX, "
+            f"infidelity {prep.infidelity:.2e}{remark}</small></h2>",
             _page.image(states, "The target, the prepared state and the error"),
             _page.image(
                 entanglement, "S gate by gate, its change by bond and layer, and the spectra"

@@ -56,6 +56,12 @@ class Run:
         """The strategy, and whether it was polished."""
         return self.strategy + {True: ", polished", False: ", unpolished", None: ""}[self.polish]
 
+    @property
+    def is_mpd_alone(self) -> bool:
+        """Whether the disentangler U is empty, so that every CX belongs to the MPD layer."""
+        prep = self.preparation
+        return prep is not None and 0 < prep.mpd_cx_count == prep.cx_count
+
     def record(self) -> dict[str, Any]:
         """Every field but the preparation."""
         return {name: getattr(self, name) for name in RECORD_FIELDS}

@@ -20,6 +20,8 @@ _FIGURES = (
     ("time/s", "seconds", ".2f"),
     ("MB", "memory_mb", ".1f"),
 )
+#: What the table and the report say of a result whose disentangler has no gate.
+EMPTY_DISENTANGLER = "U is empty: MPD alone"
 _TEXT_HEADINGS = "strategy", "polish", "note"
 _REMARKS = {"ok": "", "missed": "goal missed", "over budget": "over budget", "estimate": "estimate"}
 
@@ -69,6 +71,8 @@ class Row(NamedTuple):
         missed = sum(run.status == "missed" for run in self.runs)
         if 0 < missed < len(self.runs):
             notes = [f"goal missed on {missed} of {len(self.runs)} seeds"]
+        if self.run.is_mpd_alone:
+            notes.append(EMPTY_DISENTANGLER)
         if failed:
             notes.append(f"failed on {len(failed)} of {len(self.runs)} seeds: {failed[0].error}")
         return "; ".join(filter(None, notes))

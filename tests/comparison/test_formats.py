@@ -82,3 +82,11 @@ def test_the_report_is_self_contained_and_names_stay_text():
 def test_a_report_of_nothing_but_failures_still_says_why():
     page = Page(pl_vdsp.compare([1, 2, 3, 4], Coin((0,))).to_html())
     assert "failed: RuntimeError: no luck" in page.text
+
+
+@pytest.mark.parametrize("gates", [0, 1])
+def test_an_empty_disentangler_is_named_in_the_table_and_the_report(gates):
+    greedy = pl_vdsp.get_strategy("greedy", gates=gates, restarts=1)
+    found = pl_vdsp.compare(Target.named("ricker2d", 6), greedy, max_cx=20, polish=False)
+    for text in str(found), found.to_html().split("<h2>")[-1]:
+        assert ("U is empty" in text) == (gates == 0)

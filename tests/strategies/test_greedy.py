@@ -45,10 +45,7 @@ def test_a_mended_circuit_is_still_its_history_and_beats_polished_layers():
     assert infidelity(RICKER.state(), prep.circuit) < polished("mpd").infidelity / 2
 
 
-def test_layers_alone_stand_in_where_no_gate_helps_and_say_so(monkeypatch):
+def test_where_no_gate_helps_the_result_is_one_mpd_layer(monkeypatch):
     monkeypatch.setattr("pl_vdsp_strategies._greedy_run._MIN_GAIN", np.inf)
-    target, goal = Target.named("normal2d", 6), {"max_cx": 18, "effort": 0.1}
-    prep = compile_state(target, strategy="greedy", **goal)
-    layers = compile_state(target, strategy=get_strategy("mpd", polish=True), **goal)
-    assert prep.circuit == layers.circuit
-    assert (prep.history, prep.mpd_cx_count) == ((), prep.cx_count)
+    prep = compile_state(Target.named("normal2d", 6), strategy="greedy", max_cx=18, effort=0.1)
+    assert (prep.history, prep.mpd_cx_count, prep.cx_count) == ((), 9, 9)
