@@ -28,7 +28,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("-o", "--output", metavar="FILE", help="save the batch as .npz, for pl_vdsp.load")
     add("--json", action="store_true", help="print the summary as JSON")
     add("--report", metavar="FILE.html", help="write a page with samples before and after")
-    add("--labels", metavar="FILE|COLUMN", help="a file of labels, or the column that holds them")
+    add(
+        "--labels",
+        metavar="FILE|COLUMN",
+        help="a file of labels, or their column: a name, a number from 0, or -1 for the last",
+    )
     add(
         "--image-shape",
         type=inputs.shape,

@@ -1,7 +1,6 @@
 """Run several strategies on one target, at equal fidelity or at equal CX."""
 
 import argparse
-import sys
 from typing import TYPE_CHECKING, Any
 
 import pl_vdsp
@@ -49,9 +48,7 @@ def run(args: argparse.Namespace) -> None:
     comparison = _compare(target, strategies, args)
 
     # The figures go out first, so that no trouble with a file can lose them.
-    text = comparison.to_json() if args.json else str(comparison)
-    encoding = sys.stdout.encoding or "utf-8"
-    print(text.encode(encoding, "backslashreplace").decode(encoding), flush=True)
+    console.print_text(comparison.to_json() if args.json else str(comparison))
     for path, render in (args.csv, comparison.to_csv), (args.report, comparison.to_html):
         if path is not None:
             write_text(path, render())

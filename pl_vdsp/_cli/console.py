@@ -4,13 +4,14 @@ import json
 import sys
 import threading
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager, redirect_stderr, redirect_stdout
+from contextlib import contextmanager, redirect_stderr, redirect_stdout, suppress
 from typing import Any
 
 from tqdm import tqdm
 from tqdm.contrib import DummyTqdmFile
 
 from pl_vdsp._storage.document import WRITER
+from pl_vdsp._support.errors import writing_to
 from pl_vdsp._support.text import printable
 
 _announcements: list[str] = []
@@ -67,11 +68,24 @@ def live_bar(**options: Any) -> Iterator[Any]:
 def print_fields(fields: Mapping[str, object]) -> None:
     """Print names and values in two columns."""
     width = max(map(len, fields))
-    text = "\n".join(f"{name:<{width}}  {printable(str(value))}" for name, value in fields.items())
-    # A file's name may hold letters that the terminal's encoding lacks.
-    encoding = sys.stdout.encoding or "utf-8"
-    print(text.encode(encoding, "backslashreplace").decode(encoding))
+    print_text(
+        "\n".join(f"{name:<{width}}  {printable(str(value))}" for name, value in fields.items())
+    )
 
 
 def print_json(fields: Mapping[str, object]) -> None:
-    print(json.dumps({**fields, **WRITER}, allow_nan=False))
+    print_text(json.dumps({**fields, **WRITER}, allow_nan=False))
+
+
+def print_text(text: str) -> None:
+    """Print a result at once, so that a full disk is an error of the command."""
+    # A file's name may hold letters that the terminal's encoding lacks.
+    encoding = sys.stdout.encoding or "utf-8"
+    try:
+        with writing_to("standard output"):
+            print(text.encode(encoding, "backslashreplace").decode(encoding), flush=True)
+    except OSError:
+        # Python would try again at exit, and print the error a second time.
+        with suppress(OSError):
+            sys.stdout.close()
+        raise

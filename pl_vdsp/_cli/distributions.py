@@ -18,6 +18,7 @@ DEFAULT_QUBITS = 8
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("distributions").add_argument
     add("--samples", action="store_true", help="the file has one draw a row: bin them")
+    add("--skip-missing", action="store_true", help="leave out each draw that misses a value")
     add(
         "--domain",
         type=float,
@@ -68,7 +69,8 @@ def from_name(args: argparse.Namespace) -> Target:
 
 def from_file(args: argparse.Namespace, options: dict[str, Any]) -> Target:
     if args.samples:
-        reading = read_samples(args.input, replace(ReadOptions(**options), qubits=None))
+        how = replace(ReadOptions(**options), qubits=None)
+        reading = read_samples(args.input, how, skip_missing=args.skip_missing)
         target = Target.from_samples(reading.values, args.domain, _qubits(args))
     elif args.probabilities:
         reading = read_array(args.input, ReadOptions(**options))

@@ -48,10 +48,13 @@ def add_file_arguments(parser: argparse.ArgumentParser) -> None:
         "--column",
         action="append",
         metavar="NAME",
-        help="keep this column or channel: a name, a number from 0, or START:STOP; may be repeated",
+        help="keep this column or channel: a name, a number from 0 or from -1, or START:STOP; "
+        "may be repeated",
     )
     add("--index-column", action=either, help="whether a table's first column only labels its rows")
     add("--header", action=either, help="whether a table's first row names its columns")
+    add("--total-row", action=either, help="whether a table's last row only sums up the others")
+    add("--comments", action=either, help="whether every line that starts with #, %% or // is one")
     add("--skip-rows", type=int, default=0, metavar="N", help="ignore a table's first N lines")
     add("--delimiter", metavar="CHAR", help=r"what separates cells, such as ';', '\t' or ' '")
     add("--decimal", choices=[".", ","], metavar="MARK", help="the decimal mark, '.' or ','")
@@ -92,6 +95,7 @@ def read_target(args: argparse.Namespace) -> Target:
         images["full_scale"] = args.full_scale
     only_for_files = options.keys() - {"qubits"} | images.keys()
     only_for_files |= {"samples"} if args.samples else set()
+    _refuse(["skip_missing"] if args.skip_missing and not args.samples else [], "--samples")
     if args.input in NAMES:
         _refuse(only_for_files, f"files, and {args.input} is a named state")
         _refuse(["domain"] if args.domain else [], f"distributions, and not for {args.input}")

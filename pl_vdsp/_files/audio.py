@@ -9,6 +9,7 @@ import numpy as np
 from pl_vdsp._files.choices import keep_columns
 from pl_vdsp._files.guards import MAX_VALUES, check_count, damaged, read_bytes
 from pl_vdsp._files.options import Reading, ReadOptions, flag
+from pl_vdsp._support.errors import InputError
 from pl_vdsp._support.types import Array
 
 _KIND = "WAV file"
@@ -34,8 +35,9 @@ def read_wav(path: Path, options: ReadOptions) -> Reading:
     if samples.ndim == 1 or options.column is not None:
         return keep_columns(reading, options, noun="channel")
     if (samples != samples[:, :1]).any():
-        raise ValueError(
-            f"It has {samples.shape[1]} channels that differ. Choose one with {flag('column', 0)}."
+        raise InputError(
+            f"It has {samples.shape[1]} channels that differ.",
+            f"Choose one with {flag('column', 0)}.",
         )
     return reading.then(samples[:, 0], f"{samples.shape[1]} equal channels")
 

@@ -2,10 +2,11 @@
 
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple, TypeAlias
 
 from pl_vdsp._files.options import flag
+from pl_vdsp._support.errors import InputError
 
 #: Text, or a number that a spreadsheet or JSON has already parsed.
 Cell: TypeAlias = str | float
@@ -42,8 +43,17 @@ class Row(NamedTuple):
             width -= 1
         return width
 
+    @property
+    def is_blank(self) -> bool:
+        """A lone "" is no blank row: it is how a column's empty cell is written."""
+        return len(self.cells) != 1 and not self.width
+
     def cell(self, position: int) -> Cell:
         return self.cells[position] if position < len(self.cells) else ""
+
+
+#: What goes through a table's rows from the top, each time that it is called.
+Rows: TypeAlias = Callable[[], Iterator[Row]]
 
 
 def parse_number(cell: Cell, decimal: str = ".") -> complex | None:
@@ -84,13 +94,13 @@ def is_missing(cell: Cell) -> bool:
     return isinstance(cell, str) and cell.translate(_SPELLINGS).strip().lower() in _MISSING
 
 
-def detect_decimal(lines: Mapping[Cell, int], delimiter: str | None = None) -> str:
+def detect_decimal(cells: Iterable[tuple[int, Cell]], delimiter: str | None = None) -> str:
     """The decimal mark, from the first cell that can be read with only one of the two.
 
-    ``lines`` has each different cell, with the line that it first stands on.
+    Each cell comes with the line that it stands on.
     """
     doubt, has_plain_number = None, False
-    for cell, line in lines.items():
+    for line, cell in cells:
         if not isinstance(cell, str) or not ("." in cell or "," in cell):
             has_plain_number |= cell != ""
             continue
@@ -108,7 +118,7 @@ def detect_decimal(lines: Mapping[Cell, int], delimiter: str | None = None) -> s
         return "."
     if "," in cell and delimiter == ";":
         return ","
-    raise ValueError(
-        f"Line {line}: {cell!r} may have decimals or thousands. Give the decimal mark with "
-        f"{flag('decimal', ',')} or {flag('decimal', '.')}."
+    raise InputError(
+        f"Line {line}: {cell!r} may have decimals or thousands.",
+        f"Give the decimal mark with {flag('decimal', ',')} or {flag('decimal', '.')}.",
     )

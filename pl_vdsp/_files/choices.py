@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 
 from pl_vdsp._files.options import DataSetOptions, Reading, ReadOptions, flag
+from pl_vdsp._support.errors import InputError
 
 
 def choose_key(names: Sequence[str], options: ReadOptions, noun: str) -> str:
@@ -13,8 +14,8 @@ def choose_key(names: Sequence[str], options: ReadOptions, noun: str) -> str:
     if options.key is not None:
         return names[position_of(names, options.key, noun)]
     if len(names) > 1:
-        raise ValueError(
-            f"It holds {len(names)} {noun}s: {_listing(names)}. Choose one with {flag('key')}."
+        raise InputError(
+            f"It holds {len(names)} {noun}s: {_listing(names)}.", f"Choose one with {flag('key')}."
         )
     return names[0]
 
@@ -83,11 +84,11 @@ def position_of(names: Sequence[str], wanted: str | int, noun: str) -> int:
             raise ValueError(f"The {noun}s {matches} are all named {wanted!r}. Choose by number.")
         if matches:
             return matches[0]
-    if str(wanted).isdecimal() and int(wanted) < len(names):
-        return int(wanted)
+    if re.fullmatch(r"-?\d+", str(wanted)) and -len(names) <= int(wanted) < len(names):
+        return int(wanted) % len(names)
     raise ValueError(
         f"It has no {noun} {wanted!r}. Choose one of {_listing(names)}, by name or by its number "
-        "from 0."
+        "from 0, or from -1 for the last."
     )
 
 

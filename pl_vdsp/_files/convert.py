@@ -8,6 +8,7 @@ import numpy as np
 from pl_vdsp._files import resample
 from pl_vdsp._files.guards import check_count
 from pl_vdsp._files.options import Reading, ReadOptions, flag, format_shape
+from pl_vdsp._support.errors import InputError, writing_to
 from pl_vdsp._support.limits import check_dense_size
 from pl_vdsp._support.types import Array
 
@@ -44,9 +45,9 @@ def _new_shape(shape: tuple[int, ...], options: ReadOptions, is_image: bool) -> 
             return shape
         if is_image and len(shape) == 2:
             return resample.shape_for_qubits(*shape, options.qubits)
-        raise ValueError(
-            f"Its {format_shape(shape)} values take {needed} qubits, not {options.qubits}. Change "
-            f"their number with {flag('resize')}."
+        raise InputError(
+            f"Its {format_shape(shape)} values take {needed} qubits, not {options.qubits}.",
+            f"Change their number with {flag('resize')}.",
         )
     if options.resize is None:
         return shape
@@ -70,9 +71,9 @@ def _convert(values: Array, shape: tuple[int, ...], options: ReadOptions) -> Arr
     """Resize first, since it is probabilities that add up, and not their roots."""
     if options.probabilities:
         if (wrong := (values.real < 0) | (values.imag != 0)).any():
-            raise ValueError(
-                f"It holds {values[wrong].flat[0]}, which is no probability. Leave out "
-                f"{flag('probabilities', True)} if the values are amplitudes."
+            raise InputError(
+                f"It holds {values[wrong].flat[0]}, which is no probability.",
+                f"Leave out {flag('probabilities', True)} if the values are amplitudes.",
             )
         values = values.real.astype(np.float64)
     if shape and values.shape[-len(shape) :] != shape:
@@ -84,8 +85,9 @@ def _convert_rows(rows: Array, shape: tuple[int, ...], options: ReadOptions) -> 
     """Convert a chunk at a time, into a temporary file."""
     step = max(1, _CHUNK_VALUES // max(rows[0].size, math.prod(shape)))
     dtype = _convert(rows[:1], shape, options).dtype
-    with tempfile.TemporaryFile() as file:
-        converted = np.memmap(file, dtype, "w+", shape=(len(rows), *shape))
-    for start in range(0, len(rows), step):
-        converted[start : start + step] = _convert(rows[start : start + step], shape, options)
-    return converted
+    with writing_to(tempfile.gettempdir()), tempfile.TemporaryFile() as file:
+        # Written first and mapped afterwards, since a full disk kills whoever writes to a map.
+        for start in range(0, len(rows), step):
+            file.write(_convert(rows[start : start + step], shape, options).tobytes())
+        file.flush()
+        return np.memmap(file, dtype, "r+", shape=(len(rows), *shape))

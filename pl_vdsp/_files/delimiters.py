@@ -2,13 +2,14 @@
 
 import csv
 import re
-from collections import Counter
-from collections.abc import Sequence
-from itertools import islice, takewhile
+from collections import Counter, deque
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from itertools import islice
 
 from pl_vdsp._files.cells import Row, is_number
 from pl_vdsp._files.options import ReadOptions, flag
 from pl_vdsp._files.units import split_unit
+from pl_vdsp._support.errors import InputError
 
 #: In order of preference. A space stands for any run of spaces and tabs.
 _DELIMITERS = "\t;|, "
@@ -20,25 +21,26 @@ _NO_TWO_INTEGERS = re.compile(r"^-0,|,0\d|,\d{14}")
 _SPACED_COMPLEX = re.compile(r"(?<=\d) +([+-]) +(?=[\d.,]+(?:[eE][+-]?\d+)?[ij])")
 
 
-def split(lines: Sequence[str], delimiter: str) -> list[Row]:
+def split(lines: Iterable[str], delimiter: str) -> Iterator[Row]:
     if delimiter == " ":
-        lines = [_SPACED_COMPLEX.sub(r"\1", line.replace("\t", " ")).strip(" ") for line in lines]
+        lines = (_SPACED_COMPLEX.sub(r"\1", line.replace("\t", " ")).strip(" ") for line in lines)
     reader = csv.reader((f"{line}\n" for line in lines), delimiter=delimiter, skipinitialspace=True)
     try:
-        return [Row(reader.line_num, list(map(str.strip, cells))) for cells in reader]
+        for cells in reader:
+            yield Row(reader.line_num, list(map(str.strip, cells)))
     except csv.Error as error:
         raise ValueError(
             f"Line {reader.line_num} cannot be split into cells ({error}). Is a quote left open?"
         ) from None
 
 
-def detect_delimiter(lines: Sequence[str], options: ReadOptions) -> str:
+def detect_delimiter(lines: Callable[[], Iterator[str]], options: ReadOptions) -> str:
     """The delimiter that fits the header, gives even rows, and leaves most digits in numbers."""
-    filled = (line[:_SAMPLE_CHARACTERS] for line in reversed(lines) if re.search(r"\d", line))
-    sample = list(islice(filled, _SAMPLE_LINES))
+    last = deque(filter(re.compile(r"\d").search, lines()), _SAMPLE_LINES)
+    sample = [line[:_SAMPLE_CHARACTERS] for line in reversed(last)]
     plain = [line for line in sample if not _WORDS.search(line)]
     sample = plain if 2 * len(plain) >= len(sample) or len(plain) > 1 else sample
-    opening = [line[:_SAMPLE_CHARACTERS] for line in islice(filter(None, lines), _SAMPLE_LINES)]
+    opening = [line[:_SAMPLE_CHARACTERS] for line in islice(filter(None, lines()), _SAMPLE_LINES)]
     if not sample:
         return ","
 
@@ -57,7 +59,7 @@ def detect_delimiter(lines: Sequence[str], options: ReadOptions) -> str:
         return is_even and has_header, is_even, digits, length > 1
 
     best = max((mark for mark in _DELIMITERS if mark != options.decimal), key=score)
-    if best == "," and options.decimal is None and _commas_are_decimal(lines):
+    if best == "," and options.decimal is None and _commas_are_decimal(lines(), last[-1]):
         return ";"
     return best
 
@@ -69,23 +71,28 @@ def _is_one_column(sample: Sequence[str], first_line: str) -> bool:
     return has_units and not re.fullmatch(r"\s*[^\W\d]\w*\s+\w+\s*", first_line)
 
 
-def _commas_are_decimal(lines: Sequence[str]) -> bool:
+def _commas_are_decimal(lines: Iterable[str], last: str) -> bool:
     """Tell one column of numbers like 1,5 from two columns of integers, or else ask."""
-    filled = [(k, line.strip()) for k, line in enumerate(lines, 1) if line.strip(", ")]
-    headings = list(takewhile(lambda item: item[1].lstrip('"')[:1].isalpha(), filled))
-    data = filled[len(headings) :]
-    if data and (last := split_unit(data[-1][1])) and last[1]:
-        data = [(line, text.replace(last[1], "").strip()) for line, text in data]
-    if len(data) < 2 or not all(_COMMA_NUMBER.fullmatch(text) for _, text in data):
+    unit = (split_unit(last.strip()) or ("", ""))[1]
+    heading, count, doubt, is_decimal = "", 0, None, False
+    for number, line in enumerate(lines, 1):
+        if not line.strip(", "):
+            continue
+        if not count and line.strip().lstrip('"')[:1].isalpha():
+            heading = line.strip()
+            continue
+        text = line.replace(unit, "").strip()
+        if not _COMMA_NUMBER.fullmatch(text):
+            return False
+        count += 1
+        is_decimal = is_decimal or _NO_TWO_INTEGERS.search(text) is not None
+        if doubt is None and "," in text:
+            doubt = f"Line {number}: {text!r}"
+    if count < 2 or doubt is None:
         return False
-    if any(_NO_TWO_INTEGERS.search(text) for _, text in data):
-        return True
-    if headings and len(split([headings[-1][1]], ",")[0].cells) == 2:
-        return False
-    for line, text in data:
-        if "," in text:
-            raise ValueError(
-                f"Line {line}: {text!r} may be two cells, or one number with a decimal comma. Say "
-                f"which with {flag('delimiter', ',')} or {flag('decimal', ',')}."
-            )
-    return False
+    if is_decimal or len(next(split([heading], ",")).cells) == 2:
+        return is_decimal
+    raise InputError(
+        f"{doubt} may be two cells, or one number with a decimal comma.",
+        f"Say which with {flag('delimiter', ',')} or {flag('decimal', ',')}.",
+    )

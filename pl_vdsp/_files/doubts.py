@@ -1,17 +1,23 @@
 """Rows and columns of numbers that may be no data: an index, a total, or numbered columns."""
 
+import math
 import re
 from collections.abc import Sequence
+from itertools import islice
+from operator import countOf
 
 import numpy as np
 
-from pl_vdsp._files.cells import Row
+from pl_vdsp._files.body import Body
+from pl_vdsp._files.cells import Cell, Row, parse_number
 from pl_vdsp._files.options import flag
 from pl_vdsp._files.pattern import is_word
+from pl_vdsp._files.units import split_unit
+from pl_vdsp._support.errors import InputError
 from pl_vdsp._support.types import Array
 
 INDEX_NAMES = {"", "#", "i", "id", "idx", "index", "no", "no.", "nr", "row", "unnamed: 0"}
-_TOTALS = {"total", "totals", "grand total", "sum", "mean", "average"}
+_SUMS, _MEANS = {"total", "totals", "grand total", "sum"}, {"mean", "average"}
 
 
 def check_no_index(values: Array, name: str | None, line: int) -> None:
@@ -22,18 +28,63 @@ def check_no_index(values: Array, name: str | None, line: int) -> None:
     # A table that counts on through all its cells has no column that stands apart.
     if is_named or (_is_ramp(values[:, 0]) and not _is_ramp(values.ravel())):
         start = ", ".join(f"{value.real:g}" for value in values[:3, 0])
-        raise ValueError(
-            f"From line {line} on, the first column ({start}, ...) looks like an index. Leave it "
-            f"out with {flag('index_column', True)}, or keep it with {flag('index_column', False)}."
+        raise InputError(
+            f"From line {line} on, the first column ({start}, ...) looks like an index.",
+            f"Leave it out with {flag('index_column', True)}, or keep it with "
+            f"{flag('index_column', False)}.",
         )
 
 
-def check_no_total(body: Sequence[Row]) -> None:
-    """A closing row of sums would pass for data, once its label is left out."""
-    *others, last = body
-    for k, cell in enumerate(last.cells):
-        if str(cell).lower().rstrip(":") in _TOTALS and all(row.cell(k) != cell for row in others):
-            raise ValueError(f"Line {last.line} ({cell!r}) sums up the others. Remove it.")
+def check_no_total(body: Body, label_column: int | None) -> None:
+    """Ask about a closing row of sums or means, which would pass for data.
+
+    Any word can name a class, and "mean" or "average" any row. Those are doubted only if the row's
+    numbers are the sums or means of those above.
+    """
+    for position, cell in enumerate(body.last.cells):
+        word = str(cell).lower().rstrip(":")
+        if word not in _SUMS | _MEANS or countOf(body.column(position)(), cell) > 1:
+            continue
+        if (word in _SUMS and position != label_column) or _sums_up(body):
+            raise InputError(
+                f"Line {body.last.line} ({cell!r}) looks as if it sums up the others.",
+                f"Leave it out with {flag('total_row', True)}, or keep it with "
+                f"{flag('total_row', False)}.",
+            )
+
+
+def _sums_up(body: Body) -> bool:
+    """Whether each number in the last row is its column's sum or mean, to the digits shown."""
+    closing = {
+        k: number for k, cell in enumerate(body.last.cells) if (number := _value(cell)) is not None
+    }
+    sums, counts = dict.fromkeys(closing, 0.0), dict.fromkeys(closing, 0)
+    for row in islice(body, len(body) - 1):
+        for k in closing:
+            if (number := _value(row.cells[k])) is not None:
+                sums[k] += number
+                counts[k] += 1
+
+    def is_shown(value: float, shown: float) -> bool:
+        rounded = (round(value, digits) for digits in range(6))
+        return math.isclose(value, shown, rel_tol=1e-5) or shown in rounded
+
+    return (
+        len(body) > 2
+        and bool(closing)
+        and all(
+            counts[k] and (is_shown(sums[k], shown) or is_shown(sums[k] / counts[k], shown))
+            for k, shown in closing.items()
+        )
+    )
+
+
+def _value(cell: Cell) -> float | None:
+    """The number with either decimal mark and any unit, before the table's own are known."""
+    if (part := split_unit(cell)) is None:
+        return None
+    numbers = (parse_number(part[0], mark) for mark in ".,")
+    return next(number.real for number in numbers if number is not None)
 
 
 def _is_ramp(values: Array) -> bool:
@@ -42,8 +93,8 @@ def _is_ramp(values: Array) -> bool:
     return len(steps) > 1 and steps[0] > 0 and np.allclose(steps, steps.mean(), rtol=0.02, atol=0)
 
 
-def numbers_the_columns(rows: Sequence[Row]) -> bool:
-    """Whether the first row is pandas' names for columns, 0, 1, 2, …. Ask if it only may be."""
+def numbers_the_columns(rows: Sequence[Row], count: int) -> bool:
+    """Whether the first of ``count`` rows is pandas' header 0, 1, 2, …. Ask if it only may be."""
     if len(rows) < 2:
         return False
     cells = [str(cell) for cell in rows[0].cells if cell != ""]
@@ -60,7 +111,7 @@ def numbers_the_columns(rows: Sequence[Row]) -> bool:
     ]
     if len(cells) < 3:
         # Data often starts with 0 or 0, 1. It stands out only above floats that fill the qubits.
-        fills_qubits = len(rows) > 2 and (len(rows) - 1).bit_count() == 1
+        fills_qubits = count > 2 and (count - 1).bit_count() == 1
         is_suspect = fills_qubits and not any(cell.isdecimal() for cell in below)
     else:
         is_suspect = below[0] != str(len(cells))
@@ -75,7 +126,7 @@ def _are_years(cells: Sequence[str]) -> bool:
 
 
 def _may_be_header(line: int, cells: Sequence[str]) -> ValueError:
-    return ValueError(
-        f"Line {line} ({', '.join(cells[:3])}{', ...' * (len(cells) > 3)}) may number the columns. "
-        f"Leave it out with {flag('header', True)}, or keep it with {flag('header', False)}."
+    return InputError(
+        f"Line {line} ({', '.join(cells[:3])}{', ...' * (len(cells) > 3)}) may number the columns.",
+        f"Leave it out with {flag('header', True)}, or keep it with {flag('header', False)}.",
     )

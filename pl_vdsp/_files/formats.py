@@ -26,20 +26,25 @@ class Format(NamedTuple):
     may_be_gzipped: bool = True
 
 
-_ALWAYS = "qubits resize probabilities column colour"
-_TABLE = "index_column header skip_rows decimal fill labels"
+_ALWAYS = "qubits resize probabilities column colour skip_missing has_label_file"
+_TABLE = "index_column header total_row skip_rows decimal fill labels"
 
 NPY = Format("a .npy file", read_npy, ".npy", "labels")
 NPZ = Format("a .npz file", read_npz, ".npz", "key labels", may_be_gzipped=False)
 JSON = Format("JSON", read_json, ".json", "key decimal fill labels")
 WAV = Format("a WAV file", read_wav, ".wav", "")
-TEXT = Format("text", read_text, ".csv .tsv .txt .tab .dat", f"delimiter {_TABLE}")
+TEXT = Format(
+    "text",
+    read_text,
+    ".csv .tsv .txt .tab .dat .data .train .test .tra .tes .libsvm .svm .svmlight .edgelist .edges",
+    f"delimiter comments {_TABLE}",
+)
 WORKBOOK = Format("a workbook", read_xlsx, ".xlsx .xlsm", f"key {_TABLE}")
 IMAGE = Format(
     "an image",
     read_image,
-    ".png .jpg .jpeg .tif .tiff .bmp .gif .webp .pgm .ppm",
-    "key",
+    ".png .apng .jpg .jpeg .jpe .jfif .tif .tiff .bmp .dib .gif .webp .avif .pbm .pgm .ppm .pnm",
+    "key fill",
     may_be_gzipped=False,
 )
 IDX = Format("an IDX file", read_idx, ".idx", "")
@@ -49,6 +54,10 @@ _SUFFIXES = {
     for format in (NPY, NPZ, JSON, WAV, TEXT, WORKBOOK, IMAGE, IDX, CIFAR)
     for suffix in format.suffixes.split()
 }
+_UNREAD_PICTURES = ".heic .heif .jp2 .j2k .jxl .svg .psd .tga .ico .pcx .exr .dcm .dng .cr2 .nef"
+_UNREAD_SOUNDS = ".mp3 .flac .ogg .opus .m4a .aac .aif .aiff .au"
+#: What no reader takes, but is surely a sample if it lies in a data set's folder.
+UNREAD_MEDIA = {*_UNREAD_PICTURES.split(), *_UNREAD_SOUNDS.split()}
 #: MNIST's files are named like train-images-idx3-ubyte, or with a dot before the idx.
 _IDX_NAME = re.compile(r"([-._]idx\d-[a-z]+|\.idx\d|[-.]ubyte)$")
 

@@ -1,6 +1,7 @@
 """Refuse a file that is too large or damaged, quickly and in plain words."""
 
 import gzip
+import io
 import logging
 import re
 import zipfile
@@ -13,7 +14,7 @@ from pl_vdsp._support.limits import MAX_DENSE_QUBITS
 
 #: The most numbers or pixels that are brought into memory.
 MAX_VALUES = 2**MAX_DENSE_QUBITS
-#: Parsed text takes about ten times its size in memory.
+#: Parsed JSON and workbooks take about ten times their size in memory.
 MAX_TEXT_BYTES = 128 * 2**20
 _GZIP_MAGIC = b"\x1f\x8b"
 
@@ -43,10 +44,13 @@ def open_binary(path: Path) -> Iterator[IO[bytes]]:
 def read_bytes(path: Path, limit: int = MAX_TEXT_BYTES) -> bytes:
     """The content, whose size is not known beforehand if it is gzipped or comes from a pipe."""
     check_count(path.stat().st_size, "bytes", limit)
+    data = io.BytesIO()
     with open_binary(path) as file, damaged("gzip file"):
-        data = file.read(limit + 1)
-    check_count(len(data), "bytes or more", limit)
-    return data
+        # One read would take memory for the whole limit.
+        while data.tell() <= limit and (block := file.read(2**20)):
+            data.write(block)
+    check_count(data.tell(), "bytes or more", limit)
+    return data.getvalue()
 
 
 def unpacked_size(file: IO[bytes]) -> int:

@@ -14,6 +14,7 @@ from pl_vdsp._files.labels import is_label_name
 from pl_vdsp._files.options import ReadOptions, flag
 from pl_vdsp._files.pattern import Pattern, is_word
 from pl_vdsp._files.units import is_unit
+from pl_vdsp._support.errors import InputError
 
 #: How far below rows of numbers a header is still looked for, to explain the error.
 _MOST_SETTINGS = 100
@@ -29,16 +30,21 @@ _ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d")
 
 
 def split_header(
-    rows: Sequence[Row], options: ReadOptions
-) -> tuple[Row | None, list[Row], list[str]]:
-    """The header, the rows of data, and notes on the lines that were left out."""
-    pattern, wanted = Pattern(rows), wanted_names(options)
+    rows: Sequence[Row], count: int, pattern: Pattern, options: ReadOptions
+) -> tuple[Row | None, int, list[str]]:
+    """The header, the number of headings, and notes on them.
+
+    ``rows`` are the first and the last of the table's ``count`` rows.
+    """
+    wanted = wanted_names(options)
     first = _count_headings(rows, pattern, wanted)
     header = _find_header(rows[:first], pattern.width, len(rows[-1].cells), wanted)
     if options.header is False and len(pattern.numeric) == 1 and header and not wanted:
         first, header = rows.index(header), None  # Its one word is then a spoilt value.
     if header is None and (
-        numbers_the_columns(rows[first:]) if options.header is None else options.header
+        numbers_the_columns(rows[first:], count - first)
+        if options.header is None
+        else options.header
     ):
         header, first = rows[first], first + 1
     if header is None:
@@ -52,7 +58,7 @@ def split_header(
     ]
     if len(notes) > 3:
         notes = [f"headings up to line {rows[first - 1].line}"]
-    return header, list(rows[first:]), notes
+    return header, first, notes
 
 
 def _count_headings(rows: Sequence[Row], pattern: Pattern, wanted: set[str]) -> int:
@@ -63,7 +69,7 @@ def _count_headings(rows: Sequence[Row], pattern: Pattern, wanted: set[str]) -> 
             continue
         is_settled = header is not None and _is_called(header, wanted)
         if not is_settled and _is_called(row, wanted):
-            is_heading = _is_called_heading(row, pattern, wanted)
+            is_heading = _is_called_heading(row, rows, pattern, wanted, header)
         elif pattern.has_number(row) and not _has_names(row, pattern):
             # Above the header this may be a setting such as "Samples,2".
             is_short = row.width < pattern.width
@@ -92,9 +98,9 @@ def _count_headings(rows: Sequence[Row], pattern: Pattern, wanted: set[str]) -> 
 def _check_no_late_header(body: Sequence[Row], wanted: set[str]) -> None:
     for line, cells in body[1:]:
         if any(is_word(cell) and str(cell).casefold() in wanted for cell in cells):
-            raise ValueError(
-                f"Line {line} names the columns, but line {body[0].line} above it looks like data. "
-                f"If it is none, leave it out with {flag('skip_rows', line - 1)}."
+            raise InputError(
+                f"Line {line} names the columns, but line {body[0].line} above it looks like data.",
+                f"If it is none, leave it out with {flag('skip_rows', line - 1)}.",
             )
 
 
@@ -104,14 +110,19 @@ def _is_called(row: Row, wanted: set[str]) -> bool:
     return any(name.casefold() in wanted or is_label_name(name) for name in names)
 
 
-def _is_called_heading(row: Row, pattern: Pattern, wanted: set[str]) -> bool:
+def _is_called_heading(
+    row: Row, rows: Sequence[Row], pattern: Pattern, wanted: set[str], header: Row | None
+) -> bool:
     """Tell a header such as "label,0,1,2" from a row of data whose class is "target"."""
     numbers = [str(cell) for cell in row.cells if is_number(cell)]
     if not numbers:
         return not pattern.shares_text(row) or _has_names(row, pattern)
-    is_wanted = any(is_word(cell) and str(cell).casefold() in wanted for cell in row.cells)
+    if any(is_word(cell) and str(cell).casefold() in wanted for cell in row.cells):
+        return True
+    words = [(k, cell) for k, cell in enumerate(row.cells) if is_word(cell)]
+    recurs = any(other is not row and other.cell(k) == cell for k, cell in words for other in rows)
     counts = ([str(k + start) for k in range(len(numbers))] for start in (0, 1))
-    return is_wanted or (len(numbers) > 1 and numbers in counts)
+    return header is None and not recurs and len(numbers) > 1 and numbers in counts
 
 
 def _has_names(row: Row, pattern: Pattern) -> bool:

@@ -17,7 +17,7 @@ from pl_vdsp._files.tiff import decode_tiff
 from pl_vdsp._support.types import Array
 
 #: Pillow knows more formats, but hands some of them to other programs.
-_FORMATS = ("PNG", "JPEG", "BMP", "GIF", "WEBP", "PPM")
+_FORMATS = ("PNG", "JPEG", "BMP", "DIB", "GIF", "WEBP", "AVIF", "PPM")
 _EXIF_ORIENTATION = 0x0112
 
 

@@ -5,6 +5,7 @@ import json
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -13,15 +14,16 @@ import numpy as np
 from pl_vdsp._files.cells import parse_number
 from pl_vdsp._files.choices import choose_columns, choose_key, columns_note
 from pl_vdsp._files.guards import read_bytes
-from pl_vdsp._files.labels import as_labels, find_labels, keep_features, label_key
-from pl_vdsp._files.options import Reading, ReadOptions, flag
+from pl_vdsp._files.labels import as_labels, find_labels, is_label_name, keep_features, label_key
+from pl_vdsp._files.options import Reading, ReadOptions, flag, missing_value
 from pl_vdsp._files.text import decode
+from pl_vdsp._support.errors import InputError
 from pl_vdsp._support.types import Array
 
 
 def read_json(path: Path, options: ReadOptions) -> Reading:
     with _parsing():
-        lists = _load_lists(path)
+        lists = dict(_lists(_load(path), ()))
         keys = list(lists)
         # Beside other lists, one may hold the labels. Within a lone list, a field or a column may.
         position, no_features = find_labels(keys, options, "list") if keys[1:] else (None, set())
@@ -34,14 +36,35 @@ def read_json(path: Path, options: ReadOptions) -> Reading:
         return _read(lists[key], key, inner).labelled(labels, f"list {keys[position]!r}")
 
 
-def json_labels(path: Path) -> Array:
+def json_columns(path: Path) -> dict[str, list[Any]]:
+    """A file of labels as the columns of a table, which have no names if it gives none."""
     with _parsing():
-        lists = _load_lists(path)
-    items = lists[label_key(list(lists), "list")]
+        content = _load(path)
+        lists = dict(_lists(content, ()))
+    if isinstance(content, dict) and not lists:
+        return _mapping_columns(content)
+    key = label_key(list(lists), "list")
+    items = lists[key]
     if fields := _fields(items):
-        field = label_key(fields, "field")
-        items = [item.get(field) for item in items]
-    return as_labels(items)
+        return {field: _column(items, field) for field in fields}
+    if items and all(isinstance(item, list) and len(item) == 2 for item in items):
+        return {"0": [item[0] for item in items], "1": [item[1] for item in items]}
+    columns = {"label": items}
+    for name, other in lists.items():
+        if name != key:
+            fields = _fields(other)
+            columns |= {f"{name}.{f}": _column(other, f) for f in fields} or {f"{name}[]": other}
+    return columns
+
+
+def _mapping_columns(content: dict[str, Any]) -> dict[str, list[Any]]:
+    """From each name to its label or its record, or from each column to its cells as in pandas."""
+    values = list(content.values())
+    if not (fields := _fields(values)):
+        return {"name": list(content), "label": values}
+    if any(map(is_label_name, fields)):
+        return {"": list(content)} | {field: _column(values, field) for field in fields}
+    return {"": fields} | {name: list(map(cells.get, fields)) for name, cells in content.items()}
 
 
 @contextmanager
@@ -56,11 +79,11 @@ def _parsing() -> Iterator[None]:
         raise ValueError(f"It is no array of numbers ({error}).") from None
 
 
-def _load_lists(path: Path) -> dict[str, list[Any]]:
+def _load(path: Path) -> Any:
     content = json.loads(decode(read_bytes(path)), object_pairs_hook=_unique)
     if isinstance(content, dict) and str(content.get("format")).startswith("pl-vdsp/"):
         raise ValueError("It is a saved result, and no data. Open it with pl_vdsp.load.")
-    return dict(_lists(content, ()))
+    return content
 
 
 def _read(items: list[Any], key: str, options: ReadOptions) -> Reading:
@@ -71,14 +94,20 @@ def _read(items: list[Any], key: str, options: ReadOptions) -> Reading:
     position, no_features = find_labels(fields, options, "field")
     positions = [k for k in choose_columns(fields, options, "field") if k not in no_features]
     if not positions or (options.column is None and len(positions) > 1):
-        raise ValueError(f"It holds records of {fields}. Choose fields with {flag('column')}.")
+        raise InputError(f"It holds records of {fields}.", f"Choose fields with {flag('column')}.")
     rows = [[item.get(fields[k]) for k in positions] for item in items]
     values = _array([row[0] for row in rows] if len(positions) == 1 else rows, key, options)
-    reading = Reading(values, (*notes, columns_note(fields, positions, "field")))
+    others = [field for k, field in enumerate(fields) if k not in {*positions, *no_features}]
+    names = {field: partial(_column, items, field) for field in others}
+    reading = Reading(values, (*notes, columns_note(fields, positions, "field")), names=names)
     if position is None:
         return reading
     field = fields[position]
-    return reading.labelled(as_labels([item.get(field) for item in items]), f"field {field!r}")
+    return reading.labelled(as_labels(_column(items, field)), f"field {field!r}")
+
+
+def _column(records: list[dict[str, Any]], field: str) -> list[Any]:
+    return [record.get(field) for record in records]
 
 
 def _fields(items: list[Any]) -> list[str]:
@@ -132,13 +161,8 @@ def _number(item: Any, place: str, options: ReadOptions) -> complex:
         is_plain = options.decimal is not None or "," not in str(item)
         value = parse_number(str(item), options.decimal or ".") if is_plain else None
     if value is None:
-        advice = f" Give its decimal mark with {flag('decimal')}." * ("," in str(item))
-        raise ValueError(f"Item {place} is {item!r:.60}, which is no number.{advice}")
-    if not cmath.isnan(value):
-        return value
-    if options.fill is None:
-        raise ValueError(
-            f"Item {place} is missing ({json.dumps(item)}). Say what such items stand for, with "
-            f"{flag('fill', 0)} for example."
-        )
-    return options.fill
+        advice = f"Give its decimal mark with {flag('decimal')}." if "," in str(item) else ""
+        raise InputError(f"Item {place} is {item!r:.60}, which is no number.", advice)
+    if cmath.isnan(value):
+        return missing_value(options, f"Item {place} is missing ({json.dumps(item)}).")
+    return value

@@ -1,7 +1,9 @@
 """Which column of a data set holds its labels, and what they are."""
 
 import re
-from collections.abc import Sequence
+import shlex
+import unicodedata
+from collections.abc import Callable, Sequence
 from fractions import Fraction
 from typing import Any
 
@@ -15,6 +17,8 @@ from pl_vdsp._support.types import Array
 _NAME = re.compile(r"(class[ _-]?)?(labels?|class(es)?|targets?)([ _-]?(id|name))?", re.IGNORECASE)
 _NUMBER = re.compile(r"[+-]?\d+(,00?|\.\d*)?([eE][+-]?\d\d?)?")
 _NO_LABEL = re.compile(rf"(?i:|nan|n/a|<na>)|{SPREADSHEET_ERROR}")
+#: No more different values than this are taken for classes, in a sample of so many rows.
+_MOST_CLASSES, _SAMPLE_ROWS = 100, 1000
 
 
 def is_label_name(name: object) -> bool:
@@ -40,6 +44,31 @@ def find_labels(
     return named[0] if named else None, set(named)
 
 
+def suggest_labels(names: Sequence[str], position: int, options: ReadOptions) -> str:
+    """A note that a column may hold the labels. It is empty if they come from a file."""
+    if not isinstance(options, DataSetOptions) or options.has_label_file:
+        return ""
+    name = names[position] or str(-1 if position == len(names) - 1 else position)
+    return f"if column {name} holds the classes, pass --labels {shlex.quote(name)}"
+
+
+def class_column_notes(
+    values: Array, names: Sequence[str], positions: Sequence[int], options: ReadOptions
+) -> list[str]:
+    """Suggest the first and the last of the features, if they hold a few whole numbers."""
+    if values.shape[1] < 2 or values.dtype.kind not in "iuf":
+        return []
+    sample = values[:: 1 + len(values) // _SAMPLE_ROWS]
+    is_whole = (sample == sample.round()).all(axis=0)
+    notes = []
+    for end in 0, -1:
+        count = len(np.unique(sample[:, end]))
+        stands_out = count < len(sample) or not is_whole.all()
+        if is_whole[end] and 1 < count <= _MOST_CLASSES and stands_out:
+            notes.append(suggest_labels(names, positions[end], options))
+    return list(filter(None, notes))
+
+
 def keep_features(reading: Reading, options: ReadOptions) -> Reading:
     """Apply the options ``column`` and ``labels`` to an array, whose columns have only numbers."""
     if not isinstance(options, DataSetOptions) or options.labels is None:
@@ -61,32 +90,66 @@ def label_key(names: Sequence[str], noun: str) -> str:
     return keys[0]
 
 
-def as_labels(items: Sequence[Any] | Array, places: Sequence[str] = ()) -> Array:
-    """Integers if all are whole numbers, and else strings. ``places`` say where each one stands.
+def as_labels(
+    items: Sequence[Any] | Array, place: Callable[[int], str] = "Sample {}".format
+) -> Array:
+    """Integers if all are whole numbers, and else strings. ``place`` says where an item stands.
 
-    >>> as_labels([7.0, "2"]).tolist(), as_labels(["cat", 3]).tolist()
-    ([7, 2], ['cat', '3'])
+    A number may be spelt in several ways, but zeros in front make a name of it.
+
+    >>> [as_labels(items).tolist() for items in ([7.0, "7", "02"], ["cat", 3], ["01", "1"])]
+    [[7, 7, 2], ['cat', '3'], ['01', '1']]
     """
     if isinstance(items, np.ndarray):
-        items = items.ravel() if items.shape[1:] == (1,) else items
-        if items.ndim != 1:
-            raise ValueError(f"Labels are one value a sample, got shape {items.shape}.")
-        items = (items.astype(str) if items.dtype.kind == "S" else items).tolist()
-    texts = [str(int(item) if isinstance(item, bool) else item) for item in items]
-    numbers = {text: _whole(text) for text in set(texts)}
+        items = as_cells(items)
+    texts = [composed(str(int(item) if isinstance(item, bool) else item)) for item in items]
+    numbers = {text: whole_number(text) for text in set(texts)}
     bad = set(filter(_NO_LABEL.fullmatch, numbers))
     others = {text for text, number in numbers.items() if number is None}
     if len(others) < len(numbers) and all(map(is_missing, others)):
         bad |= others  # Among words, "NA" or "none" may name a class.
     for position, (item, text) in enumerate(zip(items, texts, strict=True)):
         if text in bad or item is None or isinstance(item, list | dict):
-            place = places[position] if places else f"Sample {position}"
-            raise ValueError(f"{place}: {item!r:.60} is no label. Give every sample one.")
-    return np.array(texts) if others else np.array([numbers[text] for text in texts], np.int64)
+            raise ValueError(f"{place(position)}: {item!r:.60} is no label. Give every sample one.")
+    classes = {(number, _leading_zeros(text)) for text, number in numbers.items()}
+    if others or len(classes) > len(set(numbers.values())):
+        return np.array(texts)
+    return np.array([numbers[text] for text in texts], np.int64)
 
 
-def _whole(text: str) -> int | None:
+def as_cells(column: Array) -> list[Any]:
+    """An array of one value a sample, as Python's numbers and strings."""
+    column = column.ravel() if column.shape[1:] == (1,) else column
+    if column.ndim != 1:
+        raise ValueError(f"Labels are one value a sample, got shape {column.shape}.")
+    return list((np.char.decode(column) if column.dtype.kind == "S" else column).tolist())
+
+
+def folder_labels(names: Sequence[str]) -> Array:
+    """Any name is a class, and no two share one. They are integers where that keeps them apart.
+
+    >>> [folder_labels(names).tolist() for names in (["01", "2"], ["1.0", "1"], ["none", "1"])]
+    [[1, 2], ['1.0', '1'], ['none', '1']]
+    """
+    texts = list(map(composed, names))
+    numbers = {text: whole_number(text) for text in set(texts)}
+    if len(set(numbers.values()) - {None}) < len(numbers):
+        return np.array(texts)
+    return np.array([numbers[text] for text in texts], np.int64)
+
+
+def composed(text: str) -> str:
+    """One spelling of each accented letter. macOS writes a name in another than people type."""
+    return unicodedata.normalize("NFC", text)
+
+
+def whole_number(text: str) -> int | None:
     if not _NUMBER.fullmatch(text):
         return None
     value = Fraction(text.replace(",", "."))
     return int(value) if value.denominator == 1 and abs(value) < 2**63 else None
+
+
+def _leading_zeros(text: str) -> str:
+    match = re.match(r"[+-]?(0+)\d", text)
+    return match[1] if match else ""

@@ -5,15 +5,17 @@ import zipfile
 from collections.abc import Callable
 from contextlib import AbstractContextManager
 from pathlib import Path
-from typing import IO
+from typing import IO, Any
 
+import numpy as np
 from numpy.lib import format as npy_format
 from numpy.lib.recfunctions import structured_to_unstructured
 
 from pl_vdsp._files.choices import choose_columns, choose_key, columns_note
 from pl_vdsp._files.guards import MAX_VALUES, check_count, damaged, is_gzipped, open_binary
-from pl_vdsp._files.labels import as_labels, find_labels, keep_features, label_key
+from pl_vdsp._files.labels import as_cells, as_labels, find_labels, keep_features, label_key
 from pl_vdsp._files.options import Reading, ReadOptions, flag, full_scale_of
+from pl_vdsp._support.errors import InputError
 from pl_vdsp._support.types import Array
 
 _NPY, _NPZ = ".npy file of numbers", ".npz file of numbers"
@@ -38,12 +40,33 @@ def read_npz(path: Path, options: ReadOptions) -> Reading:
     return _numbers(reading, ReadOptions(column=options.column))
 
 
-def numpy_labels(path: Path, *, is_archive: bool) -> Array:
-    if not is_archive:
-        return as_labels(_npy(path))
-    archive, names = _open_npz(path)
-    with archive:
-        return as_labels(_member(archive, label_key(names, "array")))
+def numpy_columns(path: Path, *, is_archive: bool) -> dict[str, list[Any]]:
+    """A file of labels as the columns of a table."""
+    if is_archive:
+        archive, names = _open_npz(path)
+        with archive:
+            key = label_key(names, "array")
+            kept = [key, *(name for name in names if name != key and _is_list(archive, name))]
+            return {name: as_cells(_member(archive, name)) for name in kept}
+    values = _npy(path)
+    if values.dtype.names:
+        fields = [name for name in values.dtype.names if values[name].ndim == 1]
+        return {name: as_cells(values[name]) for name in fields}
+    if values.shape[1:] == (2,) and values.dtype.kind in "SU":
+        return {"0": as_cells(values[:, 0]), "1": as_cells(values[:, 1])}
+    return {"label": as_cells(values)}
+
+
+def _is_list(archive: zipfile.ZipFile, name: str) -> bool:
+    with damaged(_NPZ), archive.open(f"{name}.npy") as file:
+        shape, _, dtype = _header(file)
+    return len(shape) == 1 and not dtype.hasobject
+
+
+def _header(file: IO[bytes]) -> tuple[tuple[int, ...], bool, np.dtype[np.generic]]:
+    if npy_format.read_magic(file) == (1, 0):
+        return npy_format.read_array_header_1_0(file)
+    return npy_format.read_array_header_2_0(file)
 
 
 def _npy(path: Path) -> Array:
@@ -66,10 +89,7 @@ def _member(archive: zipfile.ZipFile, name: str) -> Array:
 def _unpack(open_file: Callable[[], AbstractContextManager[IO[bytes]]], kind: str) -> Array:
     """A compressed array, once its header shows that it is within the limits."""
     with damaged(kind), open_file() as file:
-        if npy_format.read_magic(file) == (1, 0):
-            shape, _, dtype = npy_format.read_array_header_1_0(file)
-        else:
-            shape, _, dtype = npy_format.read_array_header_2_0(file)
+        shape, _, dtype = _header(file)
     check_count(math.prod(shape), "values")
     check_count(math.prod(shape) * dtype.itemsize, "bytes", 16 * MAX_VALUES)
     with damaged(kind), open_file() as file:
@@ -87,7 +107,9 @@ def _numbers(reading: Reading, options: ReadOptions) -> Reading:
             reading = reading.labelled(as_labels(values[name]), f"field {name!r}")
         positions = [k for k in choose_columns(fields, options, "field") if k not in no_features]
         if not positions or (options.column is None and len(positions) > 1):
-            raise ValueError(f"It holds records of {fields}. Choose fields with {flag('column')}.")
+            raise InputError(
+                f"It holds records of {fields}.", f"Choose fields with {flag('column')}."
+            )
         kept = [fields[position] for position in positions]
         values = structured_to_unstructured(values[kept]) if len(kept) > 1 else values[kept[0]]
         reading = reading.then(values, columns_note(fields, positions, "field"))

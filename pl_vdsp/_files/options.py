@@ -1,12 +1,15 @@
 """What every reader takes and what it gives."""
 
+import math
 import numbers
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from types import MappingProxyType
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from pl_vdsp._support.errors import InputError
 from pl_vdsp._support.types import Array
 
 
@@ -21,6 +24,8 @@ class ReadOptions:
     column: str | int | Sequence[str | int] | None = None
     index_column: bool | None = None
     header: bool | None = None
+    total_row: bool | None = None
+    comments: bool | None = None
     skip_rows: int = 0
     delimiter: str | None = None
     decimal: str | None = None
@@ -52,6 +57,15 @@ class DataSetOptions(ReadOptions):
     """How to read a data set, in which labels are no features. ``labels`` names their column."""
 
     labels: str | None = None
+    #: The labels come from a file of their own, so that no column is suggested for them.
+    has_label_file: bool = False
+
+
+@dataclass(frozen=True, kw_only=True)
+class SampleOptions(ReadOptions):
+    """How to read draws. With ``skip_missing``, a reader gives NaN for a missing value."""
+
+    skip_missing: bool = False
 
 
 class Reading(NamedTuple):
@@ -63,6 +77,8 @@ class Reading(NamedTuple):
     full_scale: float | None = None
     #: One for each sample of a data set: integers if all are whole numbers, and else strings.
     labels: Array | None = None
+    #: The columns that are neither features nor labels, one of which may name the samples.
+    names: Mapping[str, Callable[[], Iterable[Any]]] = MappingProxyType({})
 
     def then(self, values: Array, note: str) -> "Reading":
         return self._replace(values=values, notes=(*self.notes, note))
@@ -92,6 +108,19 @@ def flag(name: str, value: object = None) -> str:
     if isinstance(value, bool):
         return f"--{'' if value else 'no-'}{dashed} ({name}={value})"
     return f"--{dashed} {value!r} ({name}={value!r})"
+
+
+def missing_value(options: ReadOptions, cause: str) -> float:
+    """What stands in for a missing value. If the options do not say, ``cause`` is an error."""
+    if options.fill is not None:
+        return options.fill
+    if not isinstance(options, SampleOptions):
+        raise InputError(
+            cause, f"Say what missing values stand for, with {flag('fill', 0)} for example."
+        )
+    if not options.skip_missing:
+        raise InputError(cause, "Leave out each draw that misses a value with --skip-missing.")
+    return math.nan
 
 
 def full_scale_of(dtype: np.dtype[np.generic]) -> int | None:

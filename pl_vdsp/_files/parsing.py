@@ -1,64 +1,97 @@
 """The numbers in the chosen cells of a table, or an error that names the first bad cell."""
 
 import cmath
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from itertools import islice
 
 import numpy as np
 
-from pl_vdsp._files.cells import Cell, Row, detect_decimal, parse_number
-from pl_vdsp._files.options import ReadOptions, flag
-from pl_vdsp._files.units import strip_units
+from pl_vdsp._files.cells import Cell, Row, Rows, detect_decimal, parse_number
+from pl_vdsp._files.options import DataSetOptions, ReadOptions, flag, missing_value
+from pl_vdsp._files.units import without_units
+from pl_vdsp._support.errors import InputError, concerning
 from pl_vdsp._support.types import Array
+
+#: So many cells are held as strings at a time.
+_BLOCK_CELLS = 2**13
+
+
+class _NoNumberError(InputError):
+    """A cell that may yet be a number with a unit."""
 
 
 def parse_cells(
-    body: Sequence[Row], names: Sequence[str], delimiter: str | None, options: ReadOptions
+    body: Rows, count: int, names: Sequence[str], delimiter: str | None, options: ReadOptions
 ) -> tuple[Array, list[str]]:
-    """The array, and notes on how it was spelt."""
-    notes = []
-    parsed, decimal = _parse_distinct(body, delimiter, options)
-    if None in parsed.values() and (notes := strip_units(body, names)):
-        parsed, decimal = _parse_distinct(body, delimiter, options)
-    for cell, value in parsed.items():
-        if value is None or cmath.isinf(value) or (cmath.isnan(value) and options.fill is None):
-            line, cells = next(row for row in body if cell in row.cells)
-            position = cells.index(cell)
-            complaint = _complaint(cell, value, position)
-            if cells == [""]:
-                complaint += " If it stands for no value, remove the line."
-            raise ValueError(f"Line {line}, column {names[position]}: {complaint}")
+    """The array of ``count`` rows, and notes on how it was spelt."""
+    try:
+        return _parse(body, count, names, delimiter, options)
+    except _NoNumberError:
+        body, units = without_units(body, names)
+        if not units:
+            raise
+    values, notes = _parse(body, count, names, delimiter, options)
+    return values, units + notes
 
-    dtype = np.array(list(parsed.values())).dtype
-    values = np.empty((len(body), len(names)), dtype)
-    for row, (_, cells) in zip(values, body, strict=True):
-        row[:] = list(map(parsed.__getitem__, cells))
-    notes += ["decimal comma"] * (decimal == ",")
-    if (empty := np.isnan(values)).any():
+
+def _parse(
+    body: Rows, count: int, names: Sequence[str], delimiter: str | None, options: ReadOptions
+) -> tuple[Array, list[str]]:
+    cells = ((line, cell) for line, row in body() for cell in row)
+    decimal = options.decimal or detect_decimal(cells, delimiter)
+    values, start = np.empty((count, len(names))), 0
+    for block in _blocks(body(), len(names)):
+        numbers = _parse_block(block, names, decimal, options)
+        values = values.astype(np.result_type(values, numbers), copy=False)
+        values[start : start + len(block)] = numbers
+        start += len(block)
+    notes = ["decimal comma"] * (decimal == ",")
+    if options.fill is not None and (empty := np.isnan(values)).any():
         values[empty] = options.fill
         notes.append(f"{empty.sum()} empty filled with {options.fill:g}")
     return values, notes
 
 
-def _parse_distinct(
-    body: Sequence[Row], delimiter: str | None, options: ReadOptions
-) -> tuple[dict[Cell, complex | None], str]:
-    """The value of each different cell, in the order of the file, and the decimal mark."""
-    lines: dict[Cell, int] = {}
-    for line, cells in body:
-        for cell in dict.fromkeys(cells):
-            lines.setdefault(cell, line)
-    decimal = options.decimal or detect_decimal(lines, delimiter)
-    return {cell: parse_number(cell, decimal) for cell in lines}, decimal
+def _blocks(rows: Iterator[Row], width: int) -> Iterator[list[Row]]:
+    while block := list(islice(rows, max(1, _BLOCK_CELLS // width))):
+        yield block
 
 
-def _complaint(cell: Cell, value: complex | None, position: int) -> str:
-    if value is None:
-        index = f"drop labels with {flag('index_column', True)}, " * (position == 0)
-        return (
-            f"{cell!r:.60} is no number. Correct it, {index}choose columns with {flag('column')}, "
-            f"or skip opening lines with {flag('skip_rows')}."
-        )
+def _parse_block(
+    block: Sequence[Row], names: Sequence[str], decimal: str, options: ReadOptions
+) -> Array:
+    """Each different cell is parsed once."""
+    cells = [cell for row in block for cell in row.cells]
+    parsed = {cell: parse_number(cell, decimal) for cell in dict.fromkeys(cells)}
+    for cell, value in parsed.items():
+        if value is None or not cmath.isfinite(value):
+            row, position = divmod(cells.index(cell), len(names))
+            place = f"Line {block[row].line}, column {names[position]}"
+            if value is None:
+                advice = _advice(position, options)
+                raise _NoNumberError(f"{place}: {cell!r:.60} is no number.", advice)
+            with concerning(place):
+                _check_missing(cell, value, len(names), options)
+    return np.array(list(map(parsed.__getitem__, cells))).reshape(len(block), -1)
+
+
+def _check_missing(cell: Cell, value: complex, width: int, options: ReadOptions) -> None:
     if cmath.isinf(value):
-        return f"{cell!r} is infinite. Amplitudes must be finite."
-    what = "the cell is empty" if cell == "" else f"{cell!r} is a missing value"
-    return f"{what}. Say what such cells stand for, with {flag('fill', 0)} for example."
+        raise ValueError(f"{cell!r} is infinite. Values must be finite.")
+    cause = "the cell is empty." if cell == "" else f"{cell!r} is a missing value."
+    if cell == "" and width == 1:
+        cause += " If it stands for no value, remove the line."
+    missing_value(options, cause)
+
+
+def _advice(position: int, options: ReadOptions) -> str:
+    ways = ["Correct it"]
+    if isinstance(options, DataSetOptions) and options.labels is None:
+        ways.append(f"name a column of classes with {flag('labels')}")
+    if position == 0:
+        ways.append(f"drop the rows' names with {flag('index_column', True)}")
+    ways += [
+        f"choose columns with {flag('column')}",
+        f"or skip opening lines with {flag('skip_rows')}",
+    ]
+    return ", ".join(ways) + "."

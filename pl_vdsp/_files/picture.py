@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from pl_vdsp._files.choices import keep_columns
-from pl_vdsp._files.options import Reading, ReadOptions, flag
+from pl_vdsp._files.options import Reading, ReadOptions, flag, missing_value
+from pl_vdsp._support.errors import InputError
 from pl_vdsp._support.types import Array
 
 #: The names of the channels, by their number.
@@ -34,10 +35,14 @@ class Picture(NamedTuple):
     notes: tuple[str, ...] = ()
     orientation: int = 1
     is_premultiplied: bool = False
+    #: Which samples hold no data, with the axes of the pixels and the channels as stored.
+    missing: Array | None = None
 
 
 def show(picture: Picture, options: ReadOptions) -> Reading:
     """Rows from top to bottom, with what is transparent as 0."""
+    if picture.missing is not None:
+        return _show_with_gaps(picture, picture.missing, options)
     reading = Reading(picture.pixels, picture.notes, picture.full_scale)
     if picture.orientation in _TURNS:
         transpose, axes = _TURNS[picture.orientation]
@@ -47,9 +52,9 @@ def show(picture: Picture, options: ReadOptions) -> Reading:
     if options.column is not None:
         return keep_columns(reading, options, channels, "channel")
     if channels[0] not in "LR":
-        raise ValueError(
-            f"It has {len(channels)} channels that are no colours. Choose one with "
-            f"{flag('column', 0)}."
+        raise InputError(
+            f"It has {len(channels)} channels that are no colours.",
+            f"Choose one with {flag('column', 0)}.",
         )
 
     colours = pixels[..., : 3 if channels[0] == "R" else 1]
@@ -70,7 +75,29 @@ def show(picture: Picture, options: ReadOptions) -> Reading:
     if not picture.is_premultiplied:
         shown = shown * (opacity[..., None] if options.colour else opacity)
     if not shown.any():
-        raise ValueError(
-            f"It is black on a transparent ground. Read its outline with {flag('column', 'A')}."
+        raise InputError(
+            "It is black on a transparent ground.", f"Read its outline with {flag('column', 'A')}."
         )
     return reading.then(shown, "transparent as 0")
+
+
+def _show_with_gaps(picture: Picture, missing: Array, options: ReadOptions) -> Reading:
+    """A band misses its own samples. A colour is missing only if all of its parts are."""
+    channels = list(picture.channels)
+    if "R" in channels or missing.shape[-1] != len(channels):
+        missing = missing[..., :3].all(axis=-1, keepdims=True) | np.isnan(picture.pixels)
+    is_colour = np.array([channel != "A" for channel in channels])
+    marked = np.where(missing & is_colour, np.nan, picture.pixels)
+    reading = show(picture._replace(pixels=marked, missing=None), options)
+    if not (gaps := np.isnan(reading.values)).any():
+        return reading
+    row, column, *_ = np.argwhere(gaps)[0]
+    cause = (
+        f"It has {gaps.sum():,} missing values (NaN or GDAL_NODATA), the first in row {row}, "
+        f"column {column}."
+    )
+    value = missing_value(options, cause)
+    if options.fill is None:
+        return reading
+    filled = np.where(gaps, value, reading.values)
+    return reading.then(filled, f"{gaps.sum():,} missing filled with {value:g}")

@@ -9,12 +9,24 @@ from pathlib import Path
 import numpy as np
 
 from pl_vdsp._files.convert import convert
+from pl_vdsp._files.edges import edges_in
 from pl_vdsp._files.folders import list_samples
-from pl_vdsp._files.formats import CIFAR, IMAGE, TEXT, WORKBOOK, find_format
+from pl_vdsp._files.formats import CIFAR, IMAGE, JSON, NPY, TEXT, WORKBOOK, find_format
 from pl_vdsp._files.guards import check_count
 from pl_vdsp._files.label_files import read_labels
-from pl_vdsp._files.labels import as_labels
-from pl_vdsp._files.options import DataSetOptions, Reading, ReadOptions, flag, format_shape
+from pl_vdsp._files.labels import class_column_notes, folder_labels
+from pl_vdsp._files.matching import Samples
+from pl_vdsp._files.names import are_distinct_names
+from pl_vdsp._files.options import (
+    DataSetOptions,
+    Reading,
+    ReadOptions,
+    SampleOptions,
+    flag,
+    format_shape,
+    missing_value,
+)
+from pl_vdsp._support.errors import InputError, concerning
 from pl_vdsp._support.types import FilePath
 
 
@@ -31,11 +43,17 @@ def read_array(path: FilePath, options: ReadOptions) -> Reading:
         return convert(reading, options, is_image=format is IMAGE, by_row=False)
 
 
-def read_samples(path: FilePath, options: ReadOptions) -> Reading:
-    """Draws of one or more variables, with axes (draw, variable)."""
+def read_samples(path: FilePath, options: ReadOptions, *, skip_missing: bool = False) -> Reading:
+    """Draws of one or more variables, with axes (draw, variable).
+
+    A draw that misses a value is an error, or is left out with ``skip_missing``.
+    """
     for name in "qubits", "resize", "probabilities":
         if getattr(options, name):
             raise ValueError(f"{flag(name)} has no meaning for reading samples. Leave it out.")
+    if skip_missing and options.fill is not None:
+        raise ValueError("Give --fill or --skip-missing, not both.")
+    options = SampleOptions(**vars(options), skip_missing=skip_missing)
     with _reading(path) as file:
         reading = find_format(file, options).read(file, options)
         values = reading.values
@@ -44,8 +62,25 @@ def read_samples(path: FilePath, options: ReadOptions) -> Reading:
                 f"Samples are one row a draw, got {format_shape(values.shape)} values."
             )
         # A lone line of numbers lists the draws of one variable.
-        is_list = values.ndim == 1 or (len(values) == 1 and options.column is None)
-        return reading._replace(values=values.reshape(-1, 1) if is_list else values)
+        if values.ndim == 1 or (len(values) == 1 and options.column is None):
+            values = values.reshape(-1, 1)
+        if not (is_missing := np.isnan(values).any(axis=1)).any():
+            return reading._replace(values=values)
+        missing_value(options, f"Draw {is_missing.argmax()} misses a value.")
+        if is_missing.all():
+            raise ValueError(f"Each of its {len(values):,} draws misses a value, so none is left.")
+        note = f"{is_missing.sum():,} of {len(values):,} draws left out for a missing value"
+        return reading.then(values[~is_missing], note)
+
+
+def read_edges(path: FilePath) -> list[tuple[int, ...]]:
+    """The pairs of nodes of a graph."""
+    try:
+        with _reading(path) as file:
+            return edges_in(file)
+    except InputError as error:
+        # The advice names options, of which a file of edges takes none.
+        raise InputError(error.cause) from None
 
 
 def read_rows(path: FilePath, options: ReadOptions, labels: FilePath | None = None) -> Reading:
@@ -69,14 +104,21 @@ def read_rows(path: FilePath, options: ReadOptions, labels: FilePath | None = No
     if source.is_dir():
         files, notes = list_samples(source, label_file)
         reading = _read_files(files, source, options, notes)
+        paths = [file.relative_to(source).as_posix() for file in files]
+        reading = reading._replace(names={"file": lambda: paths})
     else:
-        files = []
+        options = DataSetOptions(**vars(options), labels=column, has_label_file=bool(label_file))
         with _reading(path) as file:
-            reading = _read_data_set(file, DataSetOptions(**vars(options), labels=column))
+            reading = _read_data_set(file, options)
+    # The columns that name a table's rows hold on to its text.
+    bare = reading._replace(names={})
     if label_file is None:
-        return reading
+        return bare
+    columns = (list(map(str, column())) for column in reading.names.values())
+    names = [cells for cells in columns if are_distinct_names(cells)]
     with _reading(label_file) as file:
-        return reading.labelled(read_labels(file, len(reading.values), files), file.name)
+        found, how = read_labels(file, Samples(len(reading.values), names))
+    return bare.labelled(found, f"{file.name}, {how}")
 
 
 @contextmanager
@@ -85,12 +127,10 @@ def _reading(path: FilePath) -> Iterator[Path]:
     file = Path(path).expanduser()
     if file.is_dir():
         raise OSError(errno.EISDIR, os.strerror(errno.EISDIR), str(path))
-    try:
+    with concerning(path):
         if file.stat().st_size == 0 and file.is_file():
             raise ValueError("It is empty.")
         yield file
-    except ValueError as error:
-        raise ValueError(f"{path}: {error}") from error.__cause__
 
 
 def _read_data_set(file: Path, options: DataSetOptions) -> Reading:
@@ -103,6 +143,10 @@ def _read_data_set(file: Path, options: DataSetOptions) -> Reading:
         raise ValueError(f"A data set needs one row a sample, got shape {rows.shape}.")
     if labels is not None and len(labels) != len(rows):
         raise ValueError(f"It holds {len(labels):,} labels, but {len(rows):,} samples.")
+    if format in (NPY, JSON) and rows.ndim == 2 and labels is None and options.column is None:
+        columns = range(rows.shape[1])
+        notes = class_column_notes(rows, [""] * len(columns), columns, options)
+        reading = reading._replace(notes=(*reading.notes, *notes))
     return convert(reading, options, is_image=rows.ndim == 3, by_row=True)
 
 
@@ -112,15 +156,15 @@ def _read_files(
     names = [file.relative_to(folder).as_posix() for file in (files[0], files[-1])]
     samples, scales = [], []
     for file in files:
-        values, _, scale, _ = read_array(file, options)
+        values, _, scale, *_ = read_array(file, options)
         samples.append(np.array(values))
         scales.append(scale or 0)
         with _reading(file):
             check_count(len(files) * values.size, "values with the folder's other files")
             if values.shape != samples[0].shape:
-                raise ValueError(
-                    f"Its shape is {values.shape}, but that of {names[0]} is "
-                    f"{samples[0].shape}. Bring them to one size with {flag('resize')}."
+                raise InputError(
+                    f"Its shape is {values.shape}, but that of {names[0]} is {samples[0].shape}.",
+                    f"Bring them to one size with {flag('resize')}.",
                 )
     full_scale = max(scales) if all(scales) else None
     for position, scale in enumerate(scales):
@@ -129,4 +173,6 @@ def _read_files(
     reading = Reading(np.stack(samples), (f"files {names[0]} to {names[1]}", *notes), full_scale)
     if files[0].parent == folder:
         return reading
-    return reading.labelled(as_labels([file.parent.name for file in files]), "the folders' names")
+    return reading.labelled(
+        folder_labels([file.parent.name for file in files]), "the folders' names"
+    )

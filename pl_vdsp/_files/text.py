@@ -2,48 +2,97 @@
 
 import codecs
 import re
+from collections.abc import Iterator
+from itertools import islice
 from pathlib import Path
 
-from pl_vdsp._files.cells import SPREADSHEET_ERROR, Row
+from pl_vdsp._files.cells import Cell, Row, is_number
+from pl_vdsp._files.comments import MARK, MarkedRow
 from pl_vdsp._files.delimiters import detect_delimiter, split
 from pl_vdsp._files.guards import read_bytes
+from pl_vdsp._files.labels import is_label_name
+from pl_vdsp._files.libsvm import is_libsvm, read_libsvm
 from pl_vdsp._files.options import Reading, ReadOptions
 from pl_vdsp._files.table import read_table
 
-# A spreadsheet's error is a cell and no comment, and so is a lone sign before the row's numbers.
-_COMMENT = re.compile(rf"\s*(?:#+ |(?!{SPREADSHEET_ERROR}|.[,;|]\s*[-+.]?\d)(?:#|%|//))")
+#: So many characters are split into lines at a time.
+_BLOCK = 2**14
 
 
 def read_text(path: Path, options: ReadOptions) -> Reading:
-    lines = _lines(path)
-    comments = {k for k, line in enumerate(lines) if _COMMENT.match(line)}
-    # NumPy writes the names of the columns as the last comment before the data.
-    first = next((k for k, line in enumerate(lines) if line.strip() and k not in comments), 0)
-    caption = lines[first - 1].lstrip("#%/ ") if first - 1 in comments else ""
-    ignored = comments.union(range(min(options.skip_rows, len(lines))))
-    lines = ["" if k in ignored or line.isspace() else line for k, line in enumerate(lines)]
-
-    delimiter = (options.delimiter or detect_delimiter(lines, options)).replace(r"\t", "\t")
-    names = [cell for row in split([caption], delimiter) for cell in row.cells]
-    rows = [row for row in split(lines, delimiter) if row.cells or row.line - 1 not in comments]
-    reading = read_table(rows, options, delimiter=delimiter, default_names=names)
-    if inner := sorted(k + 1 for k in comments if k > max(first, options.skip_rows - 1)):
-        more = f" and {len(inner) - 1} more" * (len(inner) > 1)
-        return reading.then(reading.values, f"comment on line {inner[0]}{more}")
-    return reading
+    return parse_text(load_text(path), options)
 
 
-def word_rows(path: Path) -> list[Row]:
-    """The rows of a table that may hold no number. A blank separates cells only on a lone line."""
-    lines = ["" if line.startswith("# ") else line for line in _lines(path)]
-    filled = [line for line in lines if line.strip()]
-    marks = [mark for mark in "\t;|," if 2 * sum(mark in line for line in filled) > len(filled)]
-    return split(lines, marks[0] if marks else " " if len(filled) == 1 else "\t")
+def load_text(path: Path) -> str:
+    """The content, with one kind of line ending."""
+    return decode(read_bytes(path)).replace("\r\n", "\n").replace("\r", "\n")
 
 
-def _lines(path: Path) -> list[str]:
-    text = decode(read_bytes(path))
-    return text.replace("\r\n", "\n").replace("\r", "\n").split("\n")
+def parse_text(text: str, options: ReadOptions) -> Reading:
+    def lines() -> Iterator[str]:
+        return _lines(text, options.skip_rows)
+
+    if options.delimiter is None and is_libsvm(lines()):
+        return read_libsvm(lines(), options)
+    has_marks = options.comments is not False and any(mark in text for mark in ("#", "%", "//"))
+    has_marks = has_marks and any(map(MARK.match, lines()))
+
+    def unmarked() -> Iterator[str]:
+        return ("" if MARK.match(line) else line for line in lines()) if has_marks else lines()
+
+    # Marked lines tell the delimiter only where no others do, since every label may have a mark.
+    has_data = len(list(islice(filter(re.compile(r"\d").search, unmarked()), 2))) == 2
+    delimiter = options.delimiter or detect_delimiter(unmarked if has_data else lines, options)
+    delimiter = delimiter.replace(r"\t", "\t")
+
+    def rows() -> Iterator[Row]:
+        return _marked_rows(lines(), delimiter) if has_marks else split(lines(), delimiter)
+
+    return read_table(
+        rows, options, delimiter=delimiter, default_names=_caption(text, delimiter, options)
+    )
+
+
+def _lines(text: str, skipped: int) -> Iterator[str]:
+    """Every line, with the first ``skipped`` and those of only blanks as empty ones."""
+    start = 0
+    while start <= len(text):
+        stop = text.find("\n", start + _BLOCK)
+        stop = len(text) if stop < 0 else stop
+        lines = ["" if line.isspace() else line for line in text[start:stop].split("\n")]
+        emptied = min(skipped, len(lines))
+        lines[:emptied] = [""] * emptied
+        yield from lines
+        start, skipped = stop + 1, skipped - emptied
+
+
+def _marked_rows(lines: Iterator[str], delimiter: str) -> Iterator[Row]:
+    """A marked line is split by itself, since a comment may leave a quote open."""
+    marked: dict[int, str] = {}
+
+    def others() -> Iterator[str]:
+        for number, line in enumerate(lines, 1):
+            if MARK.match(line):
+                marked[number] = line
+            yield "" if number in marked else line
+
+    for row in split(others(), delimiter):
+        if row.line in marked:
+            yield MarkedRow(row.line, next(split([marked.pop(row.line)], delimiter)).cells)
+        else:
+            yield row
+
+
+def _caption(text: str, delimiter: str, options: ReadOptions) -> list[Cell]:
+    """NumPy writes the names of the columns as the last comment before the data."""
+    caption = ""
+    for line in _lines(text, 0):
+        is_marked = options.comments is not False and MARK.match(line)
+        if line and not is_marked:
+            break
+        caption = line.lstrip("#%/ ")
+    cells = next(split([caption], delimiter)).cells
+    return [] if any(map(is_number, cells[1:])) and not is_label_name(cells[0]) else cells
 
 
 def decode(data: bytes) -> str:

@@ -39,7 +39,18 @@ def decode_tiff(path: Path, options: ReadOptions) -> Picture:
         frame, notes = choose_frame(len(frames), options)
         page, depth = frames[frame]
         pixels = _samples(page, path.stat().st_size)[depth]
-        return _picture(page, pixels)._replace(notes=notes)
+        return _picture(page, pixels)._replace(notes=notes, missing=_missing(page, pixels))
+
+
+def _missing(page: TiffPage, pixels: Array) -> Array | None:
+    """Where the samples are NaN, or have the value that GDAL's tag sets aside for no data."""
+    missing = np.isnan(pixels)
+    if (tag := page.tags.valueof("GDAL_NODATA")) is not None and str(tag).strip():
+        text = str(tag).strip().replace(",", ".")
+        with damaged("image"), np.errstate(over="ignore"):
+            # NumPy compares a Python float in the precision of the pixels, as GDAL does.
+            missing |= pixels == float(text)
+    return missing if missing.any() else None
 
 
 def _picture(page: TiffPage, pixels: Array) -> Picture:

@@ -3,9 +3,9 @@
 import functools
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
-from pl_vdsp._files.cells import Cell, Row, is_missing, is_number
+from pl_vdsp._files.cells import Cell, Row, Rows, is_missing, is_number
 
 _SIGN = r"[A-Z]{0,2}[$€£¥₹₩₽₺₪¢]"
 _CURRENCY = rf"{_SIGN}|USD|EUR|GBP|JPY|CHF|CNY|INR|CAD|AUD|SEK|NOK|DKK"
@@ -60,23 +60,32 @@ def is_unit(cell: Cell) -> bool:
     return bool(is_bracketed or _KNOWN.fullmatch(text)) and not is_missing(text.strip("[]()"))
 
 
-def strip_units(body: Sequence[Row], names: Sequence[str]) -> list[str]:
-    """Take each column's one unit off its cells, in place, and tell what it was."""
-    notes = []
-    for position, name in enumerate(names):
-        parts = [split_unit(row.cells[position]) for row in body]
-        counts = Counter(part[1] for part in parts if part)
-        unit = max(counts, key=lambda unit: (counts[unit], not unit), default="")
-        if not unit:
-            continue
-        notes.append(f"column {name} in {unit}")
-        for (line, cells), part in zip(body, parts, strict=True):
-            if part and part[1] != unit:
-                other = next(k for k, part in enumerate(parts) if part and part[1] == unit)
-                raise ValueError(
-                    f"Line {line}, column {name}: {cells[position]!r} is not in {unit}, as line "
-                    f"{body[other].line} is. Give the whole column in one unit."
-                )
+def without_units(body: Rows, names: Sequence[str]) -> tuple[Rows, list[str]]:
+    """The rows with each column's one unit taken off its cells, and notes on what it was."""
+    counts: list[Counter[str]] = [Counter() for _ in names]
+    first_lines: dict[tuple[int, str], int] = {}
+    for line, cells in body():
+        for position, part in enumerate(map(split_unit, cells)):
             if part:
-                cells[position] = part[0]
-    return notes
+                counts[position][part[1]] += 1
+                first_lines.setdefault((position, part[1]), line)
+    units = [max(seen, key=lambda unit: (seen[unit], not unit), default="") for seen in counts]
+
+    def bare(line: int, position: int, cell: Cell) -> Cell:
+        unit = units[position]
+        if not unit or (part := split_unit(cell)) is None:
+            return cell
+        if part[1] != unit:
+            raise ValueError(
+                f"Line {line}, column {names[position]}: {cell!r} is not in {unit}, as line "
+                f"{first_lines[position, unit]} is. Give the whole column in one unit."
+            )
+        return part[0]
+
+    def rows() -> Iterator[Row]:
+        for line, cells in body():
+            yield Row(line, [bare(line, position, cell) for position, cell in enumerate(cells)])
+
+    return rows, [
+        f"column {name} in {unit}" for name, unit in zip(names, units, strict=True) if unit
+    ]

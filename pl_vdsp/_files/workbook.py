@@ -31,7 +31,7 @@ _MAX_ROWS = 2**20
 
 def read_xlsx(path: Path, options: ReadOptions) -> Reading:
     name, rows = sheet_rows(path, options)
-    reading = read_table(rows, options)
+    reading = read_table(lambda: iter(rows), options)
     return reading._replace(notes=(f"sheet {name!r}", *reading.notes))
 
 

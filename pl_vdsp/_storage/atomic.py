@@ -9,6 +9,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import BinaryIO
 
+from pl_vdsp._support.errors import writing_to
 from pl_vdsp._support.types import FilePath
 
 
@@ -20,10 +21,10 @@ def atomic_write(path: FilePath) -> Iterator[BinaryIO]:
     """
     path = Path(path).expanduser()
     if _is_stream(path):
-        with path.open("wb") as file:
+        with writing_to(path), path.open("wb") as file:
             yield file
         return
-    with _draft(path) as draft:
+    with writing_to(path), _draft(path) as draft:
         with draft.open("wb") as file:
             yield file
             file.flush()
@@ -43,7 +44,7 @@ def check_writable(path: FilePath) -> None:
     """Raise now the OSError that writing to ``path`` would raise after a long computation."""
     path = Path(path).expanduser()
     if not _is_stream(path):
-        with _draft(path):
+        with writing_to(path), _draft(path):
             pass
 
 
@@ -56,14 +57,11 @@ def _is_stream(path: Path) -> bool:
 def _draft(path: Path) -> Iterator[Path]:
     """An empty file in the folder where ``path`` really lies, so that a rename can finish it."""
     draft = path.resolve().parent / f".pl-vdsp-{secrets.token_hex(8)}.tmp"
-    try:
-        if path.is_dir():
-            raise OSError(errno.EISDIR, os.strerror(errno.EISDIR))
-        if path.exists() and not os.access(path, os.W_OK):
-            raise OSError(errno.EACCES, os.strerror(errno.EACCES))
-        draft.touch(exist_ok=False)
-    except OSError as error:
-        raise OSError(error.errno, f"Cannot write ({error.strerror})", str(path)) from None
+    if path.is_dir():
+        raise OSError(errno.EISDIR, os.strerror(errno.EISDIR))
+    if path.exists() and not os.access(path, os.W_OK):
+        raise OSError(errno.EACCES, os.strerror(errno.EACCES))
+    draft.touch(exist_ok=False)
     try:
         yield draft
     finally:

@@ -267,6 +267,8 @@ class Target(Described):
         column: str | int | Sequence[str | int] | None = None,
         index_column: bool | None = None,
         header: bool | None = None,
+        total_row: bool | None = None,
+        comments: bool | None = None,
         skip_rows: int = 0,
         delimiter: str | None = None,
         decimal: str | None = None,
@@ -291,10 +293,13 @@ class Target(Described):
                 or a list of those.
             index_column: Whether a table's first column only labels its rows.
             header: Whether a table's first row names its columns, if that row holds numbers.
+            total_row: Whether a table's last row only sums up the others, and so is left out.
+            comments: Whether each line of text that starts with ``#``, ``%`` or ``//`` is a
+                comment. By default it is, unless it is a row whose label starts so.
             skip_rows: How many of a table's opening lines to ignore.
             delimiter: What separates the cells of text. ``" "`` is any run of blanks.
             decimal: The decimal mark, ``"."`` or ``","``.
-            fill: The value of empty cells.
+            fill: The value of empty cells, and of the pixels that a TIFF marks as missing.
             representation: As for :meth:`from_image`. Only ``"mcrqi"`` keeps an image's colour.
             pixel_order: As for :meth:`from_image`.
             enlarge: As for :meth:`from_image`.
@@ -310,6 +315,8 @@ class Target(Described):
             column=column,
             index_column=index_column,
             header=header,
+            total_row=total_row,
+            comments=comments,
             skip_rows=skip_rows,
             delimiter=delimiter,
             decimal=decimal,

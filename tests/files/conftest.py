@@ -16,3 +16,14 @@ def read(tmp_path):
         return read_array(path, ReadOptions(**options))
 
     return read
+
+
+@pytest.fixture
+def write(tmp_path):
+    def write(name, content):
+        path = tmp_path / name
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_bytes(content.encode() if isinstance(content, str) else content)
+        return path
+
+    return write

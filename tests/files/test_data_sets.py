@@ -22,17 +22,6 @@ FEATURES = [[0, 200], [90, 0], [10, 15]]
 TABLE = "label,a,b\n7,0,200\n2,90,0\n9,10,15\n"
 
 
-@pytest.fixture
-def write(tmp_path):
-    def write(name, content):
-        path = tmp_path / name
-        path.parent.mkdir(parents=True, exist_ok=True)
-        path.write_bytes(content.encode() if isinstance(content, str) else content)
-        return path
-
-    return write
-
-
 def rows(path, labels=None, **options):
     return read_rows(path, ReadOptions(**options), labels)
 
