@@ -44,4 +44,4 @@ def _numbers(path: Path) -> Array:
 
 
 def _is_whole(values: Array) -> Array:
-    return np.isfinite(values) & (values == values.real.astype(np.float64).round())
+    return np.asarray(np.isfinite(values) & (values == values.real.astype(np.float64).round()))

@@ -36,7 +36,7 @@ def is_libsvm(lines: Iterable[str]) -> bool:
 def read_libsvm(lines: Iterable[str], options: ReadOptions) -> Reading:
     """A row for each line. The indices count from 1, unless one of them is 0."""
     rows, columns, numbers, line_numbers = array("i"), array("i"), array("d"), array("q")
-    labels = []
+    labels: list[str] = []
     for line, text in _filled(lines):
         label, pairs = _parse(line, text)
         rows.extend([len(labels)] * len(pairs))
