@@ -21,11 +21,16 @@ class Auto(Strategy):
 
     takes_start = True
     takes_graph = True
+    takes_noise = True
+    learns_layout = True
 
     def search(self, problem: Problem) -> Iterator[Circuit]:
         yield from problem.start
         is_worth_it = problem.num_qubits >= _GREEDY_QUBITS or problem.effort >= _GREEDY_EFFORT
-        yield from search_gates(problem, _greedy_start(problem) if is_worth_it else ())
+        if is_worth_it and problem.noise is None:
+            yield from search_gates(problem, _greedy_start(problem))
+        else:
+            yield from search_gates(problem)
 
 
 def _greedy_start(problem: Problem) -> Iterator[Circuit]:

@@ -23,6 +23,8 @@ _HADAMARD = np.array([[1, 1], [1, -1]]) / np.sqrt(2)
 class Exact(Strategy):
     """Qiskit's exact synthesis: about 2ⁿ CX, which may join any two wires. Up to 13 qubits."""
 
+    is_exact = True
+
     def search(self, problem: Problem) -> Iterator[Circuit]:
         n = problem.num_qubits
         if n > MAX_QUBITS:

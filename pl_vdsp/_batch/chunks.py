@@ -8,8 +8,8 @@ import numpy as np
 
 from pl_vdsp._batch.checkpoint import Chunk
 from pl_vdsp._batch.encoder import Encoder
-from pl_vdsp._batch.probes import Runner
 from pl_vdsp._batch.rows import PIECE_VALUES, Rows
+from pl_vdsp._batch.subset import Runner
 from pl_vdsp._circuit import Layout
 from pl_vdsp._support.types import Array, RealArray
 from pl_vdsp._targets import Target

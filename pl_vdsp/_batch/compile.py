@@ -1,21 +1,21 @@
 """The entry point for data sets."""
 
 import hashlib
-import math
 import warnings
 from collections.abc import Callable
 from functools import partial
 from typing import Any
 
 from pl_vdsp._batch.checkpoint import Checkpoint
-from pl_vdsp._batch.choose import choose_encoder
 from pl_vdsp._batch.chunks import fit_rows
 from pl_vdsp._batch.encoder import Encoder
-from pl_vdsp._batch.probes import Probes
+from pl_vdsp._batch.like import check_samples, image_options, read_request
 from pl_vdsp._batch.rows import Rows
-from pl_vdsp._batch.settings import Settings, check_real
-from pl_vdsp._problem.goal import ConvergenceWarning, Goal
-from pl_vdsp._problem.registry import Strategy
+from pl_vdsp._batch.stages import LayoutProblem, choose_encoder
+from pl_vdsp._batch.subset import Draft, Runner, Subset
+from pl_vdsp._problem.goal import ConvergenceWarning
+from pl_vdsp._problem.registry import DEFAULT_STRATEGY, Strategy
+from pl_vdsp._problem.request import Request
 from pl_vdsp._results.batch import Batch
 from pl_vdsp._results.batch_file import anchors_to_record
 from pl_vdsp._results.conditions import Phases, measure_name
@@ -25,8 +25,9 @@ from pl_vdsp._support.threads import one_blas_thread
 from pl_vdsp._support.types import FilePath
 from pl_vdsp._targets.pixels import PixelOrder, Representation
 
-# Where the probes were too hopeful, all rows are fitted again with more gates.
-_STAGES = 6
+# Where the validation rows were too hopeful, all rows are fitted again with more gates, in up to
+# this many passes.
+_PASSES = 6
 
 
 def compile_batch(
@@ -72,8 +73,8 @@ def compile_batch(
             the probabilities match, which is wrong for kernels and for most models.
         coupling: The pairs that may take a CZ, as for :func:`compile_state`. By default a line.
         reorder: Choose the wires' places on the line or the chip too. The states are the same.
-        strategy: ``"auto"`` learns the layout from a sample of the rows, gate by gate. Any other
-            strategy gives its own layout for one of them.
+        strategy: ``"auto"`` learns the layout from a sample of the rows, gate by gate, as does any
+            that declares ``learns_layout``. Another gives its own layout for one of the rows.
         like: An earlier batch whose layout to use, such as the training set's for a test set. Its
             phases, coupling and placement come with it.
         representation: As for :meth:`Target.from_image`: that of ``like``, or ``"amplitude"``.
@@ -99,22 +100,23 @@ def compile_batch(
         like, representation=representation, pixel_order=pixel_order, enlarge=enlarge
     )
     data = Rows.scan(rows, check_flag("skip_bad", skip_bad), labels, **kind)
-    settings = Settings.from_options(
+    request = read_request(
         data.num_qubits,
+        like,
         fidelity=fidelity,
         max_cx=max_cx,
         strategy=strategy,
         seed=seed,
         effort=effort,
-        like=like,
         max_depth=max_depth,
         phases=phases,
         coupling=coupling,
         reorder=reorder,
+        workers=1 if executor else workers,
     )
     if like is not None:
-        _check_samples(like, data)
-    folder = None if checkpoint is None else Checkpoint(checkpoint, _identity(data, settings, like))
+        check_samples(like, data)
+    folder = None if checkpoint is None else Checkpoint(checkpoint, _identity(data, request, like))
     fitted = progress or (lambda done, total: None)
 
     def chosen(share: float) -> None:
@@ -122,51 +124,57 @@ def compile_batch(
         if layout_progress is not None:
             layout_progress(share)
 
+    run = partial(run_tasks, executor=executor, workers=workers)
     try:
         with one_blas_thread():
-            batch = _in_stages(data, settings, like, folder, executor, workers, fitted, chosen)
+            batch = _in_passes(data, request, like, folder, run, fitted, chosen)
     except WorkerLostError as error:
         kept = "Repeat the call to go on." if folder else "Pass a checkpoint to keep finished rows."
         raise WorkerLostError(f"{error} {kept}") from error.__cause__
     if not batch.converged:
-        message = _explain_miss(batch, settings.goal, like is not None)
+        message = _explain_miss(batch, request, like is not None)
         warnings.warn(message, ConvergenceWarning, stacklevel=2)
     return batch
 
 
-def _in_stages(
+def _in_passes(
     rows: Rows,
-    settings: Settings,
+    request: Request,
     like: Batch | None,
     folder: Checkpoint | None,
-    executor: Any,
-    workers: int | None,
+    run: Runner,
     progress: Callable[[int, int], object],
     layout_progress: Callable[[float], object],
 ) -> Batch:
-    run = partial(run_tasks, executor=executor, workers=workers)
+    """Choose a layout and fit every row, and again with more gates while the goal is missed."""
+
+    def choose(last: Batch | None) -> Encoder:
+        if like is not None:
+            return Encoder.from_result(like)
+        subset = Subset(rows, request, run, None if last is None else last.infidelities)
+        problem = LayoutProblem(subset, request, layout_progress)
+        if last is None:
+            return choose_encoder(problem)
+        missed = Draft(Encoder.from_result(last), float(last.infidelities.mean()))
+        return choose_encoder(problem, missed)
+
     batches: list[Batch] = []
-    for stage in range(_STAGES):
+    for number in range(_PASSES):
         last = batches[-1] if batches else None
-        encoder = folder.encoder(stage) if folder else None
+        encoder = folder.encoder(number) if folder else None
         if encoder is None:
-            if like is None:
-                probes = Probes(rows, settings, run, None if last is None else last.infidelities)
-                threads = 1 if executor else workers
-                encoder = choose_encoder(probes, settings, threads, layout_progress, last)
-            else:
-                encoder = Encoder.from_result(like)
+            encoder = choose(last)
             if folder:
-                folder.keep_encoder(stage, encoder)
+                folder.keep_encoder(number, encoder)
         if last is not None and encoder.layout.cx_count <= last.cx_count:
             break
         angles, infidelities = fit_rows(
             rows,
             encoder,
-            settings.effort,
+            request.effort,
             run=run,
-            kept=folder.chunks(stage) if folder else (),
-            keep=partial(folder.keep, stage) if folder else lambda chunk: None,
+            kept=folder.chunks(number) if folder else (),
+            keep=partial(folder.keep, number) if folder else lambda chunk: None,
             progress=progress,
         )
         batch = Batch(
@@ -176,63 +184,41 @@ def _in_stages(
             indices=rows.usable,
             skipped=rows.skipped,
             sample_shape=rows.shape,
-            strategy=settings.strategy_name if like is None else like.strategy,
-            goal=settings.goal.infidelity,
+            strategy=request.strategy_name if like is None else like.strategy,
+            goal=request.goal.infidelity,
             labels=rows.labels,
             norms=rows.norms,
             **rows.pixels.options,
             **vars(encoder),
         )
         batches.append(batch)
-        if batch.converged or batch.cx_count >= settings.goal.cx_limit:
+        if batch.converged or batch.cx_count >= request.goal.cx_limit:
             break
     return min(batches, key=lambda batch: batch.infidelities.mean())
 
 
-def image_options(like: Any, **given: Any) -> dict[str, Any]:
-    """The options for images that are not None, and for the others those of ``like``."""
-    chosen = {name: value for name, value in given.items() if value is not None}
-    if not isinstance(like, Batch):
-        return chosen
-    for name, value in chosen.items():
-        if value != getattr(like, name):
-            raise ValueError(
-                f"like has {name}={getattr(like, name)!r}, and its gates would not suit "
-                f"{value!r}. Leave one out."
-            )
-    return like.pixels.options
-
-
-def _check_samples(like: Batch, rows: Rows) -> None:
-    check_real(like, rows.is_complex)
-    sizes = {math.prod(rows.shape), math.prod(like.sample_shape), 1 << rows.num_qubits}
-    # Images and their flat rows are the same states only if neither is padded.
-    if rows.shape != like.sample_shape and len(sizes) > 1:
-        raise ValueError(
-            f"like has samples of shape {like.sample_shape}, and these have {rows.shape}, so their "
-            "values would land on other amplitudes. Give them the same shape."
-        )
-
-
-def _identity(rows: Rows, settings: Settings, like: Batch | None) -> dict[str, Any]:
+def _identity(rows: Rows, request: Request, like: Batch | None) -> dict[str, Any]:
     """All that decides the result."""
     anchors = None if like is None else anchors_to_record(like.anchors)
     return {
         "data": f"{rows.shape} {rows.digest}",
         "like": hashlib.sha256(repr(anchors).encode()).hexdigest(),
         **rows.pixels.options,
-        **settings.to_record(),
+        **request.to_record(),
     }
 
 
-def _explain_miss(batch: Batch, goal: Goal, is_like: bool) -> str:
+def _explain_miss(batch: Batch, request: Request, is_like: bool) -> str:
+    goal = request.goal
     advice = f"Raise max_cx ({'by default' if goal.max_cx is None else 'now'} {goal.cx_limit})"
     if is_like:
         advice = "Use a like with more gates"
     elif batch.depth == goal.max_depth and batch.cx_count < goal.cx_limit:
         advice = f"Raise max_depth (now {goal.max_depth})"
     elif batch.cx_count < goal.cx_limit:
-        advice = "Raise effort" if batch.strategy == "auto" else "Use strategy='auto'"
+        advice = f"Use strategy={DEFAULT_STRATEGY!r}"
+        if request.strategy.learns_layout:
+            advice = "Raise effort"
     return (
         f"The goal of mean {measure_name(batch.phases)} {1 - goal.enough:.12g} was missed: the "
         f"mean infidelity is {batch.infidelities.mean():.3g} at {batch.cx_count} CX. {advice}, or "

@@ -22,8 +22,8 @@ from pl_vdsp._support.threads import one_blas_thread
 from pl_vdsp._support.types import Array
 from pl_vdsp._targets import Target
 
-#: A layout that was learnt is worth this many times the steps of a brief fit.
-THOROUGH = 2
+# A row's final fit takes this many times the steps of a brief one.
+_THOROUGH = 2
 # Keeps the first steps short along angles that hardly move the anchor, but will move the row.
 _DAMPING = 0.03
 # Past this many angles the anchors' Hessians would take hundreds of megabytes.
@@ -77,10 +77,16 @@ class Encoder:
         """The target on the chain."""
         return Sample(target, self.layout.is_complex, self.order, self.phases == "free")
 
-    def fit(self, target: Target, effort: float, wider: Layout | None = None) -> Fit:
+    def fit(self, target: Target, effort: float) -> Fit:
         """Fit ``target``, starting from the anchors that overlap it most.
 
         The result depends on nothing else, and so on neither the chunks nor the workers of a batch.
+        """
+        return self.fit_briefly(target, _THOROUGH * effort)
+
+    def fit_briefly(self, target: Target, effort: float, wider: Layout | None = None) -> Fit:
+        """The same in fewer steps, which are enough to compare layouts.
+
         A ``wider`` layout, on the chain, takes the place of the anchors' own.
         """
         rng, state = np.random.default_rng(0), target.state().conj()
@@ -97,7 +103,7 @@ class Encoder:
                 yield from random_starts(anchor.layout, rng)
 
             tries = starts() if wider is None else starts_from(nearest[0], wider, rng)
-            fit = self.sample(target).fit(wider or nearest[0].layout, tries, THOROUGH * effort)
+            fit = self.sample(target).fit(wider or nearest[0].layout, tries, effort)
         return fit._replace(circuit=fit.circuit.relabelled(self.order))
 
 

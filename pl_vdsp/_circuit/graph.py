@@ -1,6 +1,6 @@
-"""Which pairs of wires may take a CZ, and what that costs on a device."""
+"""Which pairs of wires may take a CZ."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
@@ -88,19 +88,3 @@ class Graph:
                     reached.append(other)
                     edges.append((node, other))
         return edges
-
-
-@dataclass(frozen=True)
-class Noise:
-    """What a device adds to −log F for a CZ on each edge."""
-
-    by_edge: Mapping[Edge, float]
-
-    @cached_property
-    def typical(self) -> float:
-        """That of the median edge."""
-        return max(sorted(self.by_edge.values())[len(self.by_edge) // 2], 1e-9)
-
-    def of(self, pairs: Iterable[Sequence[int]]) -> float:
-        """That of CZ on these ``pairs``, in the order of time."""
-        return sum(self.by_edge[min(pair), max(pair)] for pair in pairs)

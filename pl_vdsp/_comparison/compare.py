@@ -10,9 +10,9 @@ from pl_vdsp._comparison.entrants import DEFAULT_STRATEGIES, Polish, Strategies,
 from pl_vdsp._comparison.result import Comparison
 from pl_vdsp._comparison.run import Run
 from pl_vdsp._comparison.trial import Trial, failure, is_exact, run_trial
-from pl_vdsp._compile.free_phases import check_phases
 from pl_vdsp._problem.coupling import read_coupling
 from pl_vdsp._problem.goal import DEFAULT_FIDELITY, Goal
+from pl_vdsp._problem.request import check_phases
 from pl_vdsp._results.conditions import Phases
 from pl_vdsp._support.checks import check_count, check_flag, check_positive
 from pl_vdsp._support.parallel import check_executor, run_tasks

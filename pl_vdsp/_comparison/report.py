@@ -7,6 +7,7 @@ from string import Template
 from pl_vdsp import plots
 from pl_vdsp._comparison.run import Run
 from pl_vdsp._comparison.table import EMPTY_DISENTANGLER, Table
+from pl_vdsp._problem.registry import is_exact_synthesis
 from pl_vdsp._results.preparation import Preparation
 from pl_vdsp._targets import Target
 from pl_vdsp.plots import _page
@@ -18,7 +19,7 @@ def report(table: Table, target: Target, ranked: Sequence[Run]) -> str:
     preparations = {
         row.run.label: row.run.preparation
         for row in table.rows
-        if row.run.preparation is not None and row.run.preparation.strategy != "exact"
+        if row.run.preparation is not None and not is_exact_synthesis(row.run.preparation.strategy)
     }
     shown: dict[str, tuple[Run, Preparation]] = {}
     for run in ranked:

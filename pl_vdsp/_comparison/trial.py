@@ -2,7 +2,6 @@
 
 import contextlib
 import threading
-import warnings
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -11,11 +10,12 @@ import numpy as np
 from pl_vdsp._comparison.entrants import Entrant, describe
 from pl_vdsp._comparison.meter import metered
 from pl_vdsp._comparison.run import Run, Status
-from pl_vdsp._compile.compile import compile_state
+from pl_vdsp._compile.stages import prepare
 from pl_vdsp._compile.summary import entropies, exact_cx_count
 from pl_vdsp._engine.mps import Truncation
-from pl_vdsp._problem.goal import ConvergenceWarning, Goal
+from pl_vdsp._problem.goal import Goal
 from pl_vdsp._problem.registry import Strategy
+from pl_vdsp._problem.request import Request
 from pl_vdsp._results.preparation import Preparation
 from pl_vdsp._targets import Target
 from pl_vdsp.analysis import accuracy
@@ -53,8 +53,7 @@ def run_trial(trial: Trial) -> Run:
     strategy = trial.entrant.strategy
     if isinstance(strategy, str):
         return trial.outcome("failed", error=strategy)
-    with _turn, warnings.catch_warnings():
-        warnings.simplefilter("ignore", ConvergenceWarning)
+    with _turn:
         try:
             return _exact(trial, strategy) if is_exact(strategy) else _measured(trial, strategy)
         except Exception as error:
@@ -62,7 +61,7 @@ def run_trial(trial: Trial) -> Run:
 
 
 def is_exact(strategy: Strategy | str) -> bool:
-    return isinstance(strategy, Strategy) and strategy.name == "exact"
+    return isinstance(strategy, Strategy) and strategy.is_exact
 
 
 def _exact(trial: Trial, strategy: Strategy) -> Run:
@@ -81,9 +80,7 @@ def _exact(trial: Trial, strategy: Strategy) -> Run:
 def _measured(trial: Trial, strategy: Strategy) -> Run:
     _warm_up(trial, strategy)
     with metered() as cost:
-        prep = compile_state(
-            trial.target, strategy=strategy, seed=trial.seed, workers=1, **trial.options
-        )
+        prep = _prepare(trial.target, strategy=strategy, seed=trial.seed, **trial.options)
     initial, reduced, final = entropies(prep, trial.target)
     return trial.outcome(
         "ok" if prep.converged else "missed",
@@ -100,6 +97,11 @@ def _measured(trial: Trial, strategy: Strategy) -> Run:
     )
 
 
+def _prepare(target: Target, **options: Any) -> Preparation:
+    """On one thread. A missed goal is shown in the run's status."""
+    return prepare(target, Request.from_options(target.num_qubits, workers=1, **options))
+
+
 def _warm_up(trial: Trial, strategy: Strategy) -> None:
     """Compile a tiny state first, so that imports and Numba's compilation are charged to no run."""
     is_complex, names = trial.target.is_complex, ("reorder", "minimize", "phases")
@@ -110,12 +112,11 @@ def _warm_up(trial: Trial, strategy: Strategy) -> None:
         real, imaginary = np.random.default_rng(0).normal(size=(2, 2**_WARM_UP_QUBITS))
         # A strategy may refuse this state and yet take the real one.
         with contextlib.suppress(Exception):
-            compile_state(
-                real + 1j * imaginary if is_complex else real,
+            _prepare(
+                Target.from_array(real + 1j * imaginary if is_complex else real),
                 strategy=strategy,
                 fidelity=0.999,
                 effort=_WARM_UP_EFFORT,
-                workers=1,
                 **options,
             )
         _warm.add(key)

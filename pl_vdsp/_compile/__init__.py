@@ -1,1 +1,1 @@
-"""From a target and a goal, through a strategy, to a preparation."""
+"""From a target and a request, through a list of stages, to a preparation."""

@@ -1,26 +1,17 @@
 """The main entry point."""
 
-import math
 import warnings
 from collections.abc import Callable
 from typing import Any, Literal
 
-import joblib
-
-from pl_vdsp._compile.free_phases import check_phases
-from pl_vdsp._compile.on_chip import compile_on_chip
-from pl_vdsp._compile.on_line import compile_on_line, line_orders
-from pl_vdsp._compile.runs import Runs
-from pl_vdsp._compile.summary import chain_circuit, explain_miss
-from pl_vdsp._problem.coupling import read_coupling
-from pl_vdsp._problem.goal import ConvergenceWarning, Goal
-from pl_vdsp._problem.problem import Problem
-from pl_vdsp._problem.reference import Reference
-from pl_vdsp._problem.registry import Strategy, resolve_strategy
+from pl_vdsp._compile.compilation import Compilation
+from pl_vdsp._compile.stages import stages_for
+from pl_vdsp._compile.summary import explain_miss
+from pl_vdsp._problem.goal import ConvergenceWarning
+from pl_vdsp._problem.registry import Strategy
+from pl_vdsp._problem.request import Request
 from pl_vdsp._results.conditions import Phases
 from pl_vdsp._results.preparation import Preparation
-from pl_vdsp._support.checks import check_count, check_flag, check_positive
-from pl_vdsp._support.clock import Clock
 from pl_vdsp._support.threads import one_blas_thread
 from pl_vdsp._targets import Target
 
@@ -76,59 +67,28 @@ def compile_state(
         The circuit, and its fidelity against the whole target. If the goal was missed it is the
         best circuit found, ``converged`` is False, and a :class:`ConvergenceWarning` says why.
     """
-    clock = Clock(math.inf if time_limit is None else check_positive("time_limit", time_limit))
     target = Target.coerce(target)
-    name, searcher = resolve_strategy(strategy)
-    problem = Problem(
-        reference=Reference.from_target(target),
-        goal=Goal.from_options(target.num_qubits, fidelity, max_cx, max_depth, minimize),
-        seed=check_count("seed", seed),
-        effort=check_positive("effort", effort),
-        workers=joblib.cpu_count() if workers is None else check_count("workers", workers, 1),
-        clock=clock,
+    request = Request.from_options(
+        target.num_qubits,
+        strategy=strategy,
+        fidelity=fidelity,
+        max_cx=max_cx,
+        max_depth=max_depth,
+        minimize=minimize,
+        phases=phases,
+        coupling=coupling,
+        reorder=reorder,
+        seed=seed,
+        effort=effort,
+        time_limit=time_limit,
+        start=start,
+        workers=workers,
     )
-    reorder = check_flag("reorder", reorder)
-    if start is not None:
-        _check_start(start, target.num_qubits, name, searcher)
-        if coupling is None and start.coupling is not None:
-            coupling, reorder = start.coupling, True
-    chip = read_coupling(coupling, target.num_qubits, reorder)
-    is_free = check_phases(phases, target.num_qubits)
-    runs = Runs(target, problem, name, searcher, progress)
-    with one_blas_thread():
-        if start is not None:
-            _check_chain(start, runs, may_move=reorder or chip is not None, is_line=chip is None)
-        if chip is None:
-            result = compile_on_line(runs, line_orders(runs, reorder, start), is_free, start)
-        else:
-            result = compile_on_chip(runs, chip, reorder, is_free, start)
-        if not result.converged:
-            warnings.warn(explain_miss(result, problem), ConvergenceWarning, stacklevel=2)
+    compilation = Compilation(target, request, progress)
+    archive = compilation.run(stages_for(compilation))
+    result = compilation.result(compilation.front(archive))
+    if not result.converged:
+        with one_blas_thread():
+            message = explain_miss(result, compilation.problems.natural)
+        warnings.warn(message, ConvergenceWarning, stacklevel=2)
     return result
-
-
-def _check_start(start: Preparation, num_qubits: int, name: str, strategy: Strategy) -> None:
-    if not isinstance(start, Preparation):
-        raise TypeError(f"start must be a Preparation, from compile_state or load, got {start!r}.")
-    if start.num_qubits != num_qubits:
-        raise ValueError(
-            f"start is on {start.num_qubits} qubits and the target on {num_qubits}. "
-            "Start from a result of the same size."
-        )
-    if not strategy.takes_start:
-        raise ValueError(f"The strategy {name!r} cannot go on from start. Use 'auto'.")
-
-
-def _check_chain(start: Preparation, runs: Runs, *, may_move: bool, is_line: bool) -> None:
-    if (is_line or start.coupling is None) and not chain_circuit(start).layout.is_chain:
-        advice = "Leave coupling out" if start.coupling else "Start from another strategy's result"
-        raise ValueError(
-            f"start, by {start.strategy!r}, has gates between wires that are not neighbours. "
-            f"{advice}."
-        )
-    if not may_move and start.order != runs.natural:
-        raise ValueError(f"start visits the wires as {start.order}. Pass reorder=True to use it.")
-    if runs.reference(start.order) is None:
-        raise ValueError(
-            f"This target is too entangled in the order of start, {start.order}. Leave start out."
-        )

@@ -8,6 +8,7 @@ from pl_vdsp._engine.mps import MPS, Truncation
 from pl_vdsp._engine.simulate import circuit_mps, circuit_vector, is_quicker_dense, undo
 from pl_vdsp._problem.problem import Problem
 from pl_vdsp._problem.reference import Reference
+from pl_vdsp._problem.registry import DEFAULT_STRATEGY, is_exact_synthesis
 from pl_vdsp._results.preparation import Preparation
 from pl_vdsp._support.threads import one_blas_thread
 from pl_vdsp._targets import Target
@@ -68,7 +69,7 @@ def entropies(preparation: Preparation, target: Target) -> tuple[float, float, f
     """
     with one_blas_thread():
         initial = reduced = chain_target(preparation, target, _FOR_ENTROPY)
-        if preparation.strategy != "exact":
+        if not is_exact_synthesis(preparation.strategy):
             state = initial.copy(affordable(_FOR_ENTROPY, preparation))
             reduced = undo(chain_circuit(preparation), state, keep=preparation.mpd_cx_count)
         final = prepared_mps(preparation, _FOR_ENTROPY)
@@ -93,5 +94,7 @@ def explain_miss(result: Preparation, problem: Problem) -> str:
     if goal.max_depth is not None:
         limits.append(f"max_depth (now {goal.max_depth})")
     limits.append("time_limit" if problem.is_out_of_time() else "effort")
-    other = "" if result.strategy == "auto" else ", give the strategy more layers or use 'auto'"
-    return f"{message}Raise {' or '.join(limits)}{other}, or lower fidelity."
+    advice = f"Raise {' or '.join(limits)}"
+    if result.strategy != DEFAULT_STRATEGY:
+        advice += f", give the strategy more layers or use {DEFAULT_STRATEGY!r}"
+    return f"{message}{advice}, or lower fidelity."

@@ -7,13 +7,15 @@ import numpy as np
 
 from pl_vdsp._batch.ansatz import angle_places
 from pl_vdsp._batch.encoder import Encoder
+from pl_vdsp._batch.like import check_real
 from pl_vdsp._batch.sample import Fit
-from pl_vdsp._batch.settings import Settings, check_real
 from pl_vdsp._circuit import Layout
+from pl_vdsp._compile.stages import prepare
 from pl_vdsp._embedding import implicit
 from pl_vdsp._embedding.cache import cached_fits
 from pl_vdsp._embedding.growth import for_a_gradient, grown_fit, largest_layout
 from pl_vdsp._problem.goal import ConvergenceWarning
+from pl_vdsp._problem.request import Request
 from pl_vdsp._results.batch import Batch
 from pl_vdsp._results.conditions import Edges
 from pl_vdsp._support.parallel import run_tasks
@@ -30,7 +32,7 @@ class Embedded:
     fits: list[Fit]
     layout: Layout
     places: list[IntArray]
-    settings: Settings
+    request: Request
 
     @property
     def angles(self) -> RealArray:
@@ -40,7 +42,7 @@ class Embedded:
         return angles
 
     def warn_of_misses(self, stacklevel: int) -> None:
-        goal, errors = self.settings.goal, [fit.infidelity for fit in self.fits]
+        goal, errors = self.request.goal, [fit.infidelity for fit in self.fits]
         if missed := sum(not goal.is_met(error) for error in errors):
             worst = int(np.argmax(errors))
             where = f" by {missed} of {len(errors)} rows, most by row {worst}" * (len(errors) > 1)
@@ -88,19 +90,19 @@ class Embedded:
 
 
 def fixed_layout(
-    num_qubits: int, settings: Settings, like: Batch | None, is_complex: bool
+    num_qubits: int, request: Request, like: Batch | None, is_complex: bool
 ) -> Layout | None:
     """A layout that holds the fit of any row of a batch, if the options alone decide one."""
     if like is not None:
         return like.layout
-    if settings.goal.max_cx is None or not settings.is_auto:
+    if request.goal.max_cx is None or not request.strategy.learns_layout:
         return None
-    return largest_layout(num_qubits, settings.goal.max_cx, is_complex)
+    return largest_layout(num_qubits, request.goal.max_cx, is_complex)
 
 
 def embed(
     rows: Array,
-    settings: Settings,
+    request: Request,
     like: Batch | None,
     *,
     is_batch: bool,
@@ -114,21 +116,21 @@ def embed(
     with one_blas_thread():
         if like is not None:
             check_real(like, is_complex or any(t.is_complex for t in targets.values()))
-            encoder, effort = Encoder.from_result(like), settings.effort
+            encoder, effort = Encoder.from_result(like), request.effort
             recipe: tuple[object, ...] = ("like", hash(encoder), like.layout, effort)
             fits = cached_fits(recipe, lambda k: encoder.fit(targets[k], effort), targets)
             ending = None
-        elif is_batch and settings.is_auto:
-            recipe, ending = ("grown", settings), ()
-            fits = cached_fits(recipe, lambda k: grown_fit(targets[k], settings), targets)
+        elif is_batch and request.strategy.learns_layout:
+            recipe, ending = ("grown", request), ()
+            fits = cached_fits(recipe, lambda k: grown_fit(targets[k], request), targets)
         else:
-            fits, ending = _by_strategy(targets, settings)
+            fits, ending = _by_strategy(targets, request)
             recipe = ("strategy",)
         if is_trainable:
             plain = fits
             fits = cached_fits(
-                ("gradient", *recipe, settings, is_complex, ending),
-                lambda k: for_a_gradient(targets[k], plain[k], settings, is_complex, ending),
+                ("gradient", *recipe, request, is_complex, ending),
+                lambda k: for_a_gradient(targets[k], plain[k], request, is_complex, ending),
                 targets,
             )
     layout = onto or _longest(fits)
@@ -138,18 +140,18 @@ def embed(
         list(fits.values()),
         layout,
         [np.asarray(places[fit.circuit.layout]) for fit in fits.values()],
-        settings,
+        request,
     )
 
 
-def _by_strategy(targets: dict[int, Target], settings: Settings) -> tuple[dict[int, Fit], Edges]:
+def _by_strategy(targets: dict[int, Target], request: Request) -> tuple[dict[int, Fit], Edges]:
     """The strategy's circuits, and the pairs of the longest. Other rows are grown on it."""
 
     def compiled(row: int) -> Fit:
-        found = settings.compile(targets[row])
+        found = prepare(targets[row], request)
         return Fit(found.circuit, found.infidelity)
 
-    fits = cached_fits(("strategy", settings), compiled, targets, workers=1)
+    fits = cached_fits(("strategy", request), compiled, targets, workers=1)
     layout = _longest(fits)
     ending = layout.pairs
     strays = {
@@ -157,8 +159,8 @@ def _by_strategy(targets: dict[int, Target], settings: Settings) -> tuple[dict[i
     }
     if strays:
         core = next(f.circuit for f in fits.values() if f.circuit.layout.pairs == layout.pairs)
-        recipe = ("grown", settings, ending)
-        fits |= cached_fits(recipe, lambda k: grown_fit(targets[k], settings, core), strays)
+        recipe = ("grown", request, ending)
+        fits |= cached_fits(recipe, lambda k: grown_fit(targets[k], request, core), strays)
     return fits, ending
 
 

@@ -11,7 +11,6 @@ import numpy as np
 
 from pl_vdsp._batch.ansatz import NARROW, ample_count, layered_ansatz, next_count, spanning_count
 from pl_vdsp._batch.sample import WORKING, Fit, Sample, random_starts, starts_from
-from pl_vdsp._batch.settings import Settings
 from pl_vdsp._circuit import Circuit, Layout
 from pl_vdsp._circuit.builder import concatenate
 from pl_vdsp._circuit.graph import Graph
@@ -20,6 +19,7 @@ from pl_vdsp._engine.kernel.loss import TINY
 from pl_vdsp._engine.mpd import mpd_layer, product_state
 from pl_vdsp._engine.mps import MPS
 from pl_vdsp._engine.simulate import undo
+from pl_vdsp._problem.request import Request
 from pl_vdsp._results.conditions import Edges
 from pl_vdsp._targets import Target
 
@@ -34,10 +34,10 @@ _SETTLING, _SETTLING_FOR_A_GRADIENT = 3e6, 1e9
 _WIDENINGS, _TRIES_A_SIZE = (1, 1.25, 1.6, 2, 3, 4), 3
 
 
-def grown_fit(target: Target, settings: Settings, core: Circuit | None = None) -> Fit:
+def grown_fit(target: Target, request: Request, core: Circuit | None = None) -> Fit:
     """The fit on the smallest ansatz that meets the goal, which ends with ``core``'s gates."""
-    n, goal = target.num_qubits, settings.goal
-    sample, rng = Sample(target, target.is_complex), np.random.default_rng(settings.seed)
+    n, goal = target.num_qubits, request.goal
+    sample, rng = Sample(target, target.is_complex), np.random.default_rng(request.seed)
     state = MPS.from_dense(
         sample.reference.to_vector() + rng.normal(0, _NOISE, 1 << n) / 2 ** (n / 2), WORKING
     )
@@ -51,7 +51,7 @@ def grown_fit(target: Target, settings: Settings, core: Circuit | None = None) -
             _disentangled(core, layout, state) if n > NARROW else core, layout, rng
         )
         rival = math.inf if count == top or ends_layer else goal.enough_loss
-        fits.append(fit := sample.fit(layout, starts, settings.effort, rival))
+        fits.append(fit := sample.fit(layout, starts, request.effort, rival))
         if fit.infidelity <= goal.enough or count == top or _is_trapped(fits):
             break
         count = next_count(layout, fit.infidelity, goal)
@@ -62,7 +62,7 @@ def grown_fit(target: Target, settings: Settings, core: Circuit | None = None) -
         core = fit.circuit if n <= NARROW or ends_layer else core
         count = min(count, core.cx_count + 2 * n - 3) if n > NARROW else count
     best = min(fits, key=lambda fit: fit.infidelity)
-    return sample.settle(best.circuit, settings.effort * _SETTLING)
+    return sample.settle(best.circuit, request.effort * _SETTLING)
 
 
 def _disentangled(core: Circuit, layout: Layout, state: MPS) -> Circuit:
@@ -83,7 +83,7 @@ def _is_trapped(fits: list[Fit]) -> bool:
 
 
 def for_a_gradient(
-    target: Target, fit: Fit, settings: Settings, is_complex: bool, ending: Edges | None
+    target: Target, fit: Fit, request: Request, is_complex: bool, ending: Edges | None
 ) -> Fit:
     """The fit at its very optimum, on more gates if it is exact and yet cannot follow the state.
 
@@ -91,15 +91,15 @@ def for_a_gradient(
     gates go before ``ending``. With None for that, the layout must stay as it is.
     """
     circuit = fit.circuit.promoted() if is_complex else fit.circuit
-    sample, rng = Sample(target, circuit.layout.is_complex), np.random.default_rng(settings.seed)
+    sample, rng = Sample(target, circuit.layout.is_complex), np.random.default_rng(request.seed)
     fit = sample.settle(circuit, _SETTLING_FOR_A_GRADIENT)
     if fit.infidelity > NEARLY_EXACT or not (missing := missing_directions(fit.circuit)):
         return fit
-    for layout in [circuit.layout] if ending is None else _wider(circuit.layout, settings, ending):
+    for layout in [circuit.layout] if ending is None else _wider(circuit.layout, request, ending):
         # From a random start the angles end in general position, where they do all that they can.
         for start in islice(random_starts(layout, rng), _TRIES_A_SIZE):
-            found = sample.fit(layout, [start], max(settings.effort, 1.0))
-            if found.infidelity <= min(NEARLY_EXACT, settings.goal.enough):
+            found = sample.fit(layout, [start], max(request.effort, 1.0))
+            if found.infidelity <= min(NEARLY_EXACT, request.goal.enough):
                 if (still_missing := missing_directions(found.circuit)) < missing:
                     fit, missing = found, still_missing
                 if not missing:
@@ -107,9 +107,9 @@ def for_a_gradient(
     return fit
 
 
-def _wider(layout: Layout, settings: Settings, ending: Edges) -> list[Layout]:
+def _wider(layout: Layout, request: Request, ending: Edges) -> list[Layout]:
     """Layouts that may follow a state in every direction, or else in all that a budget allows."""
-    n, goal = layout.num_qubits, settings.goal
+    n, goal = layout.num_qubits, request.goal
     if goal.max_cx is None and goal.cx_limit < spanning_count(n):
         return []
     counts = {min(int(factor * spanning_count(n)), goal.cx_limit) for factor in _WIDENINGS}

@@ -7,7 +7,7 @@ from pennylane.operation import Operation
 from pennylane.typing import TensorLike
 from pennylane.wires import Wires
 
-from pl_vdsp._batch.settings import Settings
+from pl_vdsp._batch.like import read_request
 from pl_vdsp._circuit import Layout
 from pl_vdsp._export.template import VDSPStatePrep, add_graph_rules
 from pl_vdsp._plugins.features import Reader
@@ -73,7 +73,7 @@ class VDSPEmbedding(VDSPStatePrep):
         # those says that the first argument is the angles, and nothing is left to compile.
         angles, layout, labels = features, _layout, Wires(wires)
         if layout is None:
-            settings = Settings.from_options(
+            request = read_request(
                 len(labels),
                 fidelity=fidelity,
                 max_cx=max_cx,
@@ -83,7 +83,7 @@ class VDSPEmbedding(VDSPStatePrep):
                 like=like,
             )
             reader = Reader(len(labels), pad_with, normalize, validate_norm)
-            angles, layout = Fitter(reader, settings, like).angles_for(features)
+            angles, layout = Fitter(reader, request, like).angles_for(features)
         if placement is None and like is not None:
             placement = nodes(like)
         super().__init__(angles, labels, layout=layout, placement=placement)

@@ -11,11 +11,11 @@ import numpy as np
 import pennylane as qml
 from autograd.tracer import getval
 
-from pl_vdsp._batch.settings import Settings
 from pl_vdsp._circuit import Layout
 from pl_vdsp._embedding.embed import Embedded, embed, fixed_layout
 from pl_vdsp._plugins import features as reading
 from pl_vdsp._plugins.gradients import linked
+from pl_vdsp._problem.request import Request
 from pl_vdsp._results.batch import Batch
 from pl_vdsp._support.types import Array, RealArray
 from pl_vdsp._targets.arrays import as_numbers
@@ -32,11 +32,11 @@ class Fitter:
     """All that an embedding was told, but its features."""
 
     reader: reading.Reader
-    settings: Settings
+    request: Request
     like: Batch | None
 
     def __post_init__(self) -> None:
-        if self.settings.is_free:
+        if self.request.is_free:
             raise ValueError(
                 "like was compiled with phases='free', so its gates match only probabilities, and "
                 "an embedding must prepare the amplitudes. Compile it with fixed phases, or use "
@@ -73,7 +73,9 @@ class Fitter:
 
         self._check_not_pixels(features.shape)
         if (layout := self._fixed_layout(features)) is None:
-            strategy = "" if self.settings.is_auto else ", and leave strategy at 'auto'"
+            strategy = (
+                "" if self.request.strategy.learns_layout else ", and leave strategy at 'auto'"
+            )
             raise TypeError(
                 "The features are being traced by jax.jit, vmap or grad, so the gates must be "
                 f"chosen without their values. Pass max_cx or like{strategy}. Or compile first, "
@@ -96,12 +98,12 @@ class Fitter:
     def _fixed_layout(self, features: Any) -> Layout | None:
         padding = self.reader.padding(features.shape)
         is_complex = np.iscomplexobj(features) or (padding.size and np.iscomplexobj(padding))
-        return fixed_layout(self.reader.num_qubits, self.settings, self.like, bool(is_complex))
+        return fixed_layout(self.reader.num_qubits, self.request, self.like, bool(is_complex))
 
     def _fit(self, values: Array, is_trainable: bool, onto: Layout | None) -> Embedded:
         rows, is_batch = self.reader.rows(values), values.ndim > 1 or onto is not None
         found = embed(
-            rows, self.settings, self.like, is_batch=is_batch, is_trainable=is_trainable, onto=onto
+            rows, self.request, self.like, is_batch=is_batch, is_trainable=is_trainable, onto=onto
         )
         found.warn_of_misses(users_stacklevel())
         return found

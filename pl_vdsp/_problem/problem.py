@@ -15,9 +15,9 @@ from pl_vdsp._engine.mps import MPS, Truncation
 from pl_vdsp._engine.overlap import ALWAYS_DENSE, Overlap
 from pl_vdsp._engine.polish import polish
 from pl_vdsp._engine.simulate import DENSE_QUBITS
+from pl_vdsp._problem.cost import Noise
 from pl_vdsp._problem.goal import Goal
 from pl_vdsp._problem.reference import Reference
-from pl_vdsp._problem.terms import Terms
 from pl_vdsp._support.clock import Clock
 from pl_vdsp._support.limits import check_dense_size
 from pl_vdsp._support.types import Array
@@ -35,7 +35,7 @@ _POLISH_EVALUATIONS, _POLISH_WORK = 5000, 2e9
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Problem:
-    """A state to prepare, and the terms on which to do it.
+    """A state to prepare, with the goal, the graph and the budget of work for it.
 
     The qubits are already in the order of the chain, so a strategy that joins neighbours need know
     nothing of ``reorder`` or ``coupling``. A strategy may rely on what docs/strategies.md lists.
@@ -44,6 +44,8 @@ class Problem:
         seed: The source of all randomness.
         effort: A factor on the work to spend.
         graph: The pairs that may take a CZ. None stands for the line.
+        noise: A device's, for a strategy that ``takes_noise``, or else None. The goal is then the
+            least sum of −log F and :meth:`noise_loss`.
     """
 
     reference: Reference
@@ -54,6 +56,7 @@ class Problem:
     clock: Clock = field(default_factory=Clock)
     start: tuple[Circuit, ...] = ()
     graph: Graph | None = None
+    noise: Noise | None = None
     _overlaps: dict[Circuit, complex] = field(default_factory=dict, init=False, repr=False)
 
     @property
@@ -95,17 +98,10 @@ class Problem:
         """
         return replace(self, goal=replace(self.goal, infidelity=None))
 
-    def terms(self) -> Terms:
-        """The same problem for the gate-level search."""
-        max_depth = self.goal.max_depth
-        return Terms(
-            overlaps=[self.overlap],
-            graph=self.graph or Graph.line(self.num_qubits),
-            goal_loss=self.goal.enough_loss,
-            cx_limit=self.goal.cx_limit,
-            max_depth=math.inf if max_depth is None else max_depth,
-            clock=self.clock,
-        )
+    def noise_loss(self, circuit: Circuit) -> float:
+        """What the device's noise adds to the circuit's −log F. It is 0 if there is no device."""
+        self.check([circuit])
+        return 0.0 if self.noise is None else self.noise.of(circuit.layout.pairs)
 
     def check(self, circuits: Iterable[Circuit]) -> list[Circuit]:
         """The circuits, if each is on these qubits and joins only pairs that may take a CZ."""

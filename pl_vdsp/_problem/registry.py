@@ -5,15 +5,14 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
 from functools import cache
 from importlib.metadata import EntryPoint, entry_points
-from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 from pl_vdsp._circuit import Circuit
+from pl_vdsp._problem.problem import Problem
 from pl_vdsp._results.history import GateChoice
 
-if TYPE_CHECKING:
-    from pl_vdsp._problem.problem import Problem
-
 ENTRY_POINT_GROUP = "pl_vdsp.strategies"
+DEFAULT_STRATEGY = "auto"
 
 
 class Candidate(NamedTuple):
@@ -31,6 +30,14 @@ class Strategy(ABC):
     takes_start: ClassVar[bool] = False
     #: Whether it uses any edge of ``problem.graph``. If not, it is given a chain within the graph.
     takes_graph: ClassVar[bool] = False
+    #: Whether it heeds ``problem.noise``. If so, ``compile_for_device`` runs it a second time, from
+    #: its best circuit and with the noise of the qubits that were chosen for that.
+    takes_noise: ClassVar[bool] = False
+    #: Whether its circuits for typical rows are only starts, from which :func:`compile_batch`
+    #: learns a data set's layout gate by gate. If not, a batch gets its own layout for one row.
+    learns_layout: ClassVar[bool] = False
+    #: Whether it is exact synthesis: one circuit, whatever the goal, with no disentangler in it.
+    is_exact: ClassVar[bool] = False
 
     @property
     def name(self) -> str:
@@ -38,7 +45,7 @@ class Strategy(ABC):
         return type(self).__name__.lower()
 
     @abstractmethod
-    def search(self, problem: "Problem") -> Iterator[Circuit | Candidate]:
+    def search(self, problem: Problem) -> Iterator[Circuit | Candidate]:
         """Yield circuits as they are found. The caller measures them, and keeps the best."""
 
 
@@ -75,6 +82,12 @@ def strategy_factory(name: str) -> Callable[..., Strategy]:
             f"No strategy is named {name!r}. Use one of {', '.join(list_strategies())}."
         )
     return _registered.get(name) or _installed()[name].load()
+
+
+def is_exact_synthesis(name: str) -> bool:
+    """What the strategy behind a result's name declares. One that is not known here is not."""
+    is_known = name in _registered or name in _installed()
+    return is_known and bool(getattr(strategy_factory(name), "is_exact", False))
 
 
 def get_strategy(name: str, **options: Any) -> Strategy:

@@ -1,1 +1,1 @@
-"""The gate-level search: one walk through layouts, for one state or a sample of a data set."""
+"""The gate-level search: simulated annealing over layouts, and the archive of what it finds."""

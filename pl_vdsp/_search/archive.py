@@ -1,59 +1,98 @@
-"""The record of the best circuits."""
+"""The best circuits found so far, and their Pareto front of cost against loss."""
 
 import math
-from typing import NamedTuple
+from collections.abc import Iterable, Iterator
+from typing import Generic, Protocol, TypeVar
 
-from pl_vdsp._circuit import Circuit
-from pl_vdsp._problem.terms import Terms
-from pl_vdsp._search.point import Point
-from pl_vdsp._support.types import IntArray, RealArray
+from pl_vdsp._problem.cost import Cost
 
-
-class _Entry(NamedTuple):
-    loss: float
-    pairs: IntArray
-    slots: list[RealArray]
+# A larger circuit must gain more than rounding error to count as better.
+_MIN_GAIN = 2e-14
 
 
-class Archive:
-    """The least loss found at each CX count, a device's noise included, with its circuits."""
+class Scored(Protocol):
+    """Whatever an archive can rank."""
 
-    def __init__(self, terms: Terms) -> None:
-        self.terms = terms
-        self._entries: dict[int, _Entry] = {}
+    @property
+    def num_gates(self) -> int: ...
 
-    def loss(self, cx_count: int) -> float:
-        return self._entries[cx_count].loss if cx_count in self._entries else math.inf
+    @property
+    def depth(self) -> int: ...
 
-    def circuits(self, cx_count: int) -> list[Circuit]:
-        entry = self._entries[cx_count]
-        return [self.terms.circuit(entry.pairs, slots) for slots in entry.slots]
+    @property
+    def loss(self) -> float: ...
 
-    def add(self, point: Point) -> None:
-        loss = point.loss + point.noise
-        if loss < self.loss(point.cx_count) and point.depth <= self.terms.max_depth:
-            slots = [fit.slots for fit in point.fits]
-            self._entries[point.cx_count] = _Entry(loss, point.contractions[0].pairs, slots)
 
-    def merge(self, other: "Archive") -> None:
-        for count, entry in other._entries.items():
-            if entry.loss < self.loss(count):
-                self._entries[count] = entry
+Entry = TypeVar("Entry", bound=Scored)
 
-    def front(self, cx_limit: float = math.inf) -> list[int]:
-        """The counts up to the limit that beat every smaller one, rising."""
-        counts: list[int] = []
-        for count in sorted(self._entries):
-            if count <= cx_limit and (not counts or self.loss(count) < self.loss(counts[-1])):
-                counts.append(count)
-        return counts
 
-    def leader(self) -> int:
-        """The least count that meets the goal, or else the best within the limit, or the least."""
-        counts = self.front(self.terms.cx_limit) or self.front()[:1]
-        return next((k for k in counts if self.loss(k) <= self.terms.goal_loss), counts[-1])
+class Archive(Generic[Entry]):
+    """The entry of least loss at each cost.
 
-    def projected_cx(self, price: float) -> float:
-        """The CX that the goal would take, if each one more lowers log(loss) by ``price``."""
-        count = self.leader()
-        return count + max(math.log(self.loss(count) / self.terms.goal_loss) / price, -1.0)
+    Entries past the budget are kept, since they can still be pruned, but are not on the front.
+    """
+
+    def __init__(self, cost: Cost, entries: Iterable[Entry] = ()) -> None:
+        self.cost = cost
+        self._best: dict[tuple[int, int], Entry] = {}
+        self.merge(entries)
+
+    def __iter__(self) -> Iterator[Entry]:
+        return iter(self._best.values())
+
+    def __len__(self) -> int:
+        return len(self._best)
+
+    def size_of(self, entry: Scored) -> int:
+        return self.cost.size(entry.num_gates)
+
+    def add(self, entry: Entry) -> bool:
+        """Keep the entry if none of the same cost is as good, and say whether it was kept."""
+        if entry.depth > self.cost.max_depth:
+            return False
+        key = self.size_of(entry), entry.depth if self.cost.is_depth_first else 0
+        if key in self._best and self._best[key].loss <= entry.loss:
+            return False
+        self._best[key] = entry
+        return True
+
+    def merge(self, entries: Iterable[Entry]) -> None:
+        for entry in entries:
+            self.add(entry)
+
+    def at(self, size: int) -> Entry | None:
+        """The best entry of this size, in an archive that does not tell depths apart."""
+        return self._best.get((size, 0))
+
+    def loss_at(self, size: int) -> float:
+        return math.inf if (entry := self.at(size)) is None else entry.loss
+
+    def front(self, max_depth: float = math.inf) -> list[Entry]:
+        """The entries that beat all smaller ones, rising in size, up to the budget.
+
+        If all are past the budget, it is the smallest alone.
+        """
+        shallow = (entry for entry in self if entry.depth <= max_depth)
+        front: list[Entry] = []
+        for entry in sorted(shallow, key=lambda entry: (self.size_of(entry), entry.loss)):
+            if not front or (
+                self.size_of(entry) <= self.cost.max_size
+                and entry.loss < front[-1].loss - _MIN_GAIN
+            ):
+                front.append(entry)
+        return front
+
+    def front_to(self, goal_loss: float) -> list[Entry]:
+        """The front as far as its :meth:`leader`."""
+        max_depth = math.inf
+        if self.cost.is_depth_first:
+            max_depth = min((e.depth for e in self if e.loss <= goal_loss), default=math.inf)
+        front = self.front(max_depth)
+        for count, entry in enumerate(front, start=1):
+            if entry.loss <= goal_loss:
+                return front[:count]
+        return front
+
+    def leader(self, goal_loss: float) -> Entry:
+        """The cheapest entry that meets the goal, or else the most accurate within the budget."""
+        return self.front_to(goal_loss)[-1]

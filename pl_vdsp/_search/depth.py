@@ -1,4 +1,4 @@
-"""Take a circuit's depth down a layer at a time, while it keeps to the goal."""
+"""Lower a circuit's depth a layer at a time, while it keeps to the goal."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -7,34 +7,47 @@ import numpy as np
 
 from pl_vdsp._circuit import Circuit
 from pl_vdsp._engine.kernel.bfgs import Stopping
-from pl_vdsp._problem.terms import Terms
+from pl_vdsp._search.annealer import Annealer
 from pl_vdsp._search.point import Point
-from pl_vdsp._search.walk import Walk
+from pl_vdsp._search.scheduler import Budget, Scheduler
+from pl_vdsp._search.space import SearchSpace
 
-# Gates that add no depth are nearly free, so a walk begins at this share of the usual price.
-_PRICE = 0.2
-# The share of the work and of the trials after which a walk is asked whether it has met the goal.
-_LEG = 0.01
+# Gates that add no depth are nearly free, so annealing begins at this share of the usual multiplier.
+_MULTIPLIER_SHARE = 0.2
+# Rounds are short, since each depth takes only as many as it needs to meet the goal again.
+_ROUNDS = 100
 
 
-def squeeze(
-    terms: Terms, circuit: Circuit, rng: np.random.Generator, work: float, trials: float
+def shallower_circuits(
+    space: SearchSpace,
+    goal_loss: float,
+    circuit: Circuit,
+    rng: np.random.Generator,
+    *,
+    work: float,
+    trials_a_gate: float,
 ) -> Iterator[Circuit]:
-    """Drop the cheapest CZ of the longest paths, and win the loss back where wires are idle.
+    """Drop the least useful gates of the longest paths, and win the loss back on idle wires.
 
     It yields ever shallower circuits that meet the goal, until the work or the trials are spent.
     """
-    point, legs = Point.tuned(terms, [circuit], Stopping(100), _LEG * work), round(1 / _LEG)
-    while point.depth > 1 and point.is_exact:
-        terms = replace(terms, max_depth=point.depth - 1)
-        walk = Walk(point := replace(point, terms=terms), rng)
-        walk.price *= _PRICE
-        while walk.point.depth > terms.max_depth:
-            if not walk.shrink(_LEG * work) or terms.clock.has_run_out():
+    round_work, rounds_left = work / _ROUNDS, _ROUNDS
+    point = Point.tuned(space, [circuit], Stopping(100), round_work)
+    while point.depth > 1 and point.is_editable:
+        space = space.with_max_depth(point.depth - 1)
+        annealer = Annealer(replace(point, space=space), goal_loss, rng)
+        annealer.multiplier *= _MULTIPLIER_SHARE
+        while annealer.point.depth > space.cost.max_depth:
+            if not annealer.drop_a_gate(round_work) or space.clock.has_run_out():
                 return
-        while walk.point.loss > terms.goal_loss or walk.point.cx_count > terms.cx_limit:
-            if (legs := legs - 1) < 0 or terms.clock.has_run_out():
+
+        scheduler = Scheduler(space, goal_loss)
+        scheduler.add(annealer)
+        share = rounds_left / _ROUNDS
+        rounds = scheduler.run(Budget(share * work, share * trials_a_gate, rounds_left))
+        while annealer.point.loss > goal_loss or annealer.point.size > space.cost.max_size:
+            if next(rounds, None) is None:
                 return
-            walk.run(_LEG * work, _LEG * trials)
-        point = walk.point
+            rounds_left -= 1
+        point = annealer.point
         yield from point.circuits()

@@ -1,30 +1,34 @@
-"""The edits that the search tries: what they promise, and how to make them."""
+"""The moves of the annealer: what each promises, and how to make it."""
 
 import math
 from enum import IntEnum
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
+from pl_vdsp._circuit.slots import by_gate, partner
 from pl_vdsp._engine.edits.angles import carry, reassign
 from pl_vdsp._engine.edits.probes import assess
 from pl_vdsp._engine.edits.wiring import FIRST, NEXT, RUN, SPAN, rewire
 from pl_vdsp._engine.kernel.bfgs import EXACT_LOSS, Stopping
 from pl_vdsp._engine.polish import INITIAL_SCALE, blank_inverse, descend
 from pl_vdsp._search.point import Point
-from pl_vdsp._support.types import Array, IntArray
+from pl_vdsp._support.types import Array, IntArray, RealArray
 
-#: What Python and the edits spend on a trial for each state, in the engine's units.
+#: The work that Python and the edits spend on a trial, for each state.
 TRIAL_WORK = 4e5
-# New angles start this many √loss off the identity, which is often a saddle, and at most so far.
-_KICK, _MAX_KICK = 3.0, 0.3
-# A trial ends once this many states put it so many standard errors short.
-_WITNESSES, _DOUBT = 3, 1.0
-_NO_GATES = np.array([np.eye(2), np.eye(2)], complex)
+# The work of ranking the moves at one insertion point.
+_RANKING_WORK = 3e3
+# A new gate starts as the identity, which is often a saddle. So its angles get Gaussian noise of
+# this many √loss, and of at most so many radians.
+_PERTURBATION, _MAX_PERTURBATION = 3.0, 0.3
+# A trial on many states may end early, but only once it has been made on this many.
+_MIN_SAMPLES = 3
+_IDENTITIES = np.array([np.eye(2), np.eye(2)], complex)
 
 
 class Kind(IntEnum):
-    """What a move does. The value is its change to the CX count."""
+    """What a move does. The value is its change to the number of gates."""
 
     ADD_TWO = 2
     ADD_ONE = 1
@@ -34,60 +38,19 @@ class Kind(IntEnum):
 
 
 class Move(NamedTuple):
-    """A kind, and the names of two slots: those of a gap, of a CZ, or of two CZ on one wire."""
+    """A kind, and the ids of two slots that say where.
+
+    An addition names the slots before the new gates, a drop those after the first gate to go, and
+    an exchange the slots after its two gates, on the wire that they share.
+    """
 
     kind: Kind
     first: int
     second: int
 
 
-def _suitable(point: Point, kind: Kind, gaps: IntArray) -> Array:
-    """Which gaps can take an addition or a drop. Past the depth limit, a drop must be of help."""
-    if kind > 0:
-        return gaps[..., SPAN] + int(kind) <= point.terms.max_depth
-    least = point.depth if point.depth > point.terms.max_depth else 0
-    return (gaps[..., RUN] >= -kind) & (gaps[..., SPAN] >= least)
-
-
-def _columns(kind: Kind) -> slice:
-    return slice(FIRST, FIRST + 2) if kind > 0 else slice(NEXT, NEXT + 2)
-
-
-def survey(
-    point: Point, probes: int, rng: np.random.Generator
-) -> tuple[dict[Kind, IntArray], float]:
-    """The names for the moves of each kind, best first, from so many probes; and the work."""
-    probed = np.zeros(len(point.wires), bool)
-    probed[rng.permutation(np.unique(point.gaps[:, FIRST]))[:probes]] = True
-    gaps = point.gaps[probed[point.gaps[:, FIRST]]]
-    gaps = gaps[np.argsort(gaps[:, FIRST], kind="stable")]
-    rows = {kind: np.flatnonzero(_suitable(point, kind, gaps)) for kind in Kind if kind}
-    costs: dict[Kind, Any] = dict.fromkeys(rows, 0.0)
-    for state, fit in enumerate(point.fits):
-        found = point.probe(state, gaps)
-        for kind, seen in rows.items():
-            costs[kind] += assess(found[seen], gaps[seen], fit.slots, int(kind), rng.uniform(0, 7))[
-                0
-            ]
-    slots = {kind: gaps[seen, _columns(kind)] for kind, seen in rows.items()}
-
-    # Two CZ commute if the rotation between them is diagonal.
-    n, following = point.terms.num_qubits, point.following
-    middle = n + np.flatnonzero(following[n:] >= 0)
-    middle = middle[following[n + ((middle - n) ^ 1)] != n + ((following[middle] - n) ^ 1)]
-    slots[Kind.EXCHANGE] = np.stack([middle, following[middle]], axis=1)
-    costs[Kind.EXCHANGE] = sum(np.sin(fit.slots[middle, 0]) ** 2 for fit in point.fits)
-    work = sum(
-        3 * probed.sum() * each.cost + 3e3 * len(gaps) + 2 * TRIAL_WORK
-        for each in point.contractions
-    )
-    return {
-        kind: point.names[slots[kind][np.argsort(costs[kind], kind="stable")]] for kind in Kind
-    }, work
-
-
 class Edit(NamedTuple):
-    """A move that can be made on a point: its gap, if it has one, and the new layout."""
+    """A move that can be made on a point: its insertion point if it has one, and the new layout."""
 
     kind: Kind
     gap: IntArray
@@ -96,74 +59,145 @@ class Edit(NamedTuple):
     depth: int
 
 
+def _is_suitable(point: Point, kind: Kind, gaps: IntArray) -> Array:
+    """Which insertion points can take an addition or a drop of this kind."""
+    max_depth = point.space.cost.max_depth
+    if kind > 0:
+        return gaps[..., SPAN] + int(kind) <= max_depth
+    # In a circuit that is too deep, only a drop from a longest path is of help.
+    least_span = point.depth if point.depth > max_depth else 0
+    return (gaps[..., RUN] >= -kind) & (gaps[..., SPAN] >= least_span)
+
+
+def _naming_columns(kind: Kind) -> slice:
+    """The columns of an insertion point that hold the slots by which a :class:`Move` names it."""
+    return slice(FIRST, FIRST + 2) if kind > 0 else slice(NEXT, NEXT + 2)
+
+
+def _random_angle(rng: np.random.Generator) -> float:
+    return rng.uniform(0, 7)
+
+
+def survey(
+    point: Point, probes: int, rng: np.random.Generator
+) -> tuple[dict[Kind, IntArray], float]:
+    """Rank the moves around so many slots, chosen at random, by their first-order effect.
+
+    Returns:
+        For each kind the slot ids of its moves, best first; and the work that it took.
+    """
+    is_probed = np.zeros(len(point.wires), bool)
+    is_probed[rng.permutation(np.unique(point.gaps[:, FIRST]))[:probes]] = True
+    gaps = point.gaps[is_probed[point.gaps[:, FIRST]]]
+    gaps = gaps[np.argsort(gaps[:, FIRST], kind="stable")]
+
+    kinds = [kind for kind in Kind if kind is not Kind.EXCHANGE]
+    rows = {kind: np.flatnonzero(_is_suitable(point, kind, gaps)) for kind in kinds}
+    harms = {kind: np.zeros(len(rows[kind])) for kind in kinds}
+    for state, descent in enumerate(point.descents):
+        found = point.probe(state, gaps)
+        for kind, own in rows.items():
+            harm, _ = assess(found[own], gaps[own], descent.slots, int(kind), _random_angle(rng))
+            harms[kind] += harm
+    slots = {kind: gaps[own, _naming_columns(kind)] for kind, own in rows.items()}
+    slots[Kind.EXCHANGE], harms[Kind.EXCHANGE] = _exchanges(point)
+
+    work = sum(
+        3 * is_probed.sum() * each.cost + _RANKING_WORK * len(gaps) + 2 * TRIAL_WORK
+        for each in point.contractions
+    )
+    ranked = {kind: slots[kind][np.argsort(harms[kind], kind="stable")] for kind in Kind}
+    return {kind: point.slot_ids[own] for kind, own in ranked.items()}, work
+
+
+def _exchanges(point: Point) -> tuple[IntArray, RealArray]:
+    """The slots after each two CZ in a row that share one wire, and how far from commuting they are.
+
+    They commute if the rotation between them is diagonal.
+    """
+    n, following = point.space.num_qubits, point.following
+    between = n + np.flatnonzero(following[n:] >= 0)
+    shares_both_wires = following[partner(n, between)] == partner(n, following[between])
+    between = between[~shares_both_wires]
+    harms = np.sum([np.sin(each.slots[between, 0]) ** 2 for each in point.descents], axis=0)
+    return np.stack([between, following[between]], axis=1), harms
+
+
 def locate(point: Point, move: Move, rng: np.random.Generator) -> Edit | None:
-    """None if the move's place is gone, or if it would pass the limit on depth."""
-    if move.first not in point.places or move.second not in point.places:
+    """The edit for a move. None if its place is gone, or if it would pass the limit on depth."""
+    if move.first not in point.slots_by_id or move.second not in point.slots_by_id:
         return None
-    n, kind, gaps = point.terms.num_qubits, move.kind, point.gaps
-    s, t = point.places[move.first], point.places[move.second]
+    n, kind, gaps = point.space.num_qubits, move.kind, point.gaps
+    first, second = point.slots_by_id[move.first], point.slots_by_id[move.second]
     if kind is Kind.EXCHANGE:
-        twins = point.wires[n + ((s - n) ^ 1)], point.wires[n + ((t - n) ^ 1)]
-        if s < n or twins[0] == twins[1] or point.following[s] != t:
+        if first < n or point.following[first] != second:
             return None
-        gap, t = gaps[:0], int(rng.random() < 0.5)
+        if point.wires[partner(n, first)] == point.wires[partner(n, second)]:
+            return None
+        gap, moves_rotation_earlier = gaps[:0], rng.random() < 0.5
+        wires, recipes, depth = rewire(n, point.wires, 0, first, int(moves_rotation_earlier))
     else:
-        first, second = gaps[:, _columns(kind)].T
-        rows = [row for row in (first == s).nonzero()[0].tolist() if second[row] == t]
-        if not (rows := [row for row in rows if _suitable(point, kind, gaps[row])]):
+        firsts, seconds = gaps[:, _naming_columns(kind)].T
+        rows = [row for row in (firsts == first).nonzero()[0].tolist() if seconds[row] == second]
+        if not (rows := [row for row in rows if _is_suitable(point, kind, gaps[row])]):
             return None
         gap = gaps[rows[0] : rows[0] + 1]
-        s, t = gap[0, FIRST : FIRST + 2].tolist()
-    wires, recipes, depth = rewire(n, point.wires, int(kind), s, t)
-    is_allowed = 0 <= depth <= max(point.terms.max_depth, point.depth)
+        first, second = gap[0, FIRST : FIRST + 2].tolist()
+        wires, recipes, depth = rewire(n, point.wires, int(kind), first, second)
+    is_allowed = 0 <= depth <= max(point.space.cost.max_depth, point.depth)
     return Edit(kind, gap, wires, recipes, depth) if is_allowed else None
 
 
 def attempt(
-    point: Point, edit: Edit, stopping: Stopping, name: int, rng: np.random.Generator
+    point: Point, edit: Edit, stopping: Stopping, next_id: int, rng: np.random.Generator
 ) -> tuple[Point | None, float]:
-    """The point after the edit, tuned, with new slots named from ``name`` on; and the work.
+    """The point after the edit, tuned, with new slots numbered from ``next_id``; and the work.
 
     There is none if it could not be contracted exactly, or if the first few of many states show
     that it will not beat its rival.
     """
-    terms, origins = point.terms, edit.recipes[:, 2]
-    is_new, names = origins < 0, point.names[origins]
-    names[is_new] = name + np.arange(np.count_nonzero(is_new))
-    pairs, work = edit.wires[terms.num_qubits :].reshape(-1, 2), 0.0
-    contractions, fits = list(point.contractions), list(point.fits)
+    space, origins = point.space, edit.recipes[:, 2]
+    is_new, slot_ids = origins < 0, point.slot_ids[origins]
+    slot_ids[is_new] = next_id + np.arange(np.count_nonzero(is_new))
+    pairs, work = by_gate(space.num_qubits, edit.wires), 0.0
+    contractions, descents = list(point.contractions), list(point.descents)
     excesses: list[float] = []
-    for state in rng.permutation(len(fits)).tolist():
+    for state in rng.permutation(len(descents)).tolist():
         if _is_hopeless(excesses):
             return None, work
-        old, fit, gates, work = contractions[state], fits[state], _NO_GATES, work + TRIAL_WORK
+        old, before = contractions[state], descents[state]
+        work += TRIAL_WORK
+
+        # The angles that keep the state as nearly as the new layout can.
+        gates = _IDENTITIES
         if edit.kind not in (Kind.ADD_TWO, Kind.EXCHANGE):
             found = point.probe(state, edit.gap)
-            gates = assess(found, edit.gap, fit.slots, int(edit.kind), rng.uniform(0, 7))[1][0]
+            gates = assess(found, edit.gap, before.slots, int(edit.kind), _random_angle(rng))[1][0]
             work += 4 * old.cost
-        slots, sources = reassign(fit.slots, edit.wires, edit.recipes, gates)
+        slots, sources = reassign(before.slots, edit.wires, edit.recipes, gates)
         if edit.kind > 0:
-            kick = min(_KICK * math.sqrt(fit.loss), _MAX_KICK)
-            slots[is_new] += rng.normal(0, kick, (2 * edit.kind, slots.shape[1]))
-        contraction = old.overlap.plan(pairs, fit.loss, old)
+            spread = min(_PERTURBATION * math.sqrt(before.loss), _MAX_PERTURBATION)
+            slots[is_new] += rng.normal(0, spread, (2 * edit.kind, slots.shape[1]))
+
+        contraction = old.overlap.plan(pairs, before.loss, old)
         if contraction.network is None:
             return None, work
         inverse = blank_inverse(slots.size, contraction.is_rough)
-        carry(
-            point.guides[state].astype(inverse.dtype, copy=False), sources, INITIAL_SCALE, inverse
-        )
-        share = max(fit.loss, EXACT_LOSS) / point.loss
-        rule = Stopping(
-            *stopping[:2], stopping.rival * share, stopping.patience, stopping.enough * share
-        )
-        fit = descend(contraction, slots, rule, inverse=inverse, clock=terms.clock)
-        contractions[state], fits[state], work = contraction, fit, work + fit.work
-        excesses.append(fit.loss - rule.rival)
-    return Point(terms, contractions, fits, names, edit.depth), work
+        warm_start = point.warm_starts[state].astype(inverse.dtype, copy=False)
+        carry(warm_start, sources, INITIAL_SCALE, inverse)
+
+        # Each state answers for the share of the loss that it had.
+        share = max(before.loss, EXACT_LOSS) / point.loss
+        rule = stopping._replace(rival=stopping.rival * share, enough=stopping.enough * share)
+        after = descend(contraction, slots, rule, inverse=inverse, clock=space.clock)
+        contractions[state], descents[state] = contraction, after
+        work += after.work
+        excesses.append(after.loss - rule.rival)
+    return Point(space, contractions, descents, slot_ids, edit.depth), work
 
 
 def _is_hopeless(excesses: list[float]) -> bool:
-    """Whether states so far missed their share of the rival by more than chance explains."""
-    if len(excesses) < _WITNESSES or sum(excesses) <= 0:
+    """Whether the states so far missed their share of the rival by more than a standard error."""
+    if len(excesses) < _MIN_SAMPLES or sum(excesses) <= 0:
         return False
-    return bool(np.mean(excesses) > _DOUBT * np.std(excesses) / math.sqrt(len(excesses)))
+    return bool(np.mean(excesses) > np.std(excesses) / math.sqrt(len(excesses)))

@@ -1,79 +1,123 @@
-"""One layout of the search, with angles that are tuned to each of its states."""
+"""One point of the search space: a layout, with angles that are tuned to each state."""
 
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
-from pl_vdsp._circuit import Circuit
+from pl_vdsp._circuit import Circuit, Layout
+from pl_vdsp._circuit.slots import count_gates
 from pl_vdsp._engine.edits.probes import correlations
 from pl_vdsp._engine.edits.wiring import FIRST, NEXT, list_gaps
 from pl_vdsp._engine.kernel.bfgs import EXACT_LOSS, Stopping
 from pl_vdsp._engine.overlap import Contraction
 from pl_vdsp._engine.polish import Descent, damped, step_cost, tune
-from pl_vdsp._problem.terms import Terms
-from pl_vdsp._support.types import Array, IntArray
+from pl_vdsp._search.space import SearchSpace
+from pl_vdsp._support.types import Array, IntArray, RealArray
 
 # An edit spoils the flattest directions of the Hessian, so a trial adds this many √loss to it.
 _DAMPING = 0.3
+# The work of damping an inverse Hessian, for each cube of its size.
+_DAMPING_WORK = 0.1
+
+
+class Snapshot(NamedTuple):
+    """What an archive keeps of a point. Its ``loss`` includes a device's noise."""
+
+    loss: float
+    depth: int
+    num_qubits: int
+    pairs: IntArray
+    slots_by_state: list[RealArray]
+
+    @property
+    def num_gates(self) -> int:
+        return len(self.pairs)
+
+    def circuits(self) -> list[Circuit]:
+        """One for each state."""
+        is_complex = self.slots_by_state[0].shape[1] == 2
+        layout = Layout(self.num_qubits, tuple(map(tuple, self.pairs.tolist())), is_complex)
+        return [Circuit.from_slots(layout, slots) for slots in self.slots_by_state]
 
 
 @dataclass(frozen=True, eq=False)
 class Point:
-    """For each state a contraction and a descent; and for each slot a name that outlives edits."""
+    """A layout and its tuned angles.
 
-    terms: Terms
+    Attributes:
+        contractions: How the overlap with each state is computed.
+        descents: Where the optimiser ended for each state.
+        slot_ids: A number for each slot that stays with it when edits move it.
+    """
+
+    space: SearchSpace
     contractions: Sequence[Contraction]
-    fits: Sequence[Descent]
-    names: IntArray
+    descents: Sequence[Descent]
+    slot_ids: IntArray
     depth: int
 
     @classmethod
     def tuned(
-        cls, terms: Terms, circuits: Sequence[Circuit], stopping: Stopping, work: float = math.inf
+        cls,
+        space: SearchSpace,
+        circuits: Sequence[Circuit],
+        stopping: Stopping,
+        work: float = math.inf,
     ) -> "Point":
         """From a circuit for each state, all on one layout, within about this much ``work``."""
         layout, each = circuits[0].layout, work / len(circuits)
-        cases = zip(terms.overlaps, circuits, strict=True)
-        found = [tune(overlap, circuit, stopping, each, terms.clock) for overlap, circuit in cases]
-        contractions, fits = zip(*found, strict=True)
-        return cls(terms, contractions, fits, np.arange(len(layout.slot_wires)), layout.depth)
+        cases = zip(space.objective.overlaps, circuits, strict=True)
+        found = [tune(overlap, circuit, stopping, each, space.clock) for overlap, circuit in cases]
+        contractions, descents = zip(*found, strict=True)
+        return cls(space, contractions, descents, np.arange(len(layout.slot_wires)), layout.depth)
 
     @cached_property
     def loss(self) -> float:
-        return max(sum(fit.loss for fit in self.fits) / len(self.fits), EXACT_LOSS)
+        return max(sum(each.loss for each in self.descents) / len(self.descents), EXACT_LOSS)
 
     @cached_property
     def noise(self) -> float:
-        return self.terms.noise_of(self.wires)
+        return self.space.noise_of(self.wires)
 
     @property
     def wires(self) -> IntArray:
+        """The wire of each slot."""
         return self.contractions[0].wires
 
     @property
-    def cx_count(self) -> int:
-        return (len(self.names) - self.terms.num_qubits) // 2
+    def num_gates(self) -> int:
+        return count_gates(self.space.num_qubits, len(self.slot_ids))
+
+    @property
+    def size(self) -> int:
+        return self.space.cost.size(self.num_gates)
+
+    @property
+    def num_angles(self) -> int:
+        return self.descents[0].slots.size
 
     @property
     def work(self) -> float:
         """What its descents took."""
-        return sum(fit.work for fit in self.fits)
+        return sum(each.work for each in self.descents)
 
     @cached_property
     def step_cost(self) -> float:
-        return sum(step_cost(each, self.fits[0].slots.size) for each in self.contractions)
+        """The work in one step of BFGS for every state."""
+        return sum(step_cost(each, self.num_angles) for each in self.contractions)
 
     @property
-    def is_exact(self) -> bool:
+    def is_editable(self) -> bool:
         """Whether it is contracted exactly and tuned by full BFGS, which edits need."""
-        return all(fit.inverse is not None for fit in self.fits)
+        return all(each.inverse is not None for each in self.descents)
 
     @cached_property
     def gaps(self) -> IntArray:
-        return list_gaps(self.terms.num_qubits, self.wires, self.terms.edges)
+        return list_gaps(self.space.num_qubits, self.wires, self.space.edges)
 
     @cached_property
     def following(self) -> IntArray:
@@ -83,19 +127,18 @@ class Point:
         return following
 
     @cached_property
-    def guides(self) -> list[Array]:
-        """The inverse Hessians that trials from here start with. They halve their steps."""
+    def warm_starts(self) -> list[Array]:
+        """The inverse Hessians that trials from here start with. They halve a trial's steps."""
         damping = _DAMPING * math.sqrt(self.loss)
-        return [damped(fit.inverse, damping) for fit in self.fits if fit.inverse is not None]
+        return [damped(each.inverse, damping) for each in self.descents if each.inverse is not None]
 
     @property
-    def guide_work(self) -> float:
-        return 0.1 * len(self.fits) * float(self.fits[0].slots.size) ** 3
+    def warm_start_work(self) -> float:
+        return _DAMPING_WORK * len(self.descents) * float(self.num_angles) ** 3
 
     @cached_property
-    def places(self) -> dict[int, int]:
-        """The slot that has each name."""
-        return dict(zip(self.names.tolist(), range(len(self.names)), strict=True))
+    def slots_by_id(self) -> dict[int, int]:
+        return dict(zip(self.slot_ids.tolist(), range(len(self.slot_ids)), strict=True))
 
     def probe(self, state: int, gaps: IntArray) -> Array:
         """The :func:`correlations` at these gaps, for one of the states."""
@@ -103,7 +146,13 @@ class Point:
         assert network is not None
         if not len(gaps):  # The kernel reads the first without a check.
             return np.empty((0, 4, 4), complex)
-        return correlations(network, self.fits[state].slots.ravel(), gaps)
+        return correlations(network, self.descents[state].slots.ravel(), gaps)
+
+    def snapshot(self) -> Snapshot:
+        slots = [each.slots for each in self.descents]
+        pairs = self.contractions[0].pairs
+        return Snapshot(self.loss + self.noise, self.depth, self.space.num_qubits, pairs, slots)
 
     def circuits(self) -> list[Circuit]:
-        return [self.terms.circuit(self.contractions[0].pairs, fit.slots) for fit in self.fits]
+        """One for each state."""
+        return self.snapshot().circuits()

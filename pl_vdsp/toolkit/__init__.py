@@ -5,13 +5,13 @@ U†, the way that it runs in the finished preparation.
 """
 
 from pl_vdsp._circuit.layout import brick_wall
-from pl_vdsp._compile.gate_search import search_gates
 from pl_vdsp._engine.bond_gate import BondGate, best_gate
 from pl_vdsp._engine.gram import Cut
 from pl_vdsp._engine.mps import MPS, Truncation
 from pl_vdsp._engine.spectrum import Spectrum
 from pl_vdsp._problem.goal import Goal
 from pl_vdsp._problem.registry import Candidate
+from pl_vdsp._search.gate_search import search_gates
 from pl_vdsp._support.checks import check_count, check_flag
 from pl_vdsp.toolkit._disentangler import Disentangler
 from pl_vdsp.toolkit._fidelity import log_loss

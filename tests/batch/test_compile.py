@@ -48,7 +48,7 @@ def test_a_fidelity_is_met_on_average(strategy, is_complex):
 
 
 def test_the_layout_grows_for_a_hard_row_that_no_probe_saw(monkeypatch):
-    monkeypatch.setattr("pl_vdsp._batch.probes._JUDGES", 0)
+    monkeypatch.setattr("pl_vdsp._batch.subset._VALIDATION_ROWS", 0)
     rows = np.tile(np.eye(8)[1], (200, 1))
     rows[77] = random_rows(8)
     totals = []

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from pl_vdsp import Circuit
-from pl_vdsp._batch.settings import Settings
+from pl_vdsp._batch.like import read_request
 from pl_vdsp._embedding.embed import embed, fixed_layout
 from tests.embeddings import random_rows
 from tests.plain_circuits import dense_state
@@ -10,9 +10,9 @@ from tests.plain_circuits import dense_state
 ROWS = np.array([np.eye(8)[3], np.ones(8), random_rows(8)])
 
 
-def settings_for(**options):
+def request_for(**options):
     defaults = {"fidelity": None, "max_cx": None, "strategy": "auto", "like": None}
-    return Settings.from_options(3, seed=0, effort=1.0, **defaults | options)
+    return read_request(3, seed=0, effort=1.0, **defaults | options)
 
 
 def states(found):
@@ -22,10 +22,10 @@ def states(found):
 @pytest.mark.parametrize("is_trainable", [False, True])
 @pytest.mark.parametrize("max_cx", [0, 1, 50])
 def test_padding_onto_the_fixed_layout_changes_no_state(max_cx, is_trainable, is_complex):
-    settings = settings_for(max_cx=max_cx)
-    layout = fixed_layout(3, settings, None, is_complex)
+    request = request_for(max_cx=max_cx)
+    layout = fixed_layout(3, request, None, is_complex)
     free, fixed = (
-        embed(ROWS, settings, None, is_batch=True, is_trainable=is_trainable, onto=onto)
+        embed(ROWS, request, None, is_batch=True, is_trainable=is_trainable, onto=onto)
         for onto in (None, layout)
     )
     assert fixed.layout == layout
@@ -35,12 +35,12 @@ def test_padding_onto_the_fixed_layout_changes_no_state(max_cx, is_trainable, is
 
 @pytest.mark.parametrize("options", [{"fidelity": 0.9}, {"max_cx": 3, "strategy": "mpd"}])
 def test_no_layout_is_fixed_where_the_values_decide(options):
-    assert fixed_layout(3, settings_for(**options), None, False) is None
+    assert fixed_layout(3, request_for(**options), None, False) is None
 
 
 def test_several_costs_are_pulled_back_as_each_alone():
     found = embed(
-        random_rows((2, 8)), settings_for(max_cx=1), None, is_batch=True, is_trainable=True
+        random_rows((2, 8)), request_for(max_cx=1), None, is_batch=True, is_trainable=True
     )
     slopes = random_rows((2, 3, found.layout.num_angles))
     alone = [found.pull_back(slopes[:, cost]) for cost in range(3)]

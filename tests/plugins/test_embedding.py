@@ -14,6 +14,7 @@ from cachetools import LRUCache
 import pl_vdsp
 from pl_vdsp import ConvergenceWarning, VDSPEmbedding
 from pl_vdsp._batch.sample import Sample
+from pl_vdsp._compile.stages import prepare
 from pl_vdsp._embedding import cache
 from tests.embeddings import count_cz, random_rows, run, unit
 
@@ -41,12 +42,11 @@ def assert_as_exact(apply, wires, **options):
 @pytest.fixture
 def fits(monkeypatch):
     """An empty cache, and a list that grows with each fit or compilation."""
-    calls, fit, compile_state = [], Sample.fit, pl_vdsp.compile_state
+    calls, fit = [], Sample.fit
     monkeypatch.setattr(cache, "_fits", LRUCache(cache.MAX_BYTES, cache._fits.getsizeof))
     monkeypatch.setattr(Sample, "fit", lambda *a, **k: calls.append(1) or fit(*a, **k))
     monkeypatch.setattr(
-        "pl_vdsp._batch.settings.compile_state",
-        lambda *a, **k: calls.append(1) or compile_state(*a, **k),
+        "pl_vdsp._embedding.embed.prepare", lambda *a: calls.append(1) or prepare(*a)
     )
     return calls
 

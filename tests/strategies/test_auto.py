@@ -6,6 +6,7 @@ from pl_vdsp import Problem, Target, compile_state, get_strategy
 from pl_vdsp._engine.mps import Truncation, merge
 from pl_vdsp._problem.goal import Goal
 from pl_vdsp._problem.reference import Reference
+from pl_vdsp._search.space import SearchSpace
 from pl_vdsp._search.starts import Starts
 from tests.dense_algebra import random_state
 from tests.plain_circuits import dense_state
@@ -71,7 +72,14 @@ def test_a_wide_layer_is_a_start_where_its_truncation_is_exact():
     vector = merge(as_mps(random_state(8)).truncated(Truncation(max_bond=4)).tensors).ravel()
     reference = Reference.from_target(Target.from_array(vector))
     problem = Problem(reference=reference, goal=Goal.from_options(8, fidelity=1))
-    starts = Starts(problem.terms(), problem.mps, problem.rng(), 1e9, 1e9)
+    starts = Starts(
+        SearchSpace.of(problem),
+        problem.goal.enough_loss,
+        problem.mps,
+        problem.rng(),
+        tuning_work=1e9,
+        growing_work=1e9,
+    )
     assert infidelity(vector, *starts.wide_layer().circuits()) < 1e-11
 
 

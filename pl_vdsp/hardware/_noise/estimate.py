@@ -4,7 +4,8 @@ import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
-from pl_vdsp._circuit.graph import Graph, Noise
+from pl_vdsp._circuit.graph import Graph
+from pl_vdsp._problem.cost import Noise
 from pl_vdsp._results.preparation import Preparation
 from pl_vdsp.hardware._backends.chip import Chip, Edge, assume_worst
 from pl_vdsp.hardware._noise.classical import outcomes_kept

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from qiskit import ClassicalRegister
 
-from pl_vdsp._compile.free_phases import check_phases
+from pl_vdsp._problem.request import check_phases
 from pl_vdsp._results.conditions import Phases
 from pl_vdsp._results.preparation import Preparation
 from pl_vdsp._support.types import FilePath, RealArray
@@ -82,7 +82,7 @@ def plan_run(
 ) -> tuple[Record, Preparation, RealArray]:
     """The unsent jobs, saved at ``path``, with their circuit and the target's distribution."""
     check_count("shots", shots)
-    is_free = check_phases(phases, target.num_qubits)
+    is_free = check_phases(phases, target.num_qubits) == "free"
     wanted = np.abs(target.state()) ** 2  # First, since too large a state is refused.
     chip = sampler.transpiler.chip
     if prep is None:

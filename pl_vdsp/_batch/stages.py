@@ -1,0 +1,219 @@
+"""The stages that choose the layout that a data set shares.
+
+The circuits of a few typical states are the starts. The best goes on through the gate-level
+search, on the mean loss of the training rows, and the validation rows say when it is enough.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from pl_vdsp._batch.ansatz import layered_ansatz, next_count
+from pl_vdsp._batch.encoder import Encoder
+from pl_vdsp._batch.subset import Draft, Subset
+from pl_vdsp._compile.stages import prepare
+from pl_vdsp._engine.kernel.bfgs import Stopping
+from pl_vdsp._problem.cost import Cost
+from pl_vdsp._problem.goal import EXACT_INFIDELITY, Goal
+from pl_vdsp._problem.objective import Objective
+from pl_vdsp._problem.request import Request
+from pl_vdsp._search.annealer import Annealer
+from pl_vdsp._search.archive import Archive
+from pl_vdsp._search.point import Point
+from pl_vdsp._search.scheduler import Budget, Scheduler
+from pl_vdsp._search.space import SearchSpace
+from pl_vdsp._search.starts import with_random_phases
+from pl_vdsp._targets import Target
+
+# One state's finer points do not carry over to the other rows, which fit its gates less well. So a
+# start gets little effort, and only this share of the infidelity.
+_START_EFFORT, _START_SHARE = 0.3, 0.5
+# A start within this factor of the goal is close enough for the annealer to finish.
+_CLOSE = 1.2
+# With reorder, this many training rows each propose the order that suits them.
+_ORDERS = 3
+# The starts take about this share of the time, and annealing the rest.
+_STARTS_PROGRESS = 0.3
+# Annealing has the work of this many brief fits for each row of the set, within these bounds.
+_FITS_A_ROW, _MIN_FITS, _MAX_FITS = 2.5, 100, 300
+# It has about a minute at most, and a small circuit is searched through after these trials a gate.
+_MAX_WORK, _TRIALS_A_GATE = 6e10, 12
+_ROUNDS = 10
+# The goal for the training rows stays within this factor of that for the whole set.
+_MAX_CORRECTION = 2.0
+# How many circuits a strategy may be asked for, with a fidelity to reach and without.
+_TRIES, _TRIES_FOR_A_BUDGET = 8, 2
+
+
+@dataclass(frozen=True)
+class LayoutProblem:
+    """What the stages share. ``report`` is called with the share of their work that is done."""
+
+    subset: Subset
+    request: Request
+    report: Callable[[float], object]
+
+    @property
+    def goal(self) -> Goal:
+        return self.request.goal
+
+
+#: One step: from the drafts so far to those that the next step gets.
+Stage = Callable[[LayoutProblem, Archive[Draft]], Archive[Draft]]
+
+
+def choose_encoder(problem: LayoutProblem, missed: Draft | None = None) -> Encoder:
+    """The best layout found, with more gates than a draft that ``missed`` its goal if it can."""
+    stages: list[Stage]
+    if not problem.request.strategy.learns_layout:
+        stages = [ask_the_strategy]
+    elif missed is not None:
+        stages = [grow_to_the_goal]
+    else:
+        stages = [start_from_typical_rows, anneal, grow_to_the_goal]
+    archive = Archive(Cost.of_search(problem.goal), [] if missed is None else [missed])
+    problem.report(0.0)
+    for stage in stages:
+        archive = stage(problem, archive)
+    problem.report(1.0)
+    return archive.leader(problem.goal.enough).encoder
+
+
+def start_from_typical_rows(problem: LayoutProblem, archive: Archive[Draft]) -> Archive[Draft]:
+    """Find the size from the medoid's circuit, and then try other states' circuits of that size."""
+    subset, goal = problem.subset, problem.goal
+    request = replace(problem.request, effort=_START_EFFORT * problem.request.effort)
+    first, _ = _draft_for(subset.medoid, subset, _tightened(request, _START_SHARE))
+    sized = _grown(first, problem, _CLOSE * goal.enough, is_validated=False)
+    archive.add(sized)
+
+    # On a chip the wires may have to move. On a line their own order is tried too.
+    rivals = [(subset.principal, request.reorder and request.chip is not None)]
+    if sized is not first:
+        rivals.append((subset.medoid, request.reorder))
+    if request.reorder:
+        rivals += [(target, True) for target in (subset.principal, *subset.training[:_ORDERS])]
+    rivals = list(dict.fromkeys(rivals))
+    budget = replace(goal, infidelity=None, max_cx=sized.num_gates, cx_limit=sized.num_gates)
+    for done, (target, reorder) in enumerate(rivals, start=1):
+        problem.report(_STARTS_PROGRESS * done / len(rivals))
+        archive.add(_draft_for(target, subset, replace(request, goal=budget, reorder=reorder))[0])
+    return archive
+
+
+def anneal(problem: LayoutProblem, starts: Archive[Draft]) -> Archive[Draft]:
+    """Search on from the most accurate start. With a fidelity to reach, each draft is validated."""
+    subset, goal = problem.subset, problem.goal
+    draft = starts.leader(EXACT_INFIDELITY)
+    encoder = draft.encoder
+    if goal.infidelity is not None:
+        draft = subset.validated(encoder)
+    archive = Archive(starts.cost, [draft])
+    if (search := _search_from(encoder, problem)) is None:
+        return archive
+
+    scheduler, budget = search
+    scheduler.goal_loss = _training_goal(goal, scheduler.leader.loss, draft)
+    for rounds_run in scheduler.run(budget):
+        problem.report(_STARTS_PROGRESS + (1 - _STARTS_PROGRESS) * rounds_run / _ROUNDS)
+        is_halfway = rounds_run == _ROUNDS // 2 + 1
+        if rounds_run == _ROUNDS or (is_halfway and goal.infidelity is not None):
+            leader = scheduler.leader
+            anchors = tuple(circuit.relabelled(encoder.order) for circuit in leader.circuits())
+            found = replace(encoder, anchors=anchors)
+            draft = subset.trained(found)[0] if goal.infidelity is None else subset.validated(found)
+            archive.add(draft)
+            scheduler.goal_loss = _training_goal(goal, leader.loss, draft)
+    return archive
+
+
+def grow_to_the_goal(problem: LayoutProblem, archive: Archive[Draft]) -> Archive[Draft]:
+    """If the best draft misses the fidelity, put layers of gates in front of it."""
+    goal = problem.goal
+    if goal.infidelity is None:
+        return archive
+    grown = _grown(archive.leader(goal.enough), problem, goal.enough, is_validated=True)
+    return Archive(archive.cost, [grown])
+
+
+def ask_the_strategy(problem: LayoutProblem, missed: Archive[Draft]) -> Archive[Draft]:
+    """The strategy's own layout for the medoid, and then for the worst row with a higher goal."""
+    subset, goal = problem.subset, problem.goal
+    too_few = max((draft.num_gates for draft in missed), default=-1)
+    target, tried = subset.medoid, list[Draft]()
+    for done in range(_TRIES_FOR_A_BUDGET if goal.infidelity is None else _TRIES):
+        draft, target = _draft_for(target, subset, _tightened(problem.request, 0.5**done))
+        is_good = draft.num_gates > too_few and draft.loss <= goal.enough
+        if is_good and subset.validated(draft.encoder).loss <= goal.enough:
+            return Archive(missed.cost, [draft])
+        tried.append(draft)
+        has_stopped_growing = len(tried) > 2 and draft.num_gates <= tried[-3].num_gates
+        if has_stopped_growing and not is_good:
+            break
+    return Archive(missed.cost, [min(tried, key=lambda draft: draft.loss)])
+
+
+def _tightened(request: Request, share: float) -> Request:
+    """The request for this share of the infidelity, if it names one."""
+    if request.goal.infidelity is None:
+        return request
+    infidelity = max(share * request.goal.infidelity, EXACT_INFIDELITY)
+    return replace(request, goal=replace(request.goal, infidelity=infidelity))
+
+
+def _draft_for(target: Target, subset: Subset, request: Request) -> tuple[Draft, Target]:
+    """The training rows on the strategy's layout for one state, and the row that it suits least."""
+    encoder = Encoder.from_result(prepare(target, request))
+    [circuit] = anchors = encoder.anchors
+    if request.is_free and not circuit.layout.is_complex:
+        anchors = tuple(with_random_phases(circuit, np.random.default_rng(request.seed)))
+    elif subset.is_complex:
+        anchors = (circuit.promoted(),)
+    return subset.trained(replace(encoder, anchors=anchors))
+
+
+def _grown(draft: Draft, problem: LayoutProblem, enough: float, *, is_validated: bool) -> Draft:
+    """With as many gates of the layered ansatz in front as it takes to be good ``enough``."""
+    encoder, goal = draft.encoder, problem.goal
+    core = encoder.on_chain(encoder.anchors[0]).layout
+    while draft.loss > enough:
+        most = next_count(draft.encoder.layout, draft.loss, goal)
+        counts = range(most, draft.num_gates, -1)
+        layouts = (layered_ansatz(encoder.graph, k, core.is_complex, core.pairs) for k in counts)
+        if (wider := next(filter(goal.allows, layouts), None)) is None:
+            break
+        draft, _ = problem.subset.trained(draft.encoder, wider)
+        if is_validated and draft.loss <= enough:
+            draft = problem.subset.validated(draft.encoder)
+    return draft
+
+
+def _search_from(encoder: Encoder, problem: LayoutProblem) -> tuple[Scheduler, Budget] | None:
+    """An annealer on the training rows, and its budget. None if it could make too few moves."""
+    goal, effort = problem.goal, problem.request.effort
+    samples = [encoder.sample(target) for target in problem.subset.training]
+    circuits = [encoder.on_chain(anchor) for anchor in encoder.anchors]
+    steps, step_cost = samples[0].budget(circuits[0].layout)
+    fits = min(max(_FITS_A_ROW * problem.subset.total, _MIN_FITS), _MAX_FITS)
+    work = min(fits * steps * step_cost, _MAX_WORK)
+    if work < 2 * len(samples) * steps * step_cost or not encoder.graph.edges:
+        return None
+
+    objective = Objective([sample.overlap for sample in samples])
+    space = SearchSpace(objective, encoder.graph, Cost.of_search(goal))
+    point = Point.tuned(space, circuits, Stopping(math.ceil(effort * steps / 2)))
+    if not point.is_editable:
+        return None
+    scheduler = Scheduler(space, goal.enough_loss)
+    scheduler.add(Annealer(point, goal.enough_loss, np.random.default_rng(problem.request.seed)))
+    return scheduler, Budget(effort * work, effort * _TRIALS_A_GATE, _ROUNDS)
+
+
+def _training_goal(goal: Goal, training_loss: float, validated: Draft) -> float:
+    """What the training rows must reach for the rows that they stand for to meet the goal."""
+    if goal.infidelity is None:
+        return goal.enough_loss
+    ratio = training_loss / max(validated.loss, EXACT_INFIDELITY)
+    return goal.enough * min(max(ratio, 1 / _MAX_CORRECTION), _MAX_CORRECTION)

@@ -1,0 +1,176 @@
+"""The stages that compile one state, and which of them a request needs.
+
+Every request begins on a line. Free phases and a chip's other edges each go on from there, so
+neither can end with more gates than the line needs, if the chip has a path for it.
+"""
+
+from collections.abc import Iterator
+
+from pl_vdsp._circuit import Circuit
+from pl_vdsp._compile.compilation import Compilation, Stage
+from pl_vdsp._compile.solution import Order, Solution
+from pl_vdsp._compile.summary import chain_circuit
+from pl_vdsp._engine.mpd import product_state
+from pl_vdsp._placement.assignment import Arrangement
+from pl_vdsp._problem.problem import Problem
+from pl_vdsp._problem.registry import Candidate
+from pl_vdsp._problem.request import Request
+from pl_vdsp._results.conditions import Phases
+from pl_vdsp._results.preparation import Preparation
+from pl_vdsp._search.archive import Archive
+from pl_vdsp._search.starts import with_random_phases
+from pl_vdsp._targets import Target
+
+
+def prepare(target: Target, request: Request) -> Preparation:
+    """The result for one state. It is for the caller to tell the user of a missed goal."""
+    compilation = Compilation(target, request)
+    return compilation.result(compilation.front(compilation.run(stages_for(compilation))))
+
+
+def stages_for(compilation: Compilation) -> list[Stage]:
+    """The stages that take a compilation from nothing to the front that was asked for."""
+    request = compilation.request
+    stages: list[Stage] = []
+    if request.start is not None:
+        stages.append(check_start)
+        if request.chip is not None and request.start.coupling is not None:
+            return [*stages, resume_on_chip]
+    stages.append(fit_amplitudes)
+    if request.is_free:
+        stages.append(free_the_phases)
+    if request.chip is not None:
+        stages.append(place_on_chip)
+        if request.strategy.takes_graph:
+            stages.append(search_on_chip)
+    return stages
+
+
+def check_start(compilation: Compilation, archive: Archive[Solution]) -> Archive[Solution]:
+    """Refuse a ``start`` whose chain this compilation cannot follow."""
+    request, start = compilation.request, compilation.request.start
+    assert start is not None
+    is_on_line = request.chip is None or start.coupling is None
+    if is_on_line and not chain_circuit(start).layout.is_chain:
+        advice = "Leave coupling out" if start.coupling else "Start from another strategy's result"
+        raise ValueError(
+            f"start, by {start.strategy!r}, has gates between wires that are not neighbours. "
+            f"{advice}."
+        )
+    may_move = request.reorder or request.chip is not None
+    if not may_move and start.order != compilation.problems.natural_order:
+        raise ValueError(f"start visits the wires as {start.order}. Pass reorder=True to use it.")
+    if not compilation.problems.can_order(start.order):
+        raise ValueError(
+            f"This target is too entangled in the order of start, {start.order}. Leave start out."
+        )
+    return archive
+
+
+def fit_amplitudes(compilation: Compilation, archive: Archive[Solution]) -> Archive[Solution]:
+    """Run the strategy on a line, in each order of the wires that is worth it."""
+    request = compilation.request
+    for order in compilation.places.orders:
+        start = _given_circuits(request, order, "fixed" if request.is_free else None)
+        problem = compilation.problems.on_line(order, "fixed", start)
+        for solution in compilation.solutions(request.strategy.search(problem), problem, order):
+            compilation.keep(solution, archive)
+        _keep_something(compilation, archive, problem, order)
+    return archive
+
+
+def free_the_phases(compilation: Compilation, fits: Archive[Solution]) -> Archive[Solution]:
+    """Go on from the amplitude fits with a loss that sees only the probabilities."""
+    request, front = compilation.request, compilation.front(fits)
+    orders = [front[-1].order]
+    if request.start is not None and request.start.phases == "free":
+        orders.append(request.start.order)
+
+    archive: Archive[Solution] = Archive(compilation.cost)
+    search = request.strategy.search if request.strategy.takes_start else _polish_freely
+    for order in dict.fromkeys(orders):
+        start = [fit.circuit for fit in front if fit.order == order]
+        start += _given_circuits(request, order, "free")
+        problem = compilation.problems.on_line(order, "free", start)
+        for solution in compilation.solutions(search(problem), problem, order):
+            compilation.keep(solution, archive)
+        _keep_something(compilation, archive, problem, order)
+    return archive
+
+
+def place_on_chip(compilation: Compilation, on_line: Archive[Solution]) -> Archive[Solution]:
+    """Lay each solution's chain on the chip, and route its gates where the chain has to jump."""
+    request = compilation.request
+    assert request.chip is not None
+    archive: Archive[Solution] = Archive(compilation.cost)
+    for solution in on_line:
+        nodes = compilation.places.nodes_of(solution.order)
+        compilation.keep(solution.on_chip(request.chip, nodes), archive)
+    order = compilation.front(on_line)[-1].order
+    problem = compilation.problems.on_line(order, request.phases)
+    _keep_something(compilation, archive, problem, order, compilation.places.nodes_of(order))
+    return archive
+
+
+def search_on_chip(compilation: Compilation, archive: Archive[Solution]) -> Archive[Solution]:
+    """Go on from the best chain's solutions, with every edge among its nodes."""
+    front = compilation.front(archive)
+    leader = front[-1]
+    if not leader.graph.is_line:
+        start = [each.circuit for each in front if each.arrangement == leader.arrangement]
+        _search_on_nodes(compilation, archive, leader.arrangement, start)
+    return archive
+
+
+def resume_on_chip(compilation: Compilation, archive: Archive[Solution]) -> Archive[Solution]:
+    """Go on from a ``start`` that was itself compiled for a chip."""
+    request = compilation.request
+    assert request.start is not None
+    arrangement = compilation.places.resumed(request.start)
+    _search_on_nodes(compilation, archive, arrangement, _given_circuits(request, arrangement.order))
+    return archive
+
+
+def _search_on_nodes(
+    compilation: Compilation,
+    archive: Archive[Solution],
+    arrangement: Arrangement,
+    start: list[Circuit],
+) -> None:
+    request, (order, nodes) = compilation.request, arrangement
+    assert request.chip is not None
+    problem = compilation.problems.on_graph(request.chip.on(nodes), order, request.phases, start)
+    for solution in compilation.solutions(request.strategy.search(problem), problem, order):
+        compilation.keep(solution.on_chip(request.chip, nodes), archive)
+    _keep_something(compilation, archive, problem, order, nodes)
+
+
+def _given_circuits(request: Request, order: Order, phases: Phases | None = None) -> list[Circuit]:
+    """Those on the front of the user's ``start`` that have this order, and these phases if any."""
+    front = () if request.start is None else request.start.front
+    alike = (point for point in front if point.order == order and phases in (None, point.phases))
+    return [chain_circuit(point) for point in alike]
+
+
+def _polish_freely(problem: Problem) -> Iterator[Circuit]:
+    """For a strategy that cannot go on from its amplitude fit: that fit, tuned again."""
+    yield from problem.start
+    fit = problem.start[-1]
+    if fit.layout.is_chain:
+        yield from problem.map(problem.polish, with_random_phases(fit, problem.rng()))
+
+
+def _keep_something(
+    compilation: Compilation,
+    archive: Archive[Solution],
+    problem: Problem,
+    order: Order,
+    nodes: tuple[int, ...] | None = None,
+) -> None:
+    """If no circuit was within the limits, keep a product state, which always is."""
+    if len(archive):
+        return
+    solution = Solution.measured(Candidate(product_state(problem.mps)), problem, order)
+    if nodes is not None and compilation.request.chip is not None:
+        solution = solution.on_chip(compilation.request.chip, nodes)
+    compilation.keep(solution, archive)

@@ -1,0 +1,203 @@
+"""The gate-level search for one state: build starts, anneal them, and fill the front."""
+
+import math
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import partial
+from itertools import chain
+
+from pl_vdsp._circuit import Circuit
+from pl_vdsp._engine.kernel.bfgs import Stopping
+from pl_vdsp._engine.measures import fewest_cx
+from pl_vdsp._problem.problem import Problem
+from pl_vdsp._search.annealer import Annealer
+from pl_vdsp._search.depth import shallower_circuits
+from pl_vdsp._search.front import fill_front
+from pl_vdsp._search.point import Point
+from pl_vdsp._search.scheduler import Budget, Scheduler
+from pl_vdsp._search.space import SearchSpace
+from pl_vdsp._search.starts import Starts
+from pl_vdsp._search.under_noise import search_under_noise
+
+#: One way to build a start.
+Recipe = Callable[[Starts], Point]
+
+# Work is counted, not timed, so that results repeat. 1e9 takes about a second. At effort 1 it grows
+# with the square of the qubits, up to a limit.
+_WORK_AT_12_QUBITS, _MAX_WORK = 2.15e9, 1e10
+# A complex circuit has dearer steps, and gets this many times the work.
+_COMPLEX = 2.4
+# So does a graph, for its wider choice of moves, or a limit on depth, for a wall's many spare CZ.
+_PARALLEL = 2.5
+# A small circuit has been searched through after this many trials for each gate, times n².
+_TRIALS_A_GATE = 0.28
+# A circuit with dear steps gets more work, so that it has this many of them, up to a limit.
+_MIN_STEPS, _MAX_WORK_FOR_STEPS = 12_000, 6e9
+# It does not if layers up to the default budget left this many times the infidelity asked for.
+_HOPELESS = 10
+# Shares of the work: for filling the front, and for the last polish. Annealing has the rest.
+_FRONT_SHARE, _POLISH_SHARE = 0.25, 0.02
+_ROUNDS, _GAINING_CHARGE = 15, 0.3
+_POLISH = Stopping(evaluations=1500, tolerance=2e-5)
+# A layer that is tuned too briefly costs a whole layer more, so each may take this much work.
+_LAYER_WORK = 1e9
+# However low the effort, layers go on towards the goal until this much work is spent.
+_SURE_WORK = 4e9
+# A layer of bond dimension 4 takes about this many CX a qubit, so it can only beat more than that.
+_WIDE_LAYER_GATES = 12
+# Walls vary by chance, so the search for the least depth builds this many.
+_WALLS = 3
+# On so few qubits, one start is enough.
+_FEW_QUBITS = 7
+
+
+def search_gates(problem: Problem, *starts: Iterable[Circuit]) -> Iterator[Circuit]:
+    """Add, drop and exchange single CZ, and yield the best circuit of each size.
+
+    This is simulated annealing from several starts, of which MPD layers are always one. Where the
+    problem has a device's noise, it yields only the circuit that does best under that.
+
+    Args:
+        problem: It gives the loss, the pairs that may take a CZ, and the goal.
+        starts: More of them, each as circuits that rise in size, of which the best suited is used.
+    """
+    given = [problem.check(circuits) for circuits in (problem.start, *starts)]
+    given = [circuits for circuits in given if circuits]
+    if problem.noise is not None:
+        yield search_under_noise(problem, [*chain(*given)])
+        return
+
+    space, n, goal = SearchSpace.of(problem), problem.num_qubits, problem.goal
+    work, trials = _work_and_trials(problem, space)
+    recipes: list[Recipe] = [Starts.layers]
+    if goal.minimize == "depth" and (shallow := _shallowest(problem, given, work, trials)):
+        space, given = space.with_max_depth(shallow.layout.depth), [[shallow]]
+        yield shallow
+    elif goal.max_depth is not None or not space.graph.is_line or problem.is_free:
+        recipes.append(Starts.wall)
+    if goal.infidelity is None:
+        recipes.append(Starts.pruned)
+    if n > _FEW_QUBITS and not given:
+        recipes.append(partial(Starts.layers, most=1))
+    recipes += [partial(Starts.resumed, circuits=circuits) for circuits in given]
+
+    scheduler = Scheduler(space, goal.enough_loss, problem.map)
+    _add_annealers(scheduler, problem, recipes)
+    yield _measured_leader(scheduler, problem)
+    # The layers always reach the full size, so they tell what a step will cost.
+    layers = scheduler.annealers[0].point
+    if layers.num_gates > _WIDE_LAYER_GATES * n and not problem.is_out_of_time():
+        _add_annealers(scheduler, problem, [Starts.wide_layer])
+    if goal.max_cx is not None or layers.loss < _HOPELESS * goal.enough:
+        work = max(work, problem.effort * min(_MIN_STEPS * layers.step_cost, _MAX_WORK_FOR_STEPS))
+
+    share = 1 - _FRONT_SHARE
+    rounds = scheduler.run(Budget(share * work, share * trials, _ROUNDS, _GAINING_CHARGE))
+    fewest = _fewest_gates(problem, space)
+    while not (scheduler.is_goal_met and scheduler.leader.num_gates <= fewest) and next(rounds, 0):
+        yield _measured_leader(scheduler, problem)
+    _polish(scheduler, _POLISH_SHARE * work)
+    fill_front(
+        space,
+        scheduler.archive,
+        scheduler.goal_loss,
+        problem.rng(0, 3),
+        work=_FRONT_SHARE * work,
+        trials_a_gate=_FRONT_SHARE * trials,
+    )
+    yield from _front(scheduler, problem)
+
+
+def _work_and_trials(problem: Problem, space: SearchSpace) -> tuple[float, float]:
+    """What the search may spend: its work, and its trials for each gate."""
+    n, goal = problem.num_qubits, problem.goal
+    scale = (n / 12) ** 2 * (_COMPLEX if problem.is_complex else 1)
+    factor = problem.effort
+    if goal.minimize == "cx" and (goal.max_depth is not None or not space.graph.is_line):
+        factor *= _PARALLEL
+    return factor * min(_WORK_AT_12_QUBITS * scale, _MAX_WORK), factor * _TRIALS_A_GATE * n**2
+
+
+def _fewest_gates(problem: Problem, space: SearchSpace) -> int:
+    """A lower bound on the gates that meet the goal. Schmidt values give one only on a line."""
+    if problem.is_free or not space.graph.is_line:
+        return 0
+    return fewest_cx(problem.mps.schmidt_values, problem.goal.enough)
+
+
+def _builder(problem: Problem, space: SearchSpace, goal_loss: float, *stream: int) -> Starts:
+    each = problem.effort * _LAYER_WORK
+    return Starts(
+        space,
+        goal_loss,
+        problem.mps,
+        problem.rng(*stream),
+        tuning_work=each,
+        growing_work=max(4 * each, _SURE_WORK),
+    )
+
+
+def _add_annealers(scheduler: Scheduler, problem: Problem, recipes: Sequence[Recipe]) -> None:
+    first, goal_loss = len(scheduler.annealers), scheduler.goal_loss
+    numbers = range(first, first + len(recipes))
+    builders = [_builder(problem, scheduler.space, goal_loss, number, 0) for number in numbers]
+    points = problem.map(lambda k: recipes[k](builders[k]), range(len(recipes)))
+    for number, point, builder in zip(numbers, points, builders, strict=True):
+        scheduler.add(Annealer(point, goal_loss, problem.rng(number, 1)), builder.archive)
+
+
+def _shallowest(
+    problem: Problem, given: list[list[Circuit]], work: float, trials: float
+) -> Circuit | None:
+    """Lower the depth of the two shallowest starts that meet the goal, if any does."""
+    space, goal_loss = SearchSpace.of(problem), problem.goal.enough_loss
+    recipes: list[Recipe] = [Starts.layers, *[Starts.wall] * math.ceil(_WALLS * problem.effort)]
+    recipes += [partial(Starts.resumed, circuits=circuits) for circuits in given]
+
+    def built(number: int) -> list[Circuit]:
+        builder = _builder(problem, space, goal_loss, number, 2)
+        recipes[number](builder)
+        leader = builder.archive.leader(goal_loss)
+        return leader.circuits() if leader.loss <= goal_loss else []
+
+    def lowered(start: Circuit) -> list[Circuit]:
+        rng = problem.rng(0, 4)
+        found = shallower_circuits(space, goal_loss, start, rng, work=work, trials_a_gate=trials)
+        return [start, *found]
+
+    def best_first(lists: list[list[Circuit]]) -> list[Circuit]:
+        return sorted(chain(*lists), key=lambda c: (c.layout.depth, c.cx_count))
+
+    starts = best_first(problem.map(built, range(len(recipes))))
+    return next(filter(problem.is_done, best_first(problem.map(lowered, starts[:2]))), None)
+
+
+def _measured_leader(scheduler: Scheduler, problem: Problem) -> Circuit:
+    """The best circuit so far. Its true infidelity corrects the goal for any truncation."""
+    leader, enough = scheduler.leader, problem.goal.enough
+    [circuit] = leader.circuits()
+    unseen = problem.infidelity(circuit) + math.expm1(-leader.loss)
+    scheduler.goal_loss = -math.log1p(-enough + min(max(unseen, 0.0), enough / 2))
+    return circuit
+
+
+def _polish(scheduler: Scheduler, work: float) -> None:
+    """Polish the circuit that is one gate short of meeting the goal, or else the leader."""
+    archive, chosen = scheduler.archive, scheduler.leader
+    if scheduler.is_goal_met:
+        chosen = archive.at(archive.size_of(chosen) - 1) or chosen
+    archive.add(Point.tuned(scheduler.space, chosen.circuits(), _POLISH, work).snapshot())
+
+
+def _front(scheduler: Scheduler, problem: Problem) -> Iterator[Circuit]:
+    """The leader, what is above it while the goal is truly missed, and then all below it."""
+    front = scheduler.archive.front()
+    top = len(scheduler.archive.front_to(scheduler.goal_loss)) - 1
+    for entry in front[top:]:
+        [circuit] = entry.circuits()
+        yield circuit
+        if problem.is_done(circuit):
+            break
+    for entry in front[: top : problem.reference.front_stride(top)]:
+        yield from entry.circuits()
+        if problem.is_out_of_time():
+            return
