@@ -1,7 +1,8 @@
 """Matrix product disentangler layers (Ran, Phys. Rev. A 101, 032310): an MPS as a staircase."""
 
-from collections.abc import Callable, Iterable
-from dataclasses import replace
+from bisect import bisect_left
+from collections import Counter
+from collections.abc import Callable, Container, Iterable
 from itertools import pairwise
 
 import numpy as np
@@ -36,19 +37,53 @@ def mpd_layer(
     two on each other bond. The weakest bonds go without a gate until the layer has no CZ left, or
     ``fits`` together with the CZ that it comes ``before``. The ``missing`` bonds never get one.
     """
-    severed = list(missing)
+    n, severed = state.num_qubits, set(missing)
+
+    def fits_in_front(pairs: Iterable[tuple[int, int]]) -> bool:
+        return fits is None or fits(Layout(n, (*pairs, *before), state.is_complex))
+
     while True:
         truncated = state.truncated(Truncation(_CUTOFF, 2), severed)
-        ends = [site for site, values in enumerate(truncated.weights) if len(values) == 1]
-        gates = CircuitBuilder(state.num_qubits)
-        for start, stop in pairwise(ends):
-            gates.extend(_from_the_middle(truncated.tensors[start:stop]), range(start, stop))
+        strengths = {
+            bond: values[1]
+            for bond, values in enumerate(truncated.schmidt_values)
+            if len(values) > 1
+        }
+        gates = CircuitBuilder(n)
+        for sites in _stretches(n, strengths):
+            gates.extend(_from_the_middle(truncated.tensors[sites.start : sites.stop]), sites)
         circuit = gates.build(is_complex=state.is_complex)
-        whole = replace(circuit.layout, pairs=circuit.layout.pairs + before)
-        if fits is None or not circuit.cx_count or fits(whole):
+        if not circuit.cx_count or fits_in_front(circuit.layout.pairs):
             return circuit
-        seconds = [values[1:].sum() or np.inf for values in truncated.schmidt_values]
-        severed.append(int(np.argmin(seconds)))
+        weakest_first = sorted(strengths, key=strengths.__getitem__)
+        severed.update(_bonds_to_sever(circuit.layout, weakest_first, fits_in_front))
+
+
+def _stretches(num_qubits: int, bonds: Container[int]) -> list[range]:
+    """The runs of sites that these bonds join."""
+    ends = [bond + 1 for bond in range(num_qubits - 1) if bond not in bonds]
+    return [range(start, stop) for start, stop in pairwise([0, *ends, num_qubits])]
+
+
+def _bonds_to_sever(
+    layer: Layout, weakest_first: list[int], fits: Callable[[list[tuple[int, int]]], bool]
+) -> list[int]:
+    """The fewest of the weakest bonds without which a ``layer`` should fit, and at least one.
+
+    Only layouts are tried, so that a long chain is not truncated anew for each bond.
+    """
+    gates_on = Counter(layer.bonds)
+
+    def fits_without(count: int) -> bool:
+        bonds = []
+        for sites in _stretches(layer.num_qubits, set(weakest_first[count:])):
+            if len(sites) > 1:
+                middle = sites.start + len(sites) // 2 - 1
+                outwards = [*range(middle - 1, sites.start - 1, -1), *range(middle + 1, sites[-1])]
+                bonds += [middle, *(bond for bond in outwards for _ in range(gates_on[bond]))]
+        return fits([(bond, bond + 1) for bond in bonds])
+
+    return weakest_first[: bisect_left(range(len(weakest_first)), True, lo=1, key=fits_without)]
 
 
 def product_state(state: MPS) -> Circuit:

@@ -14,11 +14,11 @@ from pl_vdsp._circuit.slots import by_gate, slot_wires
 from pl_vdsp._engine import sweeps
 from pl_vdsp._engine.kernel import native
 from pl_vdsp._engine.kernel.contract import FORWARDS, FREE, RESIDUAL
-from pl_vdsp._engine.kernel.lanes import VECTOR_BYTES
 from pl_vdsp._engine.kernel.loss import TINY, Network, evaluate
-from pl_vdsp._engine.kernel.plan import MAX_BITS, chain_plan, dense_plan
-from pl_vdsp._engine.kernel.steps import list_steps
+from pl_vdsp._engine.kernel.plan import MAX_BITS, chain_plan, dense_plan, plan_in_order
+from pl_vdsp._engine.kernel.steps import BRA_BOND, SPECTATOR, list_steps
 from pl_vdsp._engine.mps import merge
+from pl_vdsp._engine.packing import MOST_LANES, Numbers, pack_chain
 from pl_vdsp._support.types import Array, IntArray, RealArray
 
 Pairs: TypeAlias = Sequence[tuple[int, int]] | IntArray
@@ -32,8 +32,11 @@ _BLUR, _SINGLE_LOSS_OF_A_CHAIN = 1.2e-7, 5e-4
 ALWAYS_DENSE = 11
 # The exact contraction gives way to sweeps when its tape would pass this many entries.
 _MAX_TAPE = 2**24
+# Reordered copies of a dense bra are kept up to this many entries in all.
 _KEPT_ENTRIES = 2**17
-_NO_SITES = np.zeros((1, 4), np.int64)
+_NO_SITES, _NO_BYTES = np.zeros((0, 4), np.int64), np.zeros(0, np.uint8)
+# The bits of each number that can index half of a dense vector's wires.
+_BITS = np.arange(2**13)[:, None] >> np.arange(13) & 1
 
 
 class Overlap:
@@ -61,8 +64,8 @@ class Overlap:
         self.ket, self.is_free = ket, is_free
         arrays = [*([bra] if self._is_vector else bra), *(ket or ())]
         self.is_complex = is_complex or any(map(np.iscomplexobj, arrays))
-        self._chains: dict[bool, tuple[IntArray, Array]] = {}
-        self._orders: dict[tuple[bytes, bool], Array] = {}
+        self._chains: dict[Numbers, tuple[IntArray, Array]] = {}
+        self._orders: dict[tuple[bytes, Numbers], Array] = {}
 
     def plan(
         self, pairs: Pairs, loss: float = 0.0, like: "Contraction | None" = None
@@ -80,92 +83,92 @@ class Overlap:
             return self.plan_chain(pairs, loss, like.cuts)
         chain = self.plan_chain(pairs, loss, np.zeros(n, np.int64))
         if n <= MAX_BITS and not self.ket:
-            cost = self._scaled(dense_plan(n, chain.wires)[2], loss > SINGLE_LOSS)
-            if cost < chain.cost:
+            factor = Numbers(loss > SINGLE_LOSS, self.is_complex).cost_factor
+            if factor * dense_plan(n, chain.wires)[2] < chain.cost:
                 return self.plan_dense(pairs, loss)
         return chain
 
     def plan_dense(self, pairs: Pairs, loss: float) -> "Contraction":
-        n, is_single = self.num_qubits, loss > SINGLE_LOSS
+        """Against the bra as a vector."""
+        n, numbers = self.num_qubits, Numbers(loss > SINGLE_LOSS, self.is_complex)
         wires = slot_wires(n, pairs)
         plan, order, cost = dense_plan(n, wires)
-        steps = list_steps(plan, n, wires, _NO_SITES, _lane_bits(is_single))
-        constants = self._dense(order.tobytes(), is_single)
-        flags = RESIDUAL | (FREE if self.is_free else 0)
-        network = _network(steps, constants, is_single, self.is_complex, flags, self._weight)
-        return Contraction(
-            self, wires, network, self._scaled(cost, is_single), None, SINGLE_LOSS * is_single
-        )
+        steps = list_steps(plan, n, wires, _NO_SITES, _in_lanes(order, numbers))
+        flags = RESIDUAL | FREE if self.is_free else RESIDUAL
+        bra = self._dense(order, numbers)
+        network = _network(steps, numbers, bra=bra, flags=flags, weight=self._weight)
+        least_loss = SINGLE_LOSS if numbers.is_single else 0.0
+        return Contraction(self, wires, network, numbers.cost_factor * cost, None, least_loss)
 
     def plan_chain(self, pairs: Pairs, loss: float, cuts: IntArray) -> "Contraction":
         """With ``cuts`` as :func:`chain_plan` takes them; or by sweeps, if that is too dear."""
-        n, is_single = self.num_qubits, loss > _SINGLE_LOSS_OF_A_CHAIN
+        n, numbers = self.num_qubits, Numbers(loss > _SINGLE_LOSS_OF_A_CHAIN, self.is_complex)
         wires = slot_wires(n, pairs)
-        sites, constants = self._chain(is_single)
+        if numbers not in self._chains:
+            self._chains[numbers] = pack_chain(self.bra, self.ket, numbers)
+        sites, matrices = self._chains[numbers]
         plan, cost = chain_plan(wires, sites, cuts)
         sweep_cost, network = sweeps.cost(n, len(pairs)), None
         if cost < sweep_cost:
-            steps = list_steps(plan, n, wires, sites, _lane_bits(is_single))
-            if steps[0, 4] <= _MAX_TAPE:
-                network = _network(steps, constants, is_single, self.is_complex)
-        cost = self._scaled(cost if network else sweep_cost, is_single)
-        least = _SINGLE_LOSS_OF_A_CHAIN if is_single else SINGLE_LOSS * (loss > SINGLE_LOSS)
-        return Contraction(self, wires, network, cost, cuts, least)
-
-    def _scaled(self, cost: float, is_single: bool) -> float:
-        return cost * (1 if is_single else 1.8) * (3.5 if self.is_complex else 1)
+            steps = list_steps(plan, n, wires, sites, np.full(numbers.lane_bits, BRA_BOND))
+            network = _network(steps, numbers, bra=numbers.first_unit_vector, matrices=matrices)
+        if network is None or network.tape_length > _MAX_TAPE:
+            network, cost = None, sweep_cost
+        if numbers.is_single:
+            least_loss = _SINGLE_LOSS_OF_A_CHAIN
+        else:
+            # The inverse Hessian may still be in single precision.
+            least_loss = SINGLE_LOSS if loss > SINGLE_LOSS else 0.0
+        return Contraction(self, wires, network, numbers.cost_factor * cost, cuts, least_loss)
 
     @cached_property
     def _vector(self) -> Array:
         vector: Array = self.bra if self._is_vector else merge(self.bra).ravel()
-        return np.abs(vector) if self.is_free else vector.conj()
+        return np.abs(vector) if self.is_free else vector
 
     @cached_property
     def _weight(self) -> float:
         return float(np.vdot(self._vector, self._vector).real)
 
-    def _dense(self, order: bytes, is_single: bool) -> Array:
+    def _dense(self, order: IntArray, numbers: Numbers) -> Array:
         """The bra with its wires in this order. Edits seldom change that, so a few are kept."""
-        if (found := self._orders.get((order, is_single))) is None:
+        key = order.tobytes(), numbers
+        if (found := self._orders.get(key)) is None:
             if len(self._orders) << self.num_qubits > _KEPT_ENTRIES:
                 self._orders = {}
-            entries = self._vector.take(_entries(np.frombuffer(order, np.int64)))
-            found = self._orders[order, is_single] = self._packed(entries, is_single)
+            found = self._orders[key] = numbers.pack(self._vector.take(_entries(order)))
         return found
 
-    def _packed(self, entries: Array, is_single: bool) -> Array:
-        """As the bytes of whole vectors, each of real and then of imaginary parts."""
-        lanes = _lanes(is_single)
-        if entries.size % lanes:
-            entries = np.append(entries, np.zeros(-entries.size % lanes))
-        rows = entries.reshape(-1, lanes)
-        parts = (rows.real, rows.imag) if self.is_complex else (rows,)
-        packed: Array = np.concatenate(parts, axis=1, dtype=np.float32 if is_single else np.float64)
-        return packed.ravel().view(np.uint8)
 
-    def _chain(self, is_single: bool) -> tuple[IntArray, Array]:
-        """The sites for a planner, and each tensor as a matrix and its transpose, end to end.
+class MatrixOverlap(Overlap):
+    """Tr(bra†·circuit·ket), for two matrices with a row for each basis state of the wires.
 
-        Bonds are padded to powers of two, and the bra's to whole vectors.
-        """
-        if is_single not in self._chains:
-            lanes, pieces, sites, at = _lanes(is_single), [], [], 0
-            for site, tensor in enumerate(self.bra):
-                bra = _padded(tensor.conj(), lanes)
-                matrices = [bra.transpose(1, 0, 2).reshape(-1, bra.shape[2])]
-                if self.ket:
-                    ket = _padded(self.ket[site], 1)
-                    matrices.append(ket.reshape(len(ket), -1))
-                row = [len(bra).bit_length() - 1, len(ket).bit_length() - 1 if self.ket else 0]
-                for matrix in matrices:
-                    pieces += [self._packed(side.ravel(), is_single) for side in (matrix, matrix.T)]
-                    row.append(at)
-                    at += 2 * max(matrix.size, lanes)
-                sites.append([*row, -1][:4])
-            sites.append([_lane_bits(is_single), 0, at, -1])
-            pieces.append(self._packed(np.ones(1), is_single))
-            self._chains[is_single] = np.array(sites, np.int64), np.concatenate(pieces)
-        return self._chains[is_single]
+    The columns stand for *spectator* qubits, which no gate touches. The ket has the norm 1.
+    """
+
+    def __init__(self, bra: Array, ket: Array, *, is_complex: bool = False) -> None:
+        # A tensor fills whole vectors, and a gate needs a second bit even on a single wire.
+        columns = max(1 << (bra.shape[1] - 1).bit_length(), MOST_LANES // len(bra), 1)
+        padding = (0, 0), (0, columns - bra.shape[1])
+        super().__init__(np.pad(bra, padding).ravel(), is_complex=is_complex)
+        self.num_qubits = len(bra).bit_length() - 1
+        self.is_complex |= np.iscomplexobj(ket)
+        self._ket = np.pad(ket, padding).ravel()
+        spectators = [SPECTATOR] * (columns.bit_length() - 1)
+        self._held = np.array([*spectators, *reversed(range(self.num_qubits))], np.int64)
+        self._packed: dict[Numbers, tuple[Array, Array]] = {}
+
+    def plan_dense(self, pairs: Pairs, loss: float) -> "Contraction":
+        n, numbers = self.num_qubits, Numbers(loss > SINGLE_LOSS, self.is_complex)
+        wires = slot_wires(n, pairs)
+        plan, cost = plan_in_order(n, wires, len(self._ket))
+        steps = list_steps(plan, n, wires, _NO_SITES, self._held)
+        if numbers not in self._packed:
+            self._packed[numbers] = numbers.pack(self.bra), numbers.pack(self._ket)
+        bra, ket = self._packed[numbers]
+        network = _network(steps, numbers, bra=bra, ket=ket, flags=RESIDUAL, weight=self._weight)
+        least_loss = SINGLE_LOSS if numbers.is_single else 0.0
+        return Contraction(self, wires, network, numbers.cost_factor * cost, None, least_loss)
 
 
 @dataclass(frozen=True, eq=False)
@@ -224,57 +227,59 @@ class Contraction:
 
 def run_dense(circuit: Circuit) -> Array:
     """The amplitudes that a circuit prepares, without its global phase."""
-    n, is_complex, lanes = circuit.num_qubits, circuit.layout.is_complex, _lanes(False)
+    n, numbers = circuit.num_qubits, Numbers(False, circuit.layout.is_complex)
     wires = slot_wires(n, circuit.layout.pairs)
     plan, order, _ = dense_plan(n, wires)
-    steps = list_steps(plan, n, wires, _NO_SITES, _lane_bits(False))
-    network = _network(steps, np.empty(0, np.uint8), False, is_complex, FORWARDS)
+    steps = list_steps(plan, n, wires, _NO_SITES, _in_lanes(order, numbers))
+    network = _network(steps, numbers, flags=FORWARDS)
     tape = evaluate(network, circuit.slots.flatten())[2]
-    state = tape[: network.entry_bytes * max(2**n, lanes)].view(float)
-    if is_complex:
-        state = state.reshape(-1, 2, lanes).transpose(0, 2, 1).ravel().view(complex)
+    state = numbers.unpack(tape[: network.entry_bytes * network.largest])
+    if numbers.is_complex:
         state *= cmath.exp(-0.5j * circuit.slots[:, 1].sum())
     vector = np.empty(2**n, state.dtype)
     vector.reshape([2] * n).transpose(order[::-1])[...] = state[: 2**n].reshape([2] * n)
     return vector
 
 
-def _lanes(is_single: bool) -> int:
-    return VECTOR_BYTES // (4 if is_single else 8)
-
-
-def _lane_bits(is_single: bool) -> int:
-    return _lanes(is_single).bit_length() - 1
+def _in_lanes(order: IntArray, numbers: Numbers) -> IntArray:
+    """What the bits of a first tensor of one vector hold: the wires that open first."""
+    held = np.full(numbers.lane_bits, SPECTATOR)
+    held[: len(order)] = order[: len(held)]
+    return held
 
 
 def _network(
-    steps: IntArray,
-    constants: Array,
-    is_single: bool,
-    is_complex: bool,
+    listed: tuple[IntArray, int, int],
+    numbers: Numbers,
+    *,
+    bra: Array = _NO_BYTES,
+    ket: Array | None = None,
+    matrices: Array = _NO_BYTES,
     flags: int = 0,
     weight: float = 1.0,
 ) -> Network:
-    size = (4 if is_single else 8) * (1 + is_complex)
-    function = native.address(native.contraction, f"{'c' if is_complex else 'f'}{size}")
-    blur = _BLUR * math.sqrt(len(steps)) if is_single and not flags else 0.0
-    return Network(function, steps, constants, size, flags, weight, 1 + is_complex, blur)
+    """From what :func:`list_steps` has ``listed``. By default the ket is ``|0…0⟩``."""
+    steps, largest, tape_length = listed
+    is_blurred = numbers.is_single and not flags & RESIDUAL
+    return Network(
+        function=native.address(native.contraction, numbers.dtype),
+        steps=steps,
+        largest=largest,
+        tape_length=tape_length,
+        ket=numbers.first_unit_vector if ket is None else ket,
+        matrices=matrices,
+        bra=bra,
+        entry_bytes=numbers.dtype.itemsize,
+        flags=flags,
+        weight=weight,
+        per_slot=2 if numbers.is_complex else 1,
+        blur=_BLUR * math.sqrt(len(steps)) if is_blurred else 0.0,
+    )
 
 
 def _entries(order: IntArray) -> IntArray:
     """The index in a vector of each entry of a tensor whose bit k holds the wire ``order[k]``."""
-    values, low = 1 << (len(order) - 1 - order), len(order) // 2
-    entries: IntArray = (_BITS[: 1 << (len(order) - low), : len(order) - low] @ values[low:])[
-        :, None
-    ]
-    return (entries + _BITS[: 1 << low, :low] @ values[:low]).ravel()
-
-
-_BITS = np.arange(2**13)[:, None] >> np.arange(13) & 1
-
-
-def _padded(tensor: Array, least: int) -> Array:
-    left, right = (max(1 << (size - 1).bit_length(), least) for size in tensor.shape[::2])
-    padded = np.zeros((left, 2, right), tensor.dtype)
-    padded[: len(tensor), :, : tensor.shape[2]] = tensor
-    return padded
+    values, half = 1 << (len(order) - 1 - order), len(order) // 2
+    low, high = (_BITS[: 1 << len(part), : len(part)] @ part for part in np.split(values, [half]))
+    entries: IntArray = np.add.outer(high, low).ravel()
+    return entries

@@ -12,16 +12,18 @@ from pl_vdsp._circuit import Circuit, CircuitBuilder, Layout
 from pl_vdsp._circuit.layout import brick_wall
 from pl_vdsp._circuit.slots import count_slots
 from pl_vdsp._engine.kernel.bfgs import Stopping
-from pl_vdsp._engine.mps import MPS, Truncation, svd
-from pl_vdsp._engine.overlap import Overlap
-from pl_vdsp._engine.polish import INITIAL_SCALE, blank_inverse, descend
+from pl_vdsp._engine.mps import svd
+from pl_vdsp._engine.overlap import MatrixOverlap
+from pl_vdsp._engine.polish import descend
 from pl_vdsp._support.types import Array
 
 # An amplitude this small changes no fidelity that a float can hold.
 _NEGLIGIBLE = 1e-8
 # Any number that no structured state is likely to favour.
 _GENERIC = 0.6180339887
+# A fit counts as exact below this loss. It gets this many random starts before it gets more CZ.
 _FIT_LOSS, _FIT_ATTEMPTS = 1e-12, 3
+_FITTING = Stopping(evaluations=4000)
 
 
 def complete(columns: Array) -> Array:
@@ -98,26 +100,17 @@ def _fitted_isometry(matrix: Array, rng: np.random.Generator) -> CircuitBuilder:
     rows, inputs = matrix.shape
     width, input_width = rows.bit_length() - 1, (inputs - 1).bit_length()
     embedding = np.eye(rows)[:, :: rows >> input_width][:, :inputs]
-    bra, ket = (
-        MPS.from_dense(np.pad(m, ((0, 0), (0, 2**input_width - inputs))), Truncation()).tensors
-        for m in (matrix / math.sqrt(inputs), embedding / math.sqrt(inputs))
-    )
-    overlap = Overlap(bra, ket)
+    overlap = MatrixOverlap(matrix / math.sqrt(inputs), embedding / math.sqrt(inputs))
     freedom = rows * inputs - inputs * (inputs + (0 if overlap.is_complex else 1)) / 2
     count = max(math.ceil((freedom - width) / 2), width - 1)
     while True:
         layout = Layout.from_bonds(
             width, np.resize(brick_wall(width, 1), count), overlap.is_complex
         )
-        # The wires that label the input take no CZ, and their slots are pinned at zero.
-        num_slots = count_slots(overlap.num_qubits, count)
-        is_free = np.ones((num_slots, layout.angles_per_slot), dtype=bool)
-        is_free[width : overlap.num_qubits] = False
+        contraction = overlap.plan(layout.pairs)
         for _ in range(_FIT_ATTEMPTS):
-            slots = rng.uniform(-np.pi, np.pi, is_free.shape) * is_free
-            inverse = blank_inverse(is_free.size, is_single=False)
-            inverse[: is_free.size, : is_free.size] = np.diag(INITIAL_SCALE * is_free.ravel())
-            fit = descend(overlap.plan(layout.pairs), slots, Stopping(4000), inverse=inverse)
-            if fit.loss < _FIT_LOSS:
-                return CircuitBuilder.from_circuit(Circuit.from_slots(layout, fit.slots[is_free]))
+            slots = rng.uniform(-np.pi, np.pi, (count_slots(width, count), layout.angles_per_slot))
+            descent = descend(contraction, slots, _FITTING)
+            if descent.loss < _FIT_LOSS:
+                return CircuitBuilder.from_circuit(Circuit.from_slots(layout, descent.slots))
         count += 1 + count // 12

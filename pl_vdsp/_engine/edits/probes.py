@@ -12,7 +12,7 @@ import numpy as np
 from pl_vdsp._engine.edits.angles import slot_matrix
 from pl_vdsp._engine.edits.wiring import FIRST, NEXT, SECOND
 from pl_vdsp._engine.kernel.contract import FREE, HELD
-from pl_vdsp._engine.kernel.gates import PHASE, TAU
+from pl_vdsp._engine.kernel.gates import PHASE, TAU_00, TAU_01, TAU_10
 from pl_vdsp._engine.kernel.jit import kernel, subroutine
 from pl_vdsp._engine.kernel.loss import Network, fill_records, make_room, read, run
 from pl_vdsp._support.types import Array, IntArray, RealArray
@@ -54,9 +54,9 @@ def correlations(network: Network, angles: RealArray, gaps: IntArray) -> Array:
         for gap in range(start, stop):
             other = gaps[gap, SECOND] + 1
             t00, t01, t10 = (
-                read(records, other, TAU),
-                read(records, other, TAU + 2),
-                read(records, other, TAU + 4),
+                read(records, other, TAU_00),
+                read(records, other, TAU_01),
+                read(records, other, TAU_10),
             )
             for nu, value in enumerate((overlap, t01 + t10, 1j * (t10 - t01), 2 * t00 - overlap)):
                 found[gap, mu, nu] = value * scale

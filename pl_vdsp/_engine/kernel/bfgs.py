@@ -12,11 +12,12 @@ from pl_vdsp._support.types import Array, RealArray
 
 #: A loss below this is rounding error.
 EXACT_LOSS = 2e-15
-#: Progress is judged over this many steps.
-WINDOW = 12
 
+# Progress is judged over a stretch of this many steps.
+_STRETCH = 12
 # The weak Wolfe conditions, with their textbook constants.
 _SUFFICIENT_DECREASE, _CURVATURE = 1e-4, 0.9
+# A line search that needs more tries than this has met rounding error.
 _MAX_LINE_STEPS = 12
 # The loss is periodic, so a longer step, in radians, means nothing.
 _MAX_TURN = 1.0
@@ -27,9 +28,9 @@ class Stopping(NamedTuple):
 
     Attributes:
         evaluations: The most evaluations of the loss.
-        tolerance: Stop when a window of steps gains less than this share of the loss.
+        tolerance: Stop when a stretch of steps gains less than this share of the loss.
         rival: A loss to beat.
-        patience: Give up on the rival when this many more such windows would not beat it.
+        patience: Give up on the rival when this many more such stretches would not beat it.
         enough: Stop at this loss.
     """
 
@@ -70,23 +71,23 @@ def _learn(vectors: RealArray, step: RealArray, change: RealArray, newton: RealA
 @kernel
 def minimise(
     network: Network, angles: RealArray, inverse: Array, update: int, stopping: Stopping
-) -> tuple[float, int]:
+) -> tuple[float, int, bool]:
     """Improve ``angles`` and the estimate of the ``inverse`` Hessian, both in place.
 
     That comes as the bytes of a padded square, with the address of the ``update`` for its type.
 
     Returns:
-        The loss, and the number of evaluations spent.
+        The loss; the number of evaluations spent; and whether rounding error ended the descent,
+        which shows as a direction that leads uphill or a line search that fails.
     """
     size, padded = len(angles), len(inverse)
     work, records = make_room(network, size // network.per_slot)
-    vectors, recent = np.empty((11, padded)), np.empty(WINDOW)
-    for row in range(len(vectors)):
-        for i in range(padded):
-            vectors[row, i] = 0.0
+    # The update reads the first three rows, writes the fourth, and works in the last three.
+    vectors, recent = np.zeros((11, padded)), np.empty(_STRETCH)
     gradient, newton, trial, new_gradient = vectors[2], vectors[4], vectors[5], vectors[6]
-    change, arguments = vectors[7], (inverse, padded, vectors, vectors[8], 0)
+    change, arguments = vectors[7], (inverse, padded, vectors, vectors[8])
     loss, spent, steps = log_loss(network, angles, work, records, gradient), 1, 0
+    is_stuck = False
 
     while True:
         # The pass that applies the last step's update also gives the product for this step's.
@@ -94,15 +95,16 @@ def minimise(
         _learn(vectors, trial, change, newton)
         if spent >= stopping.evaluations or loss <= stopping.enough:
             break
-        if steps >= WINDOW:
-            gain = recent[steps % WINDOW] - loss
+        if steps >= _STRETCH:
+            gain = recent[steps % _STRETCH] - loss
             if gain < max(stopping.tolerance * loss, (loss - stopping.rival) / stopping.patience):
                 break
-        recent[steps % WINDOW] = loss
+        recent[steps % _STRETCH] = loss
         steps += 1
 
         slope, turn = -_dot(gradient, newton), 0.0
         if not slope < 0:
+            is_stuck = True
             break
         for i in range(size):
             turn = max(turn, abs(newton[i]))
@@ -115,9 +117,11 @@ def minimise(
             spent += 1
             # Where rounding blurs the loss, the slopes at both ends of the step tell it better.
             foreseen = loss + length * (slope - _dot(new_gradient, newton)) / 2
-            trial_loss = foreseen if abs(trial_loss - foreseen) < network.blur else trial_loss
+            if abs(trial_loss - foreseen) < network.blur:
+                trial_loss = foreseen
             accepted = trial_loss < loss + _SUFFICIENT_DECREASE * length * slope
             if not accepted:
+                # Back off to the least of the parabola, by a factor between 2 and 20.
                 parabola = -slope * length / (2 * (trial_loss - loss - slope * length))
                 length = longest = length * min(max(parabola, 0.05), 0.5)
             elif length < longest and -_dot(new_gradient, newton) < _CURVATURE * slope:
@@ -125,10 +129,11 @@ def minimise(
             else:
                 break
         if not accepted:
+            is_stuck = True
             break
         for i in range(size):
             angles[i], trial[i] = trial[i], trial[i] - angles[i]
             gradient[i], change[i] = new_gradient[i], new_gradient[i] - gradient[i]
         loss = trial_loss
     call(update, arguments)
-    return loss, spent
+    return loss, spent, is_stuck

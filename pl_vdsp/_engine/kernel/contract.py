@@ -1,49 +1,74 @@
-"""⟨bra|circuit|ket⟩ and every slot's transition matrix, in one pass each way over a plan."""
+"""⟨bra|circuit|ket⟩ and every slot's transition matrix, in one pass each way over the steps."""
 
 from typing import Any
 
 from pl_vdsp._engine.kernel import gates
+from pl_vdsp._engine.kernel import steps as columns
 from pl_vdsp._engine.kernel.lanes import DOUBLE, WORD, Code, Memory, Tensor, Value, Variable
-from pl_vdsp._engine.kernel.steps import COLUMNS, GATE, MULTIPLY, RECEIVE, ROTATE, SEND
+from pl_vdsp._engine.kernel.steps import COLUMNS, GATE, MULTIPLY, RECEIVE, SEND
 
-#: Flags of a run. The first turns the bra's phases to the state's, so that only probabilities
-#: count, and the second keeps the phases of the run before. With the third the way back starts
-#: from the part of the bra that the state misses. That has the same gradient, and its norm gives
-#: the infidelity without cancellation, so that single precision serves far down.
-FREE, HELD, RESIDUAL = 1, 2, 4
-#: This flag ends a run at the last tensor.
+#: A flag of a run: turn the bra's phases to the state's, so that only probabilities count.
+FREE = 1
+#: Keep the phases that the run before chose.
+HELD = 2
+#: Start the way back from the part of the bra that the state misses. That has the same gradient,
+#: and its norm gives the infidelity without cancellation, so that single precision serves far down.
+RESIDUAL = 4
+#: End the run at the last tensor.
 FORWARDS = 8
+#: Only undo the steps, last first. They must all be gates, and the ket is the tensor after them.
+UNDO = 16
 #: A record in front of the slots' holds the overlap, and the residual's squared norm.
 OVERLAP, MISSED = 0, 2
 
+_KINDS = [GATE, SEND, RECEIVE, MULTIPLY]
+# Added to an amplitude whose phase is taken. Where it vanishes any phase will do, and this picks 0.
+_NUDGE = 1e-15
+# Added to a squared norm that is divided by. Single precision can still hold its inverse.
+_NEVER_ZERO = 1e-30
+
 
 class _Step:
-    """A row of the plan, with the tensors before and after it."""
+    """A row of steps.py's table, with the tensors before and after it."""
 
     def __init__(self, code: Code, steps: Value, index: Value, tape: Tensor) -> None:
-        row = Memory(steps + index * (8 * COLUMNS), WORD)
-        self.kind, self.size, place, self.a, self.b, self.p, self.q = (row[k] for k in range(7))
-        self.size_before = row[1 - COLUMNS]
-        self.before, self.after = tape.after(row[2 - COLUMNS]), tape.after(place)
         self._code = code
+        self._row = row = Memory(steps + index * (8 * COLUMNS), WORD)
+        self.kind, self.size = row[columns.KIND], row[columns.SIZE]
+        self.bit, self.other_bit = row[columns.BIT], row[columns.OTHER_BIT]
+        self.size_before = row[columns.SIZE - COLUMNS]
+        self.before = tape.after(row[columns.PLACE - COLUMNS])
+        self.after = tape.after(row[columns.PLACE])
+
+    def slot(self, records: Value) -> gates.Slot:
+        return gates.Slot(self._code, records, self._row[columns.SLOT])
 
     def gates(self, records: Value) -> Any:
-        code = self._code
-        sign = (self.kind ^ GATE).choose(code.constant(1), code.constant(-1))
-        return gates.Gate.variants(code, records, [self.a, self.b], [self.p, self.q], sign)
+        code, row = self._code, self._row
+        sign = row[columns.HAS_CZ].choose(code.constant(-1), code.constant(1))
+        slots = [row[columns.SLOT], row[columns.OTHER_SLOT]]
+        return gates.Gate.variants(code, records, slots, [self.bit, self.other_bit], sign)
 
-    def multiply(self, x: Tensor, out: Tensor, constants: Tensor, *, is_back: bool) -> None:
-        """By the matrix at ``a``, from the bits p to the bits q; or back by its transpose."""
-        sides = [(self.p, self.size_before, self.b)]
-        sides.append((self.q, self.size, self.size * self.b / self.size_before))
-        (old, size_in, rows), (new, size_out, columns) = sides[::-1] if is_back else sides
-        padded = (rows * columns + (self._code.width - 1)) & -self._code.width
-        matrix = constants.after(self.a + padded if is_back else self.a)
-        rest, summed = [size_out - 1 - new, size_in - 1 - old], [old, (rows - 1) * columns]
-        fresh, has_lanes = [new, columns - 1], new & 1
+    def multiply(self, x: Tensor, out: Tensor, matrices: Tensor, *, is_back: bool) -> None:
+        """By the step's matrix; or back by its transpose, which is stored right after it."""
+        row = self._row
+        height = row[columns.MATRIX_ROWS]
+        sides = [
+            (row[columns.BITS_IN], self.size_before, height),
+            (row[columns.BITS_OUT], self.size, self.size * height / self.size_before),
+        ]
+        (old, size_in, height), (new, size_out, width) = sides[::-1] if is_back else sides
+        matrix = matrices.after(row[columns.MATRIX_AT])
+        if is_back:
+            matrix = matrix.after((height * width + (self._code.width - 1)) & -self._code.width)
+        # Each index is a mask of bits in either of the two tensors that it occurs in.
+        rest = [size_out - 1 - new, size_in - 1 - old]
+        summed, fresh = [old, (height - 1) * width], [new, width - 1]
+        # The factor whose index ends up in the lanes of a vector has to come second.
+        is_matrix_second = new & 1
 
         def pick(first: list[Value], second: list[Value]) -> list[Value]:
-            return [has_lanes.choose(a, b) for a, b in zip(first, second, strict=True)]
+            return [is_matrix_second.choose(a, b) for a, b in zip(first, second, strict=True)]
 
         factors = pick([x.address, matrix.address], [matrix.address, x.address])
         a, b = (Tensor(self._code, address) for address in factors)
@@ -51,38 +76,37 @@ class _Step:
         gates.multiply(self._code, out, a, b, *masks)
 
 
-def _forwards(code: Code, step: _Step, records: Value, constants: Tensor) -> None:
-    for kind in code.cases(step.kind & ~(GATE ^ ROTATE), [GATE, SEND, RECEIVE, MULTIPLY]):
+def _forwards(code: Code, step: _Step, records: Value, matrices: Tensor) -> None:
+    for kind in code.cases(step.kind, _KINDS):
         if kind == GATE:
             for gate in step.gates(records):
                 gate.run(step.after, step.size)
         elif kind == SEND:
-            slot = gates.Slot(code, records, step.a)
-            gates.send(code, step.after, slot, step.p, step.size_before)
+            gates.send(code, step.after, step.slot(records), step.bit, step.size_before)
         elif kind == RECEIVE:
-            slot = gates.Slot(code, records, step.a)
-            gates.receive(code, step.before, step.after, slot, step.p, step.q, step.size)
+            slot = step.slot(records)
+            gates.receive(code, step.before, step.after, slot, step.other_bit, step.bit, step.size)
         else:
-            step.multiply(step.before, step.after, constants, is_back=False)
+            step.multiply(step.before, step.after, matrices, is_back=False)
 
 
 def _backwards(
-    code: Code, step: _Step, records: Value, constants: Tensor, adjoints: list[Variable]
+    code: Code, step: _Step, records: Value, matrices: Tensor, adjoints: list[Variable]
 ) -> None:
+    """``adjoints`` hold the address of the adjoint, and of a spare one for a step to write to."""
     y, spare = (Tensor(code, adjoint.get()) for adjoint in adjoints)
-    for kind in code.cases(step.kind & ~(GATE ^ ROTATE), [GATE, SEND, RECEIVE, MULTIPLY]):
+    for kind in code.cases(step.kind, _KINDS):
         if kind == GATE:
             for gate in step.gates(records):
                 gate.run_back(step.after, y, step.size)
         elif kind == SEND:
-            slot = gates.Slot(code, records, step.a)
-            gates.send_back(code, step.after, y, slot, step.p, step.size_before)
+            gates.send_back(code, step.after, y, step.slot(records), step.bit, step.size_before)
         else:
             if kind == RECEIVE:
-                slot = gates.Slot(code, records, step.a)
-                gates.receive_back(code, step.after, y, spare, slot, step.p, step.q, step.size)
+                slot, sent = step.slot(records), step.other_bit
+                gates.receive_back(code, step.after, y, spare, slot, sent, step.bit, step.size)
             else:
-                step.multiply(y, spare, constants, is_back=True)
+                step.multiply(y, spare, matrices, is_back=True)
             adjoints[0].set(spare.address)
             adjoints[1].set(y.address)
 
@@ -99,19 +123,18 @@ def _meet(
     x = last.after
     for _ in code.cases(flags & FREE, [FREE]):
         for k in code.range(last.size, code.width):
-            # Where an amplitude vanishes any phase will do, and the nudge picks one.
-            nudged = x[k] + code.promote(code.constant(1e-15))
-            turned[k] = bra[k] * nudged.conj() * (code.constant(1) / code.sqrt(_squared(nudged)))
+            nudged = x[k] + code.promote(code.constant(_NUDGE))
+            turned[k] = bra[k] * nudged * (code.constant(1) / code.sqrt(_squared(nudged)))
     bra = Tensor(code, (flags & (FREE | HELD)).choose(turned.address, bra.address))
     overlap, (norm, missed) = Variable(code.zero()), (Variable(code.constant(0)) for _ in range(2))
     for k in code.range(last.size, code.width):
-        overlap.add_product(bra[k], x[k])
+        overlap.add_product(bra[k].conj(), x[k])
         norm.set(norm.get() + _squared(x[k]))
     total = code.total(overlap.get())
-    scale = code.constant(1) / code.spread(code.total(norm.get()) + 1e-30)
+    scale = code.constant(1) / code.spread(code.total(norm.get()) + _NEVER_ZERO)
     share = code.spread(total) * (flags & RESIDUAL).choose(scale, code.constant(0))
     for k in code.range(last.size, code.width):
-        y[k] = residual = bra[k] - share * x[k].conj()
+        y[k] = residual = bra[k].conj() - share * x[k].conj()
         missed.set(missed.get() + _squared(residual))
     for place, part in enumerate(total.parts, OVERLAP):
         found[place] = part
@@ -119,20 +142,49 @@ def _meet(
 
 
 def contract(
-    code: Code, steps: Value, constants: Value, work: Value, records: Value, flags: Value
+    code: Code,
+    steps: Value,
+    first: Value,
+    last: Value,
+    ket: Value,
+    matrices: Value,
+    bra: Value,
+    work: Value,
+    room: Value,
+    records: Value,
+    flags: Value,
 ) -> None:
-    """The whole run. All but the ``flags`` are addresses, and ``records`` are as in gates.py."""
-    header = Memory(steps, WORD)
-    count, room, bra_at, tape = header[0], header[3], header[5], Tensor(code, work)
-    y, spare, tape = tape, tape.after(room), tape.after(room * 2)
+    """Go forwards from the step ``first`` to the step ``last``, and from there all the way back.
+
+    Args:
+        code: What emits the instructions.
+        steps: The address of their table.
+        first: The number of a step. It is 1 unless all steps work in place.
+        last: The number of a step.
+        ket: The address of the tensor before the first step.
+        matrices: The address of those that steps multiply by.
+        bra: The address of the state that the last tensor is compared with.
+        work: The address of two adjoints, and then the tape.
+        room: The entries that an adjoint may take.
+        records: The address of a record for the results, and then those of gates.py.
+        flags: As above.
+    """
+    y = Tensor(code, work)
+    spare, tape = y.after(room), y.after(room * 2)
     found, records = Memory(records, DOUBLE), records + 8 * gates.RECORD
-    fixed, first = Tensor(code, constants), code.has_bits(code.width - 1)
-    opening = code.flip(first.choose(code.constant(1), code.constant(0)), code.width - 1)
-    tape[0] = code.promote(opening)
-    for index in code.range(count):
-        _forwards(code, _Step(code, steps, index + 1, tape), records, fixed)
-    for _ in code.cases(flags & FORWARDS, [0]):
-        _meet(code, _Step(code, steps, count, tape), fixed.after(bra_at), y, spare, flags, found)
+    constants, opening = Tensor(code, matrices), _Step(code, steps, first, tape)
+    for k in code.range(opening.size_before, code.width):
+        opening.before[k] = Tensor(code, ket)[k]
+    for direction in code.cases(flags & UNDO, [0, UNDO]):
+        for index in code.range(last - first + 1):
+            if direction == UNDO:
+                step = _Step(code, steps, last - index, tape)
+                for gate in step.gates(records):
+                    gate.undo(step.after, step.size)
+            else:
+                _forwards(code, _Step(code, steps, first + index, tape), records, constants)
+    for _ in code.cases(flags & (FORWARDS | UNDO), [0]):
+        _meet(code, _Step(code, steps, last, tape), Tensor(code, bra), y, spare, flags, found)
         adjoints = [Variable(y.address), Variable(spare.address)]
-        for index in code.range(count):
-            _backwards(code, _Step(code, steps, count - index, tape), records, fixed, adjoints)
+        for index in code.range(last):
+            _backwards(code, _Step(code, steps, last - index, tape), records, constants, adjoints)

@@ -18,7 +18,7 @@ from pl_vdsp._engine.kernel.lanes import DOUBLE, Code, Complex, Memory, Tensor, 
 
 #: A slot's record: a real 2×2 matrix M by rows, a phase p, and then τ₀₀, τ₀₁ and τ₁₀. The slot
 #: is diag(1, p)·M. Each complex number takes two places, and τ₁₁ follows from the trace.
-PHASE, TAU, RECORD = 4, 6, 12
+PHASE, TAU_00, TAU_01, TAU_10, RECORD = 4, 6, 8, 10, 12
 # Added to a cosine that is divided by. It is far below rounding, and far above underflow.
 _NEVER_ZERO = 1e-18
 
@@ -86,7 +86,7 @@ class Slot:
             clear, rest = self._pick(one, zero), self._pick(zero, one)
             sums = [clear * sums[0], clear * sums[1], rest * sums[1]]
         for index, vector in enumerate(sums):
-            for place, part in enumerate(self._code.total(vector).parts, TAU + 2 * index):
+            for place, part in enumerate(self._code.total(vector).parts, TAU_00 + 2 * index):
                 self._record[place] += part
 
 
@@ -143,6 +143,10 @@ class Gate:
     def run(self, x: Tensor, size: Value) -> None:
         for places in self._places(size):
             _store(x, places, _through(self._stages, [x[k] for k in places], Slot.apply))
+
+    def undo(self, x: Tensor, size: Value) -> None:
+        for places in self._places(size):
+            _store(x, places, _through(self._stages[::-1], [x[k] for k in places], Slot.undo))
 
     def run_back(self, x: Tensor, y: Tensor, size: Value) -> None:
         for places in self._places(size):

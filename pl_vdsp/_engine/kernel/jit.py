@@ -4,66 +4,87 @@ import hashlib
 import inspect
 import sys
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core import caching, ccallback, event
+from numba.core import event
+
+from pl_vdsp._circuit import slots
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-# Sums may be reordered, so that they vectorise. NaN and infinity keep their meaning.
-_OPTIONS = {"fastmath": {"reassoc", "contract", "nsz", "arcp"}, "error_model": "numpy"}
-_UNWRAPPED = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+_OPTIONS = {
+    # Sums may be reordered, so that they vectorise. NaN and infinity keep their meaning.
+    "fastmath": {"reassoc", "contract", "nsz", "arcp"},
+    "error_model": "numpy",
+    # A function that is not inlined exists twice: as it was compiled alone, and as it was optimised
+    # again inside its caller. A fresh process runs the first and the cache holds the second, and
+    # their sums are ordered differently. Inlined, it rounds alike in every run.
+    "forceinline": True,
+    "no_cfunc_wrapper": True,
+}
 
 
 def kernel(function: Function) -> Function:
-    """Compile an entry point: cached on disk, and free of the GIL."""
-    compiled = numba.njit(nogil=True, no_cfunc_wrapper=True, **_OPTIONS)(function)
-    compiled._cache = _cache_for(function)
-    return cast(Function, compiled)
-
-
-def subroutine(function: Function) -> Function:
-    """Compile a function that only kernels call. With no Python wrapper it compiles sooner."""
-    return cast(Function, numba.njit(**_UNWRAPPED, **_OPTIONS)(function))
-
-
-def c_function(function: Callable[..., None], arguments: tuple[Any, ...]) -> Any:
-    """Compile now, for kernels to call by its ``address``. So they need no copy for each type."""
-    compiled = ccallback.CFunc(function, (arguments, numba.void), {}, {})
-    compiled._cache = _cache_for(function)
-    compiled.compile()
-    return compiled
-
-
-@cache
-def _digest(folder: Path) -> str:
-    sources = b"".join(path.read_bytes() for path in sorted(folder.glob("*.py")))
-    return hashlib.sha256(sources).hexdigest()
-
-
-class _Cache(caching.FunctionCache):  # type: ignore[misc]
-    """Numba watches only a function's own file. This watches its folder, and the kernel's too."""
-
-    def __init__(self, function: Callable[..., Any]) -> None:
-        super().__init__(function)
-        self._cache_file._source_stamp = (
-            _digest(Path(inspect.getfile(function)).parent),
-            _digest(Path(__file__).parent),
-        )
-
-
-def _cache_for(function: Callable[..., Any]) -> Any:
+    """Compile an entry point, which only Python calls: cached on disk, and free of the GIL."""
     try:
-        return _Cache(function)
+        compiled = numba.njit(cache=True, nogil=True, **_OPTIONS)(function)
     except RuntimeError:  # Numba found no folder that it may write to.
         _Notice.advice = (
             "No folder can keep them, so every run waits for this. Set NUMBA_CACHE_DIR to a "
             "writable one."
         )
-        return caching.NullCache()
+        return cast(Function, numba.njit(nogil=True, **_OPTIONS)(function))
+    _watch_all_sources(compiled, function)
+    return cast(Function, compiled)
+
+
+def subroutine(function: Function) -> Function:
+    """Compile a function that only kernels call. With no Python wrapper it compiles sooner."""
+    return cast(Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+
+
+def c_function(function: Callable[..., None], argument: Any) -> Any:
+    """Compile now, for kernels to call by its ``address``. So they need no copy for each type."""
+    try:
+        return _cached_c_function(function, argument)
+    except RuntimeError:  # Numba found no folder that it may write to.
+        return numba.cfunc(numba.void(argument))(function)
+
+
+def _cached_c_function(function: Callable[..., None], argument: Any) -> Any:
+    # The public decorator reads the cache at once, before it can be told what else to watch.
+    try:
+        from numba.core.ccallback import CFunc
+
+        compiled = CFunc(function, ((argument,), numba.void), {}, {})
+        compiled.enable_caching()
+        _watch_all_sources(compiled, function)
+        compiled.compile()
+    except (ImportError, AttributeError, TypeError):
+        return numba.cfunc(numba.void(argument), cache=True)(function)
+    return compiled
+
+
+def _watch_all_sources(compiled: Any, function: Callable[..., Any]) -> None:
+    """Make the cache stale when any file changes that the function may call into.
+
+    Numba watches only a function's own file, and has no public way to watch more. If its private
+    way changes, that one file is all that is watched. An installation rewrites every file, so this
+    only matters while the kernels are being edited.
+    """
+    folders = Path(inspect.getfile(function)).parent, Path(__file__).parent
+    with suppress(AttributeError):
+        compiled._cache._cache_file._source_stamp = tuple(map(_digest, folders))
+
+
+@cache
+def _digest(folder: Path) -> str:
+    paths = [*sorted(folder.glob("*.py")), Path(inspect.getfile(slots))]
+    return hashlib.sha256(b"".join(path.read_bytes() for path in paths)).hexdigest()
 
 
 class _Notice(event.Listener):  # type: ignore[misc]

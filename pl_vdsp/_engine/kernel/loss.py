@@ -6,13 +6,19 @@ from typing import NamedTuple
 import numpy as np
 
 from pl_vdsp._engine.kernel.contract import MISSED, OVERLAP, RESIDUAL
-from pl_vdsp._engine.kernel.gates import PHASE, RECORD, TAU
+from pl_vdsp._engine.kernel.gates import PHASE, RECORD, TAU_00, TAU_01, TAU_10
 from pl_vdsp._engine.kernel.jit import kernel, subroutine
 from pl_vdsp._engine.kernel.native import call
 from pl_vdsp._support.types import Array, IntArray, RealArray
 
 #: Keeps the loss finite where the overlap vanishes.
 TINY = 1e-300
+#: The record of slot s is the row s plus this. The results come before it.
+FIRST_RECORD = 1
+
+_CACHE_LINE = 64
+# Extra entries after an adjoint. They keep it and its tensor out of the same sets of the cache.
+_STAGGER = 272
 
 
 class Network(NamedTuple):
@@ -21,7 +27,11 @@ class Network(NamedTuple):
     Attributes:
         function: The address of the vector code for its type of number.
         steps: From :func:`list_steps`.
-        constants: The bra and the ket in that type, as bytes.
+        largest: The size of the largest tensor.
+        tape_length: The entries on the tape.
+        ket: The first tensor. It and the next two are the bytes of numbers of that type.
+        matrices: The tensors of the states, where they are MPS.
+        bra: The state that the last tensor is compared with.
         entry_bytes: The size of one number.
         flags: How the loss is taken: see contract.py.
         weight: The bra's squared norm.
@@ -31,7 +41,11 @@ class Network(NamedTuple):
 
     function: int
     steps: IntArray
-    constants: Array
+    largest: int
+    tape_length: int
+    ket: Array
+    matrices: Array
+    bra: Array
     entry_bytes: int
     flags: int
     weight: float
@@ -42,11 +56,18 @@ class Network(NamedTuple):
 @subroutine
 def make_room(network: Network, num_slots: int) -> tuple[Array, RealArray]:
     """Work space on a cache line, and the records: the results, each slot, and an idle slot."""
-    size = (2 * network.steps[0, 3] + network.steps[0, 4]) * network.entry_bytes
-    work, records = np.empty(size + 64, np.uint8), np.empty((num_slots + 2, RECORD))
+    size = (2 * (network.largest + _STAGGER) + network.tape_length) * network.entry_bytes
+    work, records = np.empty(size + _CACHE_LINE, np.uint8), np.empty((num_slots + 2, RECORD))
     for column in range(RECORD):
-        records[-1, column] = 1.0 if column == 0 or column == 3 or column == PHASE else 0.0
-    return work[64 - np.int64(work.ctypes.data) % 64 :], records
+        records[-1, column] = 0.0
+    records[-1, 0] = records[-1, 3] = records[-1, PHASE] = 1.0
+    return work[_CACHE_LINE - np.int64(work.ctypes.data) % _CACHE_LINE :], records
+
+
+@subroutine
+def tape_of(network: Network, work: Array) -> Array:
+    """The bytes of the tape. Where all steps work in place, they start with the last tensor."""
+    return work[2 * (network.largest + _STAGGER) * network.entry_bytes :]
 
 
 @subroutine
@@ -65,7 +86,7 @@ def _cos_sin(angle: float) -> tuple[float, float]:
 def fill_records(angles: RealArray, per_slot: int, records: RealArray) -> None:
     """Each slot as diag(1, exp(iφ))·RY(θ), which is RZ(φ)·RY(θ) but for the phase exp(iφ/2)."""
     for slot in range(len(records) - 2):
-        row = slot + 1
+        row = FIRST_RECORD + slot
         cos, sin = _cos_sin(angles[per_slot * slot] / 2)
         records[row, 0], records[row, 1], records[row, 2], records[row, 3] = cos, -sin, sin, cos
         cos, sin = _cos_sin(angles[2 * slot + 1]) if per_slot == 2 else (1.0, 0.0)
@@ -78,30 +99,40 @@ def read(records: RealArray, row: int, column: int) -> complex:
 
 
 @subroutine
+def run_steps(
+    network: Network, first: int, last: int, ket: Array, work: Array, records: RealArray, flags: int
+) -> None:
+    """Run the steps from ``first`` to ``last`` on the tensor ``ket``: see contract.py."""
+    steps, matrices, bra = network.steps, network.matrices, network.bra
+    room = network.largest + _STAGGER
+    call(network.function, (steps, first, last, ket, matrices, bra, work, room, records, flags))
+
+
+@subroutine
 def run(network: Network, work: Array, records: RealArray, flags: int) -> complex:
     """The overlap. The records get their transition matrices."""
     records[0, OVERLAP + 1] = 0.0
-    for row in range(1, len(records)):
-        for column in range(TAU, RECORD):
+    for row in range(FIRST_RECORD, len(records)):
+        for column in range(TAU_00, RECORD):
             records[row, column] = 0.0
-    call(network.function, (network.steps, network.constants, work, records, flags))
+    run_steps(network, np.int64(1), len(network.steps) - 1, network.ket, work, records, flags)
     return read(records, 0, OVERLAP)
 
 
 @subroutine
 def _fill_gradient(records: RealArray, weight: complex, gradient: RealArray, per_slot: int) -> None:
-    """That of Re(weight·overlap): θ puts RZ(φ)·(−iY/2)·RZ(−φ) after a slot, and φ puts −iZ/2."""
-    half = read(records, 0, OVERLAP) * 0.5
+    """That of Re(weight·overlap), from the transition matrices, whose trace is the overlap.
+
+    A change of θ puts RZ(φ)·(−iY/2)·RZ(−φ) after a slot, and one of φ puts −iZ/2 there.
+    """
+    trace = read(records, 0, OVERLAP)
     for slot in range(len(records) - 2):
-        row = slot + 1
-        turn, t01, t10 = (
-            read(records, row, PHASE),
-            read(records, row, TAU + 2),
-            read(records, row, TAU + 4),
-        )
-        gradient[per_slot * slot] = 0.5 * (weight * (turn * t10 - turn.conjugate() * t01)).real
+        row = FIRST_RECORD + slot
+        phase = read(records, row, PHASE)
+        slope = phase * read(records, row, TAU_10) - phase.conjugate() * read(records, row, TAU_01)
+        gradient[per_slot * slot] = 0.5 * (weight * slope).real
         if per_slot == 2:
-            gradient[2 * slot + 1] = (weight * (read(records, row, TAU) - half)).imag
+            gradient[2 * slot + 1] = (weight * (read(records, row, TAU_00) - 0.5 * trace)).imag
 
 
 @subroutine
@@ -112,10 +143,19 @@ def log_loss(
     fill_records(angles, network.per_slot, records)
     overlap = run(network, work, records, network.flags)
     fidelity = overlap.real**2 + overlap.imag**2 + TINY
-    _fill_gradient(records, overlap.conjugate() * (-2 / fidelity), gradient, network.per_slot)
+    weight = overlap.conjugate() * (-2 / fidelity)
+    _fill_gradient(records, weight, gradient, network.per_slot)
     if network.flags & RESIDUAL and fidelity > 0.5:
         return -math.log1p(-(records[0, MISSED] + max(1 - network.weight, 0.0)))
     return -math.log(fidelity)
+
+
+@kernel
+def loss_and_gradient(network: Network, angles: RealArray) -> tuple[float, RealArray]:
+    """:func:`log_loss`, for Python."""
+    work, records = make_room(network, len(angles) // network.per_slot)
+    gradient = np.empty(len(angles))
+    return log_loss(network, angles, work, records, gradient), gradient
 
 
 @kernel
@@ -127,4 +167,4 @@ def evaluate(network: Network, angles: RealArray) -> tuple[complex, RealArray, A
     gradients = np.empty((2, len(angles)))
     _fill_gradient(records, 1 + 0j, gradients[0], network.per_slot)
     _fill_gradient(records, -1j, gradients[1], network.per_slot)
-    return overlap, gradients, work[2 * network.steps[0, 3] * network.entry_bytes :]
+    return overlap, gradients, tape_of(network, work)
