@@ -74,9 +74,7 @@ def descend(
     while True:
         allowed = min(share, int(stopping.evaluations) - spent)
         rule = Stopping(allowed, *map(float, stopping[1:]))
-        loss, used, is_stuck = minimise(
-            contraction.network, angles, inverse.view(np.uint8), update, rule
-        )
+        loss, used = minimise(contraction.network, angles, inverse.view(np.uint8), update, rule)
         spent += used
         if used < allowed or spent >= stopping.evaluations or clock.has_run_out():
             return Descent(angles.reshape(slots.shape), max(loss, 0.0), inverse, spent * cost)

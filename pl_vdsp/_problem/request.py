@@ -66,7 +66,7 @@ class Request:
         workers: Any = None,
         is_placed: bool = False,
     ) -> "Request":
-        """Check the options. If the wires have nodes already, ``is_placed``, a chip may be larger."""
+        """Check the options. A chip may be larger than a state that ``is_placed`` on it already."""
         name, searcher = resolve_strategy(strategy)
         goal = Goal.from_options(num_qubits, fidelity, max_cx, max_depth, minimize)
         reorder = check_flag("reorder", reorder)

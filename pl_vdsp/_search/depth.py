@@ -12,7 +12,7 @@ from pl_vdsp._search.point import Point
 from pl_vdsp._search.scheduler import Budget, Scheduler
 from pl_vdsp._search.space import SearchSpace
 
-# Gates that add no depth are nearly free, so annealing begins at this share of the usual multiplier.
+# Gates that add no depth are nearly free, so the multiplier begins at this share of its usual.
 _MULTIPLIER_SHARE = 0.2
 # Rounds are short, since each depth takes only as many as it needs to meet the goal again.
 _ROUNDS = 100

@@ -111,7 +111,7 @@ def survey(
 
 
 def _exchanges(point: Point) -> tuple[IntArray, RealArray]:
-    """The slots after each two CZ in a row that share one wire, and how far from commuting they are.
+    """The slots after each two CZ in a row that share one wire, and the harm of a swap.
 
     They commute if the rotation between them is diagonal.
     """

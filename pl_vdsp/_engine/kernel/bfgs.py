@@ -71,14 +71,13 @@ def _learn(vectors: RealArray, step: RealArray, change: RealArray, newton: RealA
 @kernel
 def minimise(
     network: Network, angles: RealArray, inverse: Array, update: int, stopping: Stopping
-) -> tuple[float, int, bool]:
+) -> tuple[float, int]:
     """Improve ``angles`` and the estimate of the ``inverse`` Hessian, both in place.
 
     That comes as the bytes of a padded square, with the address of the ``update`` for its type.
 
     Returns:
-        The loss; the number of evaluations spent; and whether rounding error ended the descent,
-        which shows as a direction that leads uphill or a line search that fails.
+        The loss, and the number of evaluations spent.
     """
     size, padded = len(angles), len(inverse)
     work, records = make_room(network, size // network.per_slot)
@@ -87,7 +86,6 @@ def minimise(
     gradient, newton, trial, new_gradient = vectors[2], vectors[4], vectors[5], vectors[6]
     change, arguments = vectors[7], (inverse, padded, vectors, vectors[8])
     loss, spent, steps = log_loss(network, angles, work, records, gradient), 1, 0
-    is_stuck = False
 
     while True:
         # The pass that applies the last step's update also gives the product for this step's.
@@ -104,7 +102,6 @@ def minimise(
 
         slope, turn = -_dot(gradient, newton), 0.0
         if not slope < 0:
-            is_stuck = True
             break
         for i in range(size):
             turn = max(turn, abs(newton[i]))
@@ -129,11 +126,10 @@ def minimise(
             else:
                 break
         if not accepted:
-            is_stuck = True
             break
         for i in range(size):
             angles[i], trial[i] = trial[i], trial[i] - angles[i]
             gradient[i], change[i] = new_gradient[i], new_gradient[i] - gradient[i]
         loss = trial_loss
     call(update, arguments)
-    return loss, spent, is_stuck
+    return loss, spent
