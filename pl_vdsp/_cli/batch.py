@@ -53,7 +53,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    from pl_vdsp._batch.compile import image_options
+    from pl_vdsp._batch.like import image_options
 
     outputs = {"-o": args.output, "--report": args.report}
     inputs.check_outputs(outputs, [args.input, args.like, args.labels, args.coupling])

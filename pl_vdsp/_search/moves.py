@@ -91,7 +91,7 @@ def survey(
     gaps = point.gaps[is_probed[point.gaps[:, FIRST]]]
     gaps = gaps[np.argsort(gaps[:, FIRST], kind="stable")]
 
-    kinds = [kind for kind in Kind if kind is not Kind.EXCHANGE]
+    kinds: list[Kind] = [kind for kind in Kind if kind is not Kind.EXCHANGE]
     rows = {kind: np.flatnonzero(_is_suitable(point, kind, gaps)) for kind in kinds}
     harms = {kind: np.zeros(len(rows[kind])) for kind in kinds}
     for state, descent in enumerate(point.descents):

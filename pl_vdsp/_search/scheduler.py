@@ -38,7 +38,7 @@ class Budget(NamedTuple):
     gaining_charge: float = 1.0
 
 
-def _in_turn(function: Callable[[Annealer], None], annealers: list[Annealer]) -> list[None]:
+def _in_turn(function: Callable[[Annealer], object], annealers: list[Annealer]) -> list[object]:
     return [function(annealer) for annealer in annealers]
 
 

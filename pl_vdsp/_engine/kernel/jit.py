@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 from numba.core import event
 
 from pl_vdsp._circuit import slots
@@ -26,6 +27,8 @@ _OPTIONS = {
     "forceinline": True,
     "no_cfunc_wrapper": True,
 }
+#: Wraps a constant argument. Numba would compile a subroutine once more for each literal.
+as_variable = cast(Callable[[int], int], np.int64)
 
 
 def kernel(function: Function) -> Function:

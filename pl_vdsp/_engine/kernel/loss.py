@@ -7,7 +7,7 @@ import numpy as np
 
 from pl_vdsp._engine.kernel.contract import MISSED, OVERLAP, RESIDUAL
 from pl_vdsp._engine.kernel.gates import PHASE, RECORD, TAU_00, TAU_01, TAU_10
-from pl_vdsp._engine.kernel.jit import kernel, subroutine
+from pl_vdsp._engine.kernel.jit import as_variable, kernel, subroutine
 from pl_vdsp._engine.kernel.native import call
 from pl_vdsp._support.types import Array, IntArray, RealArray
 
@@ -115,7 +115,7 @@ def run(network: Network, work: Array, records: RealArray, flags: int) -> comple
     for row in range(FIRST_RECORD, len(records)):
         for column in range(TAU_00, RECORD):
             records[row, column] = 0.0
-    run_steps(network, np.int64(1), len(network.steps) - 1, network.ket, work, records, flags)
+    run_steps(network, as_variable(1), len(network.steps) - 1, network.ket, work, records, flags)
     return read(records, 0, OVERLAP)
 
 

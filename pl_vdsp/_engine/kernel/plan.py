@@ -12,7 +12,7 @@ Circuits come as the wire of each slot. Costs are in nanoseconds of single preci
 import numpy as np
 
 from pl_vdsp._circuit import slots as numbering
-from pl_vdsp._engine.kernel.jit import kernel, subroutine
+from pl_vdsp._engine.kernel.jit import as_variable, kernel, subroutine
 from pl_vdsp._engine.kernel.slots import count_gates, partner, slot_after
 from pl_vdsp._engine.kernel.steps import BRA_BITS, CLOSE, GATE, KET_BITS, OPEN, RECEIVE, SEND
 from pl_vdsp._support.types import IntArray
@@ -158,7 +158,7 @@ def chain_plan(wires: IntArray, sites: IntArray, stops: IntArray) -> tuple[IntAr
         for wire in range(wires[slot], wires[partner(n, slot)]):
             crossing[wire + 1] += 1
 
-    row = np.int64(0)  # Numba would compile the subroutine once more for a literal 0.
+    row = as_variable(0)
     if stops[0] == 0:
         cost_from = np.empty(n + 1)
         cost_from[n] = 0.0

@@ -97,7 +97,7 @@ def _take_from_ket(step: IntArray, held: IntArray, bits: int, wire: int, sites: 
     step[KIND], step[MATRIX_AT] = MULTIPLY, sites[wire, KET_AT]
     step[MATRIX_ROWS], step[BITS_IN] = 1 << sites[wire, KET_BITS], _mask_of(held, bits, KET_BOND)
     kept = _remove(held, bits, step[BITS_IN])
-    top = kept + sites[wire + 1, KET_BITS]
+    top: int = kept + sites[wire + 1, KET_BITS]
     for bit in range(kept, top):
         held[bit] = KET_BOND
     held[top] = wire
@@ -111,7 +111,8 @@ def _close(step: IntArray, held: IntArray, bits: int, wire: int, sites: IntArray
     step[KIND], step[MATRIX_AT] = MULTIPLY, sites[wire, BRA_AT]
     step[MATRIX_ROWS] = 2 << sites[wire, BRA_BITS]
     step[BITS_IN] = _mask_of(held, bits, wire) | _mask_of(held, bits, BRA_BOND)
-    kept, bond_bits = _remove(held, bits, step[BITS_IN]), sites[wire + 1, BRA_BITS]
+    kept = _remove(held, bits, step[BITS_IN])
+    bond_bits: int = sites[wire + 1, BRA_BITS]
     for bit in range(kept - 1, -1, -1):
         held[bond_bits + bit] = held[bit]
     for bit in range(bond_bits):

@@ -8,7 +8,7 @@ import numpy as np
 
 from pl_vdsp._engine.kernel.contract import FORWARDS, UNDO
 from pl_vdsp._engine.kernel.gates import PHASE
-from pl_vdsp._engine.kernel.jit import kernel, subroutine
+from pl_vdsp._engine.kernel.jit import as_variable, kernel, subroutine
 from pl_vdsp._engine.kernel.loss import (
     FIRST_RECORD,
     Network,
@@ -52,7 +52,7 @@ def fill_tangents(network: Network, angles: RealArray, middle: int, rows: Array)
     _copy(network.ket, before, len(network.ket))
 
     for step in range(1, len(steps)):
-        run_steps(network, step, step, before, work, records, np.int64(FORWARDS))
+        run_steps(network, step, step, before, work, records, as_variable(FORWARDS))
         _copy(tape, after, steps[step, SIZE] * network.entry_bytes)
         if step == middle:
             _copy(after, rows[-1], row_bytes)
