@@ -34,6 +34,9 @@ class StandInServer:
         readout: The chances of 1 for 0 and of 0 for 1, by name; none if left out.
         mid_circuit_readout: If not empty, the metrics give these for ``measure``, and those of
             ``readout`` for ``measure_fidelity``, as a chip that has both does.
+        heralded_readout: If not empty, the errors of a heralded job, which the metrics list too.
+        reverses_metrics: Whether to list the metrics in the opposite order.
+        suffixes: What the name of a two-qubit gate's fidelity ends in, by gate.
         heralding_loss: The share of shots that heralding discards.
     """
 
@@ -42,7 +45,8 @@ class StandInServer:
         self.client = SimpleNamespace(quantum_computer="stand-in")
         self.requests, self.timeslots, self.ids = [], [], []
         self.fates, self.cz_fidelity, self.readout = {}, {}, {}
-        self.mid_circuit_readout = {}
+        self.mid_circuit_readout, self.heralded_readout = {}, {}
+        self.reverses_metrics, self.suffixes = False, {}
         self.heralding_loss = 0.1
         self.rng = np.random.default_rng(0)
 
@@ -85,21 +89,26 @@ class StandInServer:
         return _observations(values)
 
     def get_calibration_set_quality_metric_set(self, _):
-        values, readouts = {}, {"measure": self.readout}
+        values, readouts = {}, {("measure", ""): self.readout}
         if self.mid_circuit_readout:
-            readouts = {"measure": self.mid_circuit_readout, "measure_fidelity": self.readout}
+            readouts["measure", ""] = self.mid_circuit_readout
+            readouts["measure_fidelity", ""] = self.readout
+        if self.heralded_readout:
+            readouts["measure", ":herald=measure.constant"] = self.heralded_readout
         for qubit in self.architecture.qubits:
-            for gate, errors in readouts.items():
+            for (gate, suffix), errors in readouts.items():
                 up, down = errors.get(qubit, (0.0, 0.0))
                 ssro = {"error_0_to_1": up, "error_1_to_0": down, "fidelity": 1 - (up + down) / 2}
-                values |= {f"metrics.ssro.{gate}.__fake.{qubit}.{k}": v for k, v in ssro.items()}
+                for name, value in ssro.items():
+                    values[f"metrics.ssro.{gate}.__fake.{qubit}.{name}{suffix}"] = value
             values[f"metrics.rb.prx.__fake.{qubit}.fidelity"] = 0.999
         for gate in TWO_QUBIT_GATES.keys() & self.architecture.gates.keys():
             for pair in self.architecture.gates[gate].loci:
                 fidelity = self.cz_fidelity.get(pair, self.cz_fidelity.get(pair[::-1], 0.99))
                 if fidelity is not None:
-                    values[f"metrics.irb.{gate}.__fake.{'__'.join(pair)}.fidelity"] = fidelity
-        return _observations(values)
+                    name = f"metrics.irb.{gate}.__fake.{'__'.join(pair)}.fidelity"
+                    values[name + self.suffixes.get(gate, "")] = fidelity
+        return _observations(dict(reversed(values.items())) if self.reverses_metrics else values)
 
     # The client's executor.
 
@@ -124,10 +133,13 @@ class StandInServer:
 
     def get_artifact_measurements(self, job_id):
         request = self.requests[self.ids.index(job_id)]
-        lost = round(self.heralding_loss * request.shots) * (request.heralding_mode == "zeros")
-        return [self._simulate(c.instructions, request.shots - lost) for c in request.circuits]
+        shots, readout = request.shots, self.readout
+        if request.heralding_mode == "zeros":
+            shots -= round(self.heralding_loss * shots)
+            readout = self.heralded_readout or readout
+        return [self._simulate(c.instructions, shots, readout) for c in request.circuits]
 
-    def _simulate(self, instructions, shots):
+    def _simulate(self, instructions, shots, readout):
         steps = [step for step in instructions if step.name != "barrier"]
         names = sorted({name for step in steps for name in step.locus})
         state = np.eye(1, 2 ** len(names), dtype=complex).reshape((2,) * len(names))
@@ -144,7 +156,7 @@ class StandInServer:
         for step in steps:
             if step.name == "measure":
                 [name] = step.locus
-                wrong = self.rng.random(shots) < np.take(self.readout.get(name, (0, 0)), bits[name])
+                wrong = self.rng.random(shots) < np.take(readout.get(name, (0, 0)), bits[name])
                 results[step.args["key"]] = (bits[name] ^ wrong)[:, None].tolist()
         return results
 

@@ -136,7 +136,6 @@ def test_bad_options_are_refused(backend, options, message):
     [
         ("garnet", {}, "iqm.qiskit_iqm.iqm_provider"),
         (URL, {}, "iqm.qiskit_iqm"),
-        (AerSimulator(), {"m3": True}, "mthree"),
     ],
 )
 @pytest.mark.usefixtures("connections")

@@ -1,18 +1,34 @@
+"""IBM's real client, against a server on loopback that loses answers, stalls and refuses."""
+
+import json
+import threading
+import tomllib
+from pathlib import Path
+
+import numpy as np
 import pennylane as qml
 import pytest
+import qiskit_ibm_runtime
+from packaging.requirements import Requirement
 from qiskit_ibm_runtime import IBMBackend
 
-from pl_vdsp.hardware import JobError, LostShotsWarning, QiskitDevice, collect, run
-from tests.hardware.ibm_server import NAME, StandInService
+from pl_vdsp.hardware import JobError, LostShotsWarning, QiskitDevice, collect, collect_counts, run
+from tests.hardware.ibm_server import API_KEY, NAME, serving
 from tests.hardware.states import LOPSIDED, LOPSIDED_ODDS, LOPSIDED_STATE, execute, total_variation
+from tests.test_layers import ROOT
+
+pytestmark = pytest.mark.filterwarnings("ignore:.* too sparse for M3")
 
 
 @pytest.fixture(autouse=True)
-def service(monkeypatch):
-    """A stand-in that takes the place of the user's saved account."""
-    service = StandInService()
-    monkeypatch.setattr("qiskit_ibm_runtime.QiskitRuntimeService", lambda: service)
-    return service
+def cloud():
+    with serving() as cloud:
+        yield cloud
+
+
+@pytest.fixture
+def backend(cloud):
+    return qiskit_ibm_runtime.QiskitRuntimeService().backend(NAME)
 
 
 def run_lopsided(backend, **options):
@@ -20,47 +36,174 @@ def run_lopsided(backend, **options):
     return run(LOPSIDED_STATE, backend, preparation=LOPSIDED, **options)
 
 
+def is_right(result):
+    return total_variation(result.distribution, LOPSIDED_ODDS) < 0.03
+
+
+def recorded_jobs(error):
+    return json.loads(Path(error.record).read_text())["jobs"]
+
+
 @pytest.mark.parametrize("twirls", [0, 4])
-def test_the_real_backend_class_runs_with_twirling_and_m3(service, twirls):
-    backend = service.backend()
+def test_the_real_backend_class_runs_with_twirling_and_m3(cloud, backend, twirls):
     assert type(backend) is IBMBackend
     result = run_lopsided(backend, twirls=twirls)
-    [request] = service.cloud.requests
-    assert (len(request["pubs"]), result.shots) == (twirls or 1, 4000)
-    assert request["pubs"][0][0].num_nonlocal_gates() == LOPSIDED.cx_count
-    assert total_variation(result.distribution, LOPSIDED_ODDS) < 0.03
+    assert (len(cloud.jobs), len(cloud.pubs(0)), result.shots) == (1, twirls or 1, 4000)
+    assert cloud.pubs(0)[0][0].num_nonlocal_gates() == LOPSIDED.cx_count
+    assert is_right(result)
     assert total_variation(result.raw_distribution, LOPSIDED_ODDS) > 0.06
+    assert cloud.calls["log_in"] == 1
 
 
-def test_the_device_runs_there_by_name_with_decoupling(service):
+def test_the_device_runs_there_by_name_with_decoupling(cloud):
     device = QiskitDevice(list("ab"), NAME, m3=True, dynamical_decoupling=True)
     signs = execute(device, [qml.X("b")], qml.expval(qml.Z("a")), qml.expval(qml.Z("b")))
     assert signs == pytest.approx([1, -1], abs=0.06)
-    assert service.cloud.requests[0]["options"]["dynamical_decoupling"] == {"enable": True}
+    assert cloud.jobs[0]["params"]["options"]["dynamical_decoupling"] == {"enable": True}
 
 
-def test_a_failed_job_is_named_and_not_sent_again(service):
-    service.cloud.fates = {0: "Failed"}
+def test_m3_follows_readout_errors_that_drift(cloud):
+    device = QiskitDevice(1, NAME, m3=True, layout=[0])
+    for down in 0.05, 0.3:
+        cloud.readout[0] = (0.01, down)
+        sign = execute(device, [qml.X(0)], qml.expval(qml.Z(0)), shots=8000)
+        assert sign == pytest.approx(-1, abs=0.05)
+
+
+def test_uneven_shots_share_a_job(cloud):
+    result = run_lopsided(NAME, twirls=4, shots=4002)
+    assert len(cloud.jobs) == 1
+    assert [shots for *_, shots in cloud.pubs(0)] == [1001, 1001, 1000, 1000]
+    assert (result.shots, result.lost_shots, is_right(result)) == (4002, 0, True)
+    assert collect(result.record).counts == result.counts
+
+
+@pytest.mark.parametrize("max_shots", [None, 50_000_000])
+def test_no_job_passes_ten_million_shots(cloud, tmp_path, max_shots):
+    cloud.faults["submit"] = [400]
+    device = QiskitDevice(1, NAME, record=tmp_path / "jobs", max_shots=max_shots)
+    with pytest.raises(JobError) as caught:
+        execute(device, [qml.RX(np.linspace(1, 2, 6), 0)], qml.probs(), shots=2_000_000)
+    assert [sum(job["shots"]) for job in recorded_jobs(caught.value)] == [10_000_000, 2_000_000]
+
+
+def test_a_failed_job_is_named_and_not_sent_again(cloud):
+    cloud.fates = {0: "Failed"}
     with pytest.raises(JobError, match=r"Job job0 gave no result.*the fridge is warm"):
         run_lopsided(NAME, max_circuits=1, shots=20)
-    assert len(service.cloud.requests) == 1
+    assert len(cloud.jobs) == 1
 
 
-def test_a_job_is_collected_after_a_night_in_the_queue(service, sleeps):
-    service.cloud.fates = {0: "Queued"}
+def test_a_job_is_collected_after_a_night_in_the_queue(cloud, sleeps):
+    cloud.fates = {0: "Queued"}
     with pytest.raises(JobError, match="didn't finish in 60 seconds") as caught:
-        run_lopsided(service.backend(), timeout=60)
-    service.cloud.fates.clear()
-    assert total_variation(collect(caught.value.record).distribution, LOPSIDED_ODDS) < 0.03
-    assert len(service.cloud.requests) == 1
+        run_lopsided(NAME, timeout=60)
+    cloud.fates.clear()
+    assert is_right(collect(caught.value.record))
+    assert len(cloud.jobs) == 1
 
 
-@pytest.mark.filterwarnings("ignore:.* too sparse for M3")
-def test_a_job_whose_id_never_came_back_is_found_by_its_tag(service):
-    service.cloud.fates = {1: "unanswered"}
-    with pytest.raises(JobError, match="did not confirm") as caught:
+@pytest.mark.parametrize("fault", [500, 503, 504, 524, "dropped", "empty"])
+def test_a_job_whose_answer_is_lost_is_posted_once_and_found_by_its_tag(cloud, fault):
+    cloud.faults["submit"] = [None, fault]
+    with pytest.raises(JobError, match=r"did not confirm.*not sent again") as caught:
         run_lopsided(NAME, twirls=3, max_circuits=1, shots=30)
     with pytest.warns(LostShotsWarning, match="10 of 30 shots are missing"):
         result = collect(caught.value.record)
     assert [job.id for job in result.jobs] == ["job0", "job1"]
-    assert len(service.cloud.requests) == 2
+    assert cloud.calls["submit"] == 2
+
+
+def test_the_users_own_posts_keep_their_retries(cloud, backend):
+    run_lopsided(backend, shots=10)
+    cloud.faults["submit"] = [504]
+    qiskit_ibm_runtime.SamplerV2(backend).run([cloud.pubs(0)[0][0]], shots=1)
+    assert cloud.calls["submit"] == 3
+
+
+def test_collect_reports_every_job_with_the_tag_and_uses_those_that_are_done(cloud):
+    cloud.faults["submit"] = [504]
+    with pytest.raises(JobError) as caught:
+        run_lopsided(NAME)
+    cloud.jobs *= 4  # As a proxy that repeats a request would leave them.
+    cloud.fates = {0: "Failed", 2: "Queued"}
+    listed = r"4 jobs marked .* job0 \(ERROR\), job1 \(DONE\), job2 \(QUEUED\), job3 \(DONE\)"
+    with pytest.warns(UserWarning, match=listed):
+        result = collect(caught.value.record)
+    assert sorted(job.id for job in result.jobs) == ["job1", "job3"]
+    assert (result.shots, result.missing_shots, is_right(result)) == (8000, 0, True)
+    assert collect(caught.value.record).counts == result.counts
+
+
+@pytest.mark.parametrize(
+    ("route", "status"),
+    [("submit", 400), ("submit", 401), ("submit", 429), ("usage", 403), ("backend_status", 404)],
+)
+def test_a_job_that_is_refused_or_never_posted_is_said_to_be_unsent(cloud, backend, route, status):
+    cloud.faults[route] = [status]
+    with pytest.raises(JobError, match=f"was not sent.*{status}.*remains unsent") as caught:
+        run_lopsided(backend)
+    assert API_KEY not in str(caught.value)
+    assert [job["sent"] for job in recorded_jobs(caught.value)] == [False]
+    with pytest.raises(JobError, match="never sent"):
+        collect(caught.value.record)
+    assert not cloud.jobs
+
+
+@pytest.mark.parametrize("fault", ["empty", "cut", "dropped", 404, 503])
+def test_a_result_that_is_lost_once_is_read_again(cloud, fault):
+    cloud.faults["results"] = [fault]
+    assert is_right(run_lopsided(NAME))
+    assert (cloud.calls["submit"], cloud.calls["results"]) == (1, 2)
+
+
+@pytest.fixture
+def short_limits(monkeypatch):
+    """Makes a test wait for a stalled request no longer than the timeout that it gives."""
+    with monkeypatch.context() as patch:
+        patch.setattr("pl_vdsp.hardware._backends.reads.GRACE", 0.01)
+        patch.setattr("pl_vdsp.hardware._jobs.waiting.BRIEFLY", 0.01)
+        patch.setattr("pl_vdsp.hardware._jobs.sending.SHORTEST_SEND", 0.01)
+        yield patch
+
+
+@pytest.mark.parametrize("route", ["job", "results"])
+def test_the_timeout_ends_a_read_that_stalls(cloud, short_limits, route):
+    short_limits.setattr("pl_vdsp.hardware._jobs.sending.SHORTEST_SEND", 60)
+    cloud.faults[route] = ["stalled"]
+    with pytest.raises(JobError, match="could not be read: no answer came") as caught:
+        run_lopsided(NAME, timeout=1)
+    short_limits.undo()
+    assert sum(collect_counts(caught.value.record)[0].values()) == 4000
+
+
+def test_without_a_timeout_a_read_that_stalls_is_tried_again(cloud, backend, monkeypatch):
+    monkeypatch.setattr("pl_vdsp.hardware._backends.reads.STALL", 1)
+    cloud.faults["job"] = ["stalled"]
+    assert is_right(run_lopsided(backend))
+    assert not cloud.faults["job"]
+
+
+def test_the_timeout_ends_a_post_that_stalls(cloud, short_limits):
+    cloud.faults["submit"] = ["stalled"]
+    with pytest.raises(JobError, match="did not confirm a job: no answer came") as caught:
+        run_lopsided(NAME, timeout=2)
+    short_limits.undo()
+    assert is_right(collect(caught.value.record))
+    assert cloud.calls["submit"] == 1
+
+
+def test_a_job_that_was_said_to_be_unsent_is_not_posted_later(cloud, short_limits):
+    cloud.faults["usage"] = ["stalled"]
+    with pytest.raises(JobError, match="remains unsent"):
+        run_lopsided(NAME, timeout=0.3)
+    senders = [thread for thread in threading.enumerate() if thread.name.startswith("pl-vdsp")]
+    cloud.resume.set()
+    for thread in senders:
+        thread.join(10)
+    assert (cloud.calls["backend_status"], cloud.calls["submit"]) == (1, 0)
+
+
+def test_m3_is_installed_without_any_extra():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    assert "mthree" in {Requirement(line).name for line in project["dependencies"]}

@@ -4,11 +4,14 @@ import json
 import shutil
 from contextlib import nullcontext
 from pathlib import Path
+from types import SimpleNamespace
 from uuid import UUID
 
 import numpy as np
 import pennylane as qml
 import pytest
+from iqm.iqm_client import IQMClient
+from iqm.iqm_server_client.iqm_server_client import IQMServerClient
 
 import pl_vdsp
 from pl_vdsp.hardware import JobError, LostShotsWarning, collect, collect_counts, run
@@ -72,6 +75,26 @@ def test_a_finished_run_is_collected_as_it_was(start, path, backend):
     )
     assert (again.preparation, again.hellinger) == (LOPSIDED, first.hellinger)
     assert json.loads(path.read_text())["pl_vdsp_version"] == pl_vdsp.__version__
+
+
+def test_the_record_names_the_computer_that_the_environment_chose(server, start, path, monkeypatch):
+    def from_url(**arguments):
+        server.client = IQMServerClient(**arguments)  # The real one picks the computer.
+        return server.iqm_client()
+
+    computers = [SimpleNamespace(alias=name) for name in ("garnet", "emerald")]
+    monkeypatch.setattr(IQMServerClient, "_get_quantum_computers", lambda _: computers)
+    monkeypatch.setattr(IQMServerClient, "_resolve_proxy_path", lambda *_: None)
+    monkeypatch.setattr(IQMServerClient, "send_request", None)
+    monkeypatch.setattr(IQMClient, "from_url", from_url)
+    monkeypatch.setenv("IQM_QUANTUM_COMPUTER", "emerald")
+    server.fates = {1: "waiting"}
+    with pytest.raises(JobError, match="didn't finish"):
+        start(timeout=60)
+    assert json.loads(path.read_text())["backend"]["quantum_computer"] == "emerald"
+    monkeypatch.delenv("IQM_QUANTUM_COMPUTER")
+    server.fates.clear()
+    assert is_right(collect(path))
 
 
 def test_a_job_still_in_the_queue_can_be_collected_later(server, start, path):

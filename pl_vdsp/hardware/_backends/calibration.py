@@ -1,6 +1,7 @@
 """Read a chip from what its backend says of itself."""
 
 import math
+import warnings
 from collections.abc import Iterable
 from dataclasses import replace
 from itertools import combinations
@@ -8,26 +9,45 @@ from itertools import combinations
 from qiskit.circuit import Gate
 from qiskit.providers import BackendV2
 
-from pl_vdsp.hardware._backends import iqm_calibration
+from pl_vdsp.hardware._backends import iqm_fakes, iqm_servers
 from pl_vdsp.hardware._backends.chip import DEAD, Chip
 from pl_vdsp.hardware._backends.kinds import is_ibm, is_iqm, is_iqm_fake, is_iqm_server
+from pl_vdsp.hardware._backends.reads import read
 
 #: With none of these gates, a rotation takes two pulses, as in RZ·SX·RZ·SX·RZ.
 _WHOLE_ROTATIONS = {"r", "rx", "ry", "u", "u3"}
 
 
-def read_chip(backend: BackendV2) -> Chip:
-    """The backend's chip, without its dead qubits and edges."""
+def read_chip(backend: BackendV2, *, heralding: bool = True) -> Chip:
+    """The backend's chip, without its dead qubits and edges.
+
+    An IQM server may list readout errors with ``heralding`` and without. :func:`run` heralds.
+    """
     if is_iqm_fake(backend):
-        chip = iqm_calibration.from_error_profile(backend)
-    elif is_iqm_server(backend):
-        backend = iqm_calibration.with_metrics(backend)
-        chip = _from_target(backend)
-        chip.readout.update(iqm_calibration.final_readout(backend))
-    else:
-        chip = _from_target(backend)
+        return _working_part(iqm_fakes.from_error_profile(backend), backend)
+    if is_iqm_server(backend):
+        try:
+            return read_latest_chip(backend, heralding=heralding)
+        except ConnectionError as error:
+            warnings.warn(str(error), stacklevel=2)
+    chip = _from_target(backend)
     if is_ibm(backend):
         chip.readout.update(_ibm_readout(backend, chip.readout))
+    return _working_part(chip, backend)
+
+
+def read_latest_chip(backend: BackendV2, *, heralding: bool) -> Chip:
+    """The same with the readout errors that a server reports now, or else ``ConnectionError``."""
+    failure = f"{backend.name} gave no error rates"
+    if is_iqm_server(backend):
+        metrics = read(lambda: iqm_servers.fetch_metrics(backend), failure)
+        return _working_part(iqm_servers.from_metrics(backend, metrics, heralding), backend)
+    if is_ibm(backend):
+        read(lambda: backend.properties(refresh=True), failure)
+    return read_chip(backend)
+
+
+def _working_part(chip: Chip, backend: BackendV2) -> Chip:
     alive = [
         qubit
         for qubit, error in chip.mean_readout.items()
@@ -92,11 +112,14 @@ def _from_target(backend: BackendV2) -> Chip:
 
 
 def _ibm_readout(backend: BackendV2, qubits: Iterable[int]) -> dict[int, tuple[float, float]]:
-    """IBM's target has only the mean of the two errors."""
-    properties = backend.properties()
-    reports = {qubit: properties.qubit_property(qubit) for qubit in qubits} if properties else {}
-    return {
-        qubit: (report["prob_meas1_prep0"][0], report["prob_meas0_prep1"][0])
-        for qubit, report in reports.items()
-        if {"prob_meas1_prep0", "prob_meas0_prep1"} <= report.keys()
-    }
+    """IBM's target has only the mean of the two errors, as it was when the backend was made."""
+    if (properties := backend.properties()) is None:
+        return {}
+    errors = {}
+    for qubit in qubits:
+        report = {name: value for name, (value, _) in properties.qubit_property(qubit).items()}
+        if {"prob_meas1_prep0", "prob_meas0_prep1"} <= report.keys():
+            errors[qubit] = (report["prob_meas1_prep0"], report["prob_meas0_prep1"])
+        elif "readout_error" in report:
+            errors[qubit] = (report["readout_error"], report["readout_error"])
+    return errors

@@ -81,13 +81,12 @@ def site_of(backend: BackendV2, given: BackendLike, quantum_computer: str | None
     address = None
     if is_ibm(backend):
         address = backend.name
-    elif is_iqm_server(backend) and isinstance(given, str):
-        address = given
     elif is_iqm_server(backend):
-        # IQM's client has no public way to ask. It keeps the URL without any credentials.
+        # IQM's client has no public way to ask. It keeps the URL without any credentials, and the
+        # computer that it chose, by the environment or as the server's only one.
         client = getattr(getattr(backend.client, "_executor", None), "client", None)
-        address = getattr(client, "root_url", None)
-        quantum_computer = getattr(client, "quantum_computer", None)
+        address = given if isinstance(given, str) else getattr(client, "root_url", None)
+        quantum_computer = quantum_computer or getattr(client, "quantum_computer", None)
     return Site(str(backend.name), keeps_jobs(backend), address, quantum_computer)
 
 

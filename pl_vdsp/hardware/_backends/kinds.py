@@ -22,6 +22,16 @@ def is_ibm(backend: object) -> bool:
     return _is_instance(backend, "qiskit_ibm_runtime", "IBMBackend")
 
 
+def is_simulator(backend: object) -> bool:
+    """True of the backends that are known to run in this process."""
+    return (
+        is_iqm_fake(backend)
+        or _is_instance(backend, "qiskit_aer", "AerSimulator")
+        or _is_instance(backend, "qiskit.providers.fake_provider", "GenericBackendV2")
+        or _is_instance(backend, "qiskit_ibm_runtime.fake_provider.fake_backend", "FakeBackendV2")
+    )
+
+
 def keeps_jobs(backend: BackendV2) -> bool:
     """Whether a job outlives the process that sent it."""
     return is_ibm(backend) or hasattr(backend, "retrieve_job")

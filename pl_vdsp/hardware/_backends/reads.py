@@ -5,6 +5,7 @@ import time
 from collections.abc import Callable, Iterator
 from typing import TypeVar
 
+from pl_vdsp.hardware._backends.time_limit import call_within
 from pl_vdsp.hardware._backends.tokens import describe
 
 T = TypeVar("T")
@@ -17,6 +18,11 @@ BRIEFLY = 2.0
 MAX_REFUSALS = 3
 #: After this many seconds of failed reads, the user is told what the wait is for.
 SILENCE = 10.0
+#: Seconds without an answer after which a read counts as stalled, and is tried again. Each stall
+#: doubles this for the next try, so that a download that is merely long gets through.
+STALL = 60.0
+#: Seconds that a read about a job may take even when the user's timeout has run out.
+GRACE = 3.0
 
 # By name, since the clients are optional, and give most of their errors no status code.
 _UNAUTHORISED = {"AuthenticationError", "ClientAuthenticationError", "IBMNotAuthorizedError"}
@@ -37,19 +43,28 @@ def pauses(deadline: float) -> Iterator[None]:
         yield
 
 
-def read(ask: Callable[[], T], failure: str, patience: float = BRIEFLY) -> T:
+def read(
+    ask: Callable[[], T], failure: str, patience: float = BRIEFLY, *, is_strict: bool = False
+) -> T:
     """The answer to ``ask()``, which is tried for ``patience`` seconds.
+
+    A try that has begun may run on until it counts as stalled, as a slow login needs to. With
+    ``is_strict`` it ends with the patience.
 
     Raises:
         PermissionError: The server does not accept the credentials.
         ConnectionError: Anything else. Either message starts with ``failure``.
     """
     began, refusals, has_told = time.monotonic(), 0, False
+    stall = STALL
     for _ in pauses(began + patience):
+        left = max(began + patience - time.monotonic(), GRACE)
         try:
-            return ask()
+            return call_within(min(stall, left) if is_strict else stall, ask)
         except Exception as error:
             cause, status = describe(error), _status(error)
+            if isinstance(error, TimeoutError):
+                stall *= 2
         refusals += status in (401, 403, 404)
         if refusals == MAX_REFUSALS:
             break

@@ -8,7 +8,7 @@ from qiskit.providers import JobV1
 from pl_vdsp.hardware._backends.tokens import describe
 from pl_vdsp.hardware._common.checks import check_timeout
 from pl_vdsp.hardware._jobs.packing import Instance
-from pl_vdsp.hardware._jobs.waiting import FailedForGood, wait_for_counts
+from pl_vdsp.hardware._jobs.waiting import EndedWithoutCounts, wait_for_counts
 
 
 class LostShotsWarning(UserWarning):
@@ -19,7 +19,7 @@ class JobError(RuntimeError):
     """A job failed, timed out or could not be sent. It has not been sent again.
 
     Attributes:
-        job: That job, or None if the backend did not confirm it.
+        job: That job, or None if it was not sent or the backend did not confirm it.
         finished: The jobs of the same call that finished before it, with their counts.
         record: The file from which :func:`collect` fetches that call's jobs, if one was kept.
     """
@@ -40,27 +40,31 @@ class Job:
 
     Attributes:
         id: The backend's id for it.
-        shots: How many shots were asked for, of each of its circuits.
+        shots: How many shots were asked for, of each of its circuits. Where those differ, as they
+            may on IBM's computers, it is the most.
         counts: None until it has finished. Then the counts of each circuit, with twirling undone
             and no other correction. A key has a bit for each measured wire, in the device's order.
     """
 
     def __init__(self, handle: JobV1, instances: Sequence[Instance]) -> None:
         self.id: str = str(handle.job_id())
-        self.shots = instances[0].shots
+        self.shots = max(instance.shots for instance in instances)
         self.counts: list[dict[str, int]] | None = None
         self._handle = handle
+        self._total_shots = sum(instance.shots for instance in instances)
         self._flips = [instance.flips for instance in instances]
 
     @property
     def lost_shots(self) -> int:
         """How many shots did not come back, over all its circuits."""
-        return sum(self.shots - sum(counts.values()) for counts in self.counts or ())
+        if self.counts is None:
+            return 0
+        return self._total_shots - sum(sum(counts.values()) for counts in self.counts)
 
     def wait(self, timeout: float | None = None) -> list[dict[str, int]]:
         """Wait for the job, for at most ``timeout`` seconds, and return its :attr:`counts`.
 
-        A read that fails is tried again, with back-off.
+        A read that fails or stalls is tried again, with back-off.
         """
         check_timeout(timeout, shortest=0)
         if self.counts is not None:
@@ -73,7 +77,7 @@ class Job:
             ]
         except Exception as error:
             cause = describe(error)
-            kind = FailedJobError if isinstance(error, FailedForGood) else JobError
+            kind = FailedJobError if isinstance(error, EndedWithoutCounts) else JobError
         else:
             self._handle = None  # It holds every shot, and a training run makes many jobs.
             return self.counts
@@ -84,7 +88,10 @@ class Job:
 
     def __repr__(self) -> str:
         state = "unfinished" if self.counts is None else f"{self.lost_shots} lost"
-        return f"<Job {self.id}: {len(self._flips)} × {self.shots} shots, {state}>"
+        shots = f"{len(self._flips)} × {self.shots} shots"
+        if len(self._flips) * self.shots != self._total_shots:
+            shots = f"{self._total_shots} shots of {len(self._flips)} circuits"
+        return f"<Job {self.id}: {shots}, {state}>"
 
 
 def finished_job(job_id: str, instances: Sequence[Instance], counts: list[dict[str, int]]) -> Job:

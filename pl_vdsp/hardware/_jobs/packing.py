@@ -1,5 +1,6 @@
 """Pack circuits into jobs within a site's limits."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
@@ -23,17 +24,36 @@ class Instance(NamedTuple):
     flips: tuple[bool, ...]
 
 
-def pack(
-    instances: Sequence[Instance], max_circuits: int | None, max_shots: int | None
-) -> Iterator[list[Instance]]:
-    """The instances in groups that can each be one job, which has one number of shots."""
-    by_shots = defaultdict(list)
+class Limits(NamedTuple):
+    """What one job may hold. None is no limit.
+
+    Attributes:
+        max_circuits: The most circuits.
+        max_shots: The most shots, summed over its circuits.
+        mixes_shots: Whether its circuits may have different numbers of shots.
+    """
+
+    max_circuits: int | None
+    max_shots: int | None
+    mixes_shots: bool
+
+
+def pack(instances: Sequence[Instance], limits: Limits) -> Iterator[list[Instance]]:
+    """The instances in groups that can each be one job. One with too many shots is split."""
+    compatible = defaultdict(list)
     for instance in instances:
-        step = max_shots or instance.shots
+        step = limits.max_shots or instance.shots
         for done in range(0, instance.shots, step):
             shots = min(step, instance.shots - done)
-            by_shots[shots].append(instance._replace(shots=shots))
-    for shots, group in by_shots.items():
-        size = min(max_circuits or len(group), max_shots // shots if max_shots else len(group))
-        for start in range(0, len(group), size):
-            yield group[start : start + size]
+            compatible[None if limits.mixes_shots else shots].append(instance._replace(shots=shots))
+    max_shots = limits.max_shots or math.inf
+    for group in compatible.values():
+        job: list[Instance] = []
+        total = 0
+        for instance in group:
+            if len(job) == limits.max_circuits or total + instance.shots > max_shots:
+                yield job
+                job, total = [], 0
+            job.append(instance)
+            total += instance.shots
+        yield job

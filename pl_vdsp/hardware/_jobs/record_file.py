@@ -14,10 +14,11 @@ from pl_vdsp._storage import atomic_write, check_writable
 from pl_vdsp._storage.document import MAX_DOCUMENT_BYTES, decode, encode, field, malformed
 from pl_vdsp._support.types import FilePath
 from pl_vdsp.hardware._backends.connection import Site
+from pl_vdsp.hardware._common.checks import check_count
 from pl_vdsp.hardware._jobs.packing import Instance
 from pl_vdsp.hardware._jobs.record import Entry, Readout, Record
 
-KIND, VERSION = "record", 1
+KIND, VERSION = "record", 2
 
 
 def fresh_name() -> str:
@@ -76,10 +77,13 @@ def load(path: FilePath) -> Record:
         document = decode(file.read(MAX_DOCUMENT_BYTES + 1), KIND, VERSION, path)
     with malformed(path):
         readouts = [_to_readout(**fields) for fields in field(document, "readouts", list)]
+        jobs = field(document, "jobs", list)
+        if document["version"] == 1:
+            jobs = list(map(_from_version_1, jobs))
         return Record(
             site=Site(**field(document, "backend", dict)),
             readouts=readouts,
-            entries=[_to_entry(fields, readouts) for fields in field(document, "jobs", list)],
+            entries=[_to_entry(fields, readouts) for fields in jobs],
             subject=document.get("subject"),
             path=Path(path).expanduser().absolute(),
             created=field(document, "created", str),
@@ -91,22 +95,26 @@ def _from_entry(entry: Entry) -> dict[str, Any]:
         "label": entry.label,
         "sent": entry.is_sent,
         "id": entry.id,
-        "shots": int(entry.instances[0].shots),
+        "shots": [int(instance.shots) for instance in entry.instances],
         "readouts": [instance.request for instance in entry.instances],
         "flips": ["".join(str(int(f)) for f in instance.flips) for instance in entry.instances],
         "counts": entry.counts,
     }
 
 
+def _from_version_1(fields: dict[str, Any]) -> dict[str, Any]:
+    """Version 1 has one number of shots for all the circuits of a job."""
+    return fields | {"shots": [field(fields, "shots", int)] * len(field(fields, "readouts", list))}
+
+
 def _to_entry(fields: dict[str, Any], readouts: list[Readout]) -> Entry:
     instances = []
-    for index, flips in zip(
-        field(fields, "readouts", list), field(fields, "flips", list), strict=True
-    ):
+    columns = (field(fields, name, list) for name in ("readouts", "flips", "shots"))
+    for index, flips, shots in zip(*columns, strict=True):
         width = len(readouts[index].qubits) if index in range(len(readouts)) else 0
         if not (width and re.fullmatch(f"[01]{{{width}}}", flips)):
             raise ValueError(f"the flips {flips!r} do not fit readout {index!r}.")
-        shots = field(fields, "shots", int)
+        check_count("shots", shots)
         instances.append(Instance(index, None, shots, tuple(bit == "1" for bit in flips)))
     label, is_sent = field(fields, "label", str), field(fields, "sent", bool)
     return Entry(instances, label, is_sent, fields.get("id"), fields.get("counts"))

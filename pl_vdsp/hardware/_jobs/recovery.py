@@ -1,8 +1,10 @@
 """Fetch the counts that a record lacks. Nothing here can send a job."""
 
+import threading
 import warnings
-from collections.abc import Sequence
-from contextlib import suppress
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import replace
 from uuid import UUID
 
 from qiskit.providers import BackendV2, JobV1
@@ -13,6 +15,13 @@ from pl_vdsp.hardware._backends.reads import BRIEFLY, read
 from pl_vdsp.hardware._jobs import record_file
 from pl_vdsp.hardware._jobs.job import FailedJobError, Job, JobError, LostShotsWarning
 from pl_vdsp.hardware._jobs.record import Entry, Record
+from pl_vdsp.hardware._jobs.waiting import FAILED, read_status
+
+#: A search by tag lists at most this many jobs. IBM's client posts one job up to six times.
+MAX_TAGGED = 100
+
+# Two threads that overlap in ``warnings.catch_warnings`` leave its filter on for good.
+_warning_filters = threading.Lock()
 
 
 def recover(
@@ -32,7 +41,11 @@ def recover(
             for job_id in unknown_ids:
                 _adopt(server, job_id, lacking, patience)
             for entry in lacking:
-                if entry.is_sent and (gap := _fetch(server, entry, timeout, patience)):
+                if not entry.is_sent:
+                    continue
+                if is_ibm(server):
+                    _collect_tagged(server, record, entry, patience)
+                if gap := _fetch(server, entry, timeout, patience):
                     gaps[entry.label] = gap
                 _write_back(record, entry)
         reasons = " ".join(dict.fromkeys(gaps[e.label] for e in lacking if e.counts is None))
@@ -55,12 +68,44 @@ def _reconnect(site: Site, backend: BackendLike | None, patience: float) -> Back
     return server
 
 
+def _collect_tagged(server: BackendV2, record: Record, entry: Entry, patience: float) -> None:
+    """Find the entry's id by its tag on IBM's server, and report any other job with that tag.
+
+    Such a job ran the same circuits and was paid for. If it has finished, it joins the record.
+    """
+    try:
+        handles = read(
+            lambda: server.service.jobs(limit=MAX_TAGGED, job_tags=[entry.label]),
+            f"Could not search for the job marked {entry.label}",
+            patience,
+            is_strict=True,
+        )
+        statuses = {handle.job_id(): read_status(handle, patience) for handle in handles}
+    except OSError as error:
+        if entry.id is None:
+            raise JobError(str(error)) from None
+        return
+    known = {other.id for other in record.entries}
+    new = [job_id for job_id in sorted(statuses) if job_id not in known]
+    if entry.id is None and new:
+        entry.id = min(new, key=lambda i: (statuses[i] != "DONE", statuses[i] in FAILED))
+    if len(statuses) > 1:
+        listed = ", ".join(f"{job_id} ({status})" for job_id, status in sorted(statuses.items()))
+        warnings.warn(
+            f"{server.name} has {len(statuses)} jobs marked {entry.label}, where one was meant: "
+            f"{listed}. The shots of all that are done are used. Cancel those that you do not need.",
+            stacklevel=5,
+        )
+    for job_id in new:
+        if job_id != entry.id and statuses[job_id] == "DONE":
+            duplicate = replace(entry, id=job_id)
+            if _fetch(server, duplicate, patience, patience) is None:
+                record.entries.append(duplicate)
+                _write_back(record, duplicate)
+
+
 def _fetch(server: BackendV2, entry: Entry, timeout: float | None, patience: float) -> str | None:
     """Give the entry its counts, or say why it will get none."""
-    if entry.id is None and is_ibm(server):
-        failure = f"Could not search for the job marked {entry.label}"
-        found = read(lambda: server.service.jobs(job_tags=[entry.label]), failure, patience)
-        entry.id = found[0].job_id() if found else None
     if entry.id is None:
         return (
             f"A job was being sent, and no id came back. If {server.name} lists one whose "
@@ -81,11 +126,13 @@ def _adopt(server: BackendV2, job_id: str, entries: list[Entry], patience: float
     if is_ibm(server):
         marks = handle.tags or []
     elif is_iqm_server(server):
-        payload = read(
-            lambda: server.client.get_job(UUID(job_id)).payload(),
-            f"Could not read job {job_id}",
-            patience,
-        )
+        with _without_iqms_warnings():
+            payload = read(
+                lambda: server.client.get_job(UUID(job_id)).payload(),
+                f"Could not read job {job_id}",
+                patience,
+                is_strict=True,
+            )
         marks = [circuit.name.partition(".")[0] for circuit in payload.circuits]
     else:
         raise ValueError(f"{server.name} cannot show that job {job_id} belongs to this record.")
@@ -98,11 +145,19 @@ def _adopt(server: BackendV2, job_id: str, entries: list[Entry], patience: float
 
 
 def _retrieve(server: BackendV2, job_id: str, patience: float) -> JobV1:
-    retrieve = server.service.job if is_ibm(server) else server.retrieve_job
-    with warnings.catch_warnings():
-        # IQM's client warns of a job's errors in the server's words, which are not yet redacted.
-        warnings.simplefilter("ignore")
-        return read(lambda: retrieve(job_id), f"Could not retrieve job {job_id}", patience)
+    failure = f"Could not retrieve job {job_id}"
+    if is_ibm(server):
+        return read(lambda: server.service.job(job_id), failure, patience, is_strict=True)
+    with _without_iqms_warnings():
+        return read(lambda: server.retrieve_job(job_id), failure, patience, is_strict=True)
+
+
+@contextmanager
+def _without_iqms_warnings() -> Iterator[None]:
+    """IQM's client warns of a job's errors in the server's words, which may hold a token."""
+    with _warning_filters, warnings.catch_warnings():
+        warnings.filterwarnings("ignore", module=r"iqm\.")
+        yield
 
 
 def _write_back(record: Record, entry: Entry) -> None:
@@ -112,5 +167,10 @@ def _write_back(record: Record, entry: Entry) -> None:
     latest = record
     with suppress(OSError, ValueError):
         latest = record_file.load(record.path)
-    latest.entries = [entry if old.label == entry.label else old for old in latest.entries]
+    for index, old in enumerate(latest.entries):
+        if old.label == entry.label and old.id in (None, entry.id):
+            latest.entries[index] = entry
+            break
+    else:
+        latest.entries.append(entry)
     record_file.update(latest)

@@ -6,7 +6,29 @@ from qiskit import QuantumCircuit
 from qiskit.providers import BackendV2, JobV1
 from qiskit_aer import AerSimulator
 
-from pl_vdsp.hardware._backends.kinds import is_ibm, is_iqm, is_iqm_fake
+from pl_vdsp.hardware._backends.kinds import (
+    is_ibm,
+    is_iqm,
+    is_iqm_fake,
+    is_iqm_server,
+    is_simulator,
+)
+from pl_vdsp.hardware._backends.time_limit import call_within
+from pl_vdsp.hardware._jobs.packing import Limits
+from pl_vdsp.hardware._jobs.post import Post, posting_once
+from pl_vdsp.hardware._jobs.record import Entry
+
+#: IBM refuses a job with more shots than this, summed over its circuits.
+IBM_MAX_SHOTS = 10_000_000
+#: Seconds that a send may take however short the timeout, since to give up loses the job's id.
+SHORTEST_SEND = 15.0
+#: And with no timeout: a little longer than IBM's client gives its own post.
+LONGEST_SEND = 1000.0
+#: The errors that IQM's client raises for the HTTP statuses from 400 to 499 that refuse a job.
+_IQM_REFUSALS = (
+    *("InvalidOperationError", "AuthenticationError", "ForbiddenError", "NotFoundError"),
+    *("DataSizeError", "ValidationError", "RateLimitError"),
+)
 
 
 def server_options(
@@ -36,26 +58,81 @@ def server_options(
     return {"circuit_compilation_options": options, "use_timeslot": use_timeslot}
 
 
+def job_limits(backend: BackendV2, max_circuits: int | None, max_shots: int | None) -> Limits:
+    """What one job may hold, by the user's limits and the backend's."""
+    if is_ibm(backend):
+        max_shots = min(max_shots or IBM_MAX_SHOTS, IBM_MAX_SHOTS)
+    return Limits(max_circuits or backend.max_circuits, max_shots, mixes_shots=is_ibm(backend))
+
+
 def send(
     backend: BackendV2,
-    circuits: list[QuantumCircuit],
-    shots: int,
+    entry: Entry,
+    post: Post,
+    *,
     options: dict[str, Any],
     seed: int | None,
-    label: str,
+    timeout: float | None,
 ) -> JobV1:
-    """Start one job, which ``label`` marks in the server's list. A seed repeats a simulation."""
-    circuits = [circuit.copy(f"{label}.{k}") for k, circuit in enumerate(circuits)]
+    """Start the entry's job, which its label marks on the server. A seed repeats a simulation."""
+    circuits = [
+        instance.circuit.copy(f"{entry.label}.{k}")  # type: ignore[union-attr]
+        for k, instance in enumerate(entry.instances)
+    ]
+    shots = [instance.shots for instance in entry.instances]
+    seconds = LONGEST_SEND if timeout is None else max(timeout, SHORTEST_SEND)
     if is_ibm(backend):
-        from qiskit_ibm_runtime import SamplerV2
-
-        tagged = options | {"environment": {"job_tags": [label]}}
-        return SamplerV2(backend, tagged).run(circuits, shots=shots)
+        tagged = options | {"environment": {"job_tags": [entry.label]}}
+        return call_within(seconds, lambda: _send_to_ibm(backend, circuits, shots, tagged, post))
+    if _is_plain_iqm_server(backend):
+        options = options | {"shots": shots[0]}
+        return call_within(seconds, lambda: _send_to_iqm(backend, circuits, options, post))
     if seed is not None and is_iqm_fake(backend):
-        return _simulate_fake(backend, circuits, shots, seed)
+        return _simulate_fake(backend, circuits, shots[0], seed)
     if seed is not None and hasattr(backend.options, "seed_simulator"):
         options = options | {"seed_simulator": seed}
-    return backend.run(circuits, shots=shots, **options)
+    if not is_simulator(backend):
+        post.begin()
+    return backend.run(circuits, shots=shots[0], **options)
+
+
+def _send_to_ibm(
+    backend: BackendV2,
+    circuits: list[QuantumCircuit],
+    shots: list[int],
+    options: dict[str, Any],
+    post: Post,
+) -> JobV1:
+    from qiskit_ibm_runtime import SamplerV2
+
+    sampler = SamplerV2(backend, options)
+    pubs = [(circuit, None, count) for circuit, count in zip(circuits, shots, strict=True)]
+    with posting_once(backend, post):
+        return sampler.run(pubs)
+
+
+def _is_plain_iqm_server(backend: BackendV2) -> bool:
+    """False of a subclass with a ``run`` of its own, such as IQM's facades."""
+    if not is_iqm_server(backend):
+        return False
+    from iqm.qiskit_iqm import IQMBackend
+
+    return type(backend).run is IQMBackend.run
+
+
+def _send_to_iqm(
+    backend: BackendV2, circuits: list[QuantumCircuit], options: dict[str, Any], post: Post
+) -> JobV1:
+    """The two steps of ``backend.run``, of which only the second can start a job."""
+    from exa.common.errors import iqm_error
+    from iqm.qiskit_iqm import IQMJob
+
+    use_timeslot = options.pop("use_timeslot", False)
+    definition = backend.create_circuit_job_definition(circuits, **options)
+    refusals = tuple(getattr(iqm_error, name) for name in _IQM_REFUSALS)
+    with post.in_flight(refusals):
+        tracker = backend.client.submit_circuit_job(definition, use_timeslot=use_timeslot)
+    return IQMJob(backend, tracker)
 
 
 def _simulate_fake(fake: BackendV2, circuits: list[QuantumCircuit], shots: int, seed: int) -> JobV1:

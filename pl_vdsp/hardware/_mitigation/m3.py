@@ -7,11 +7,9 @@ a correction that cannot be made gives a warning and the raw result, and never a
 import math
 import warnings
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 import numpy as np
 
-from pl_vdsp._support.extras import needs_extra
 from pl_vdsp._support.types import RealArray
 from pl_vdsp.hardware._backends.chip import Chip
 from pl_vdsp.hardware._common.distributions import as_vector
@@ -22,12 +20,6 @@ MAX_UNSEEN = 0.05
 #: A correction may always double an average's error bar, and beyond that until it is this share
 #: of the observable's range.
 MAX_ERROR_BAR = 0.25
-
-
-def import_mthree() -> Any:
-    with needs_extra("iqm", "M3 readout mitigation"):
-        import mthree
-    return mthree
 
 
 def reported_errors(chip: Chip, qubits: Sequence[int]) -> tuple[tuple[float, float], ...]:
@@ -81,7 +73,9 @@ def _confusion(errors: RealArray) -> list[RealArray]:
 
 def _solve(counts: Mapping[str, int], errors: RealArray) -> tuple[dict[str, float], float]:
     """M3's distribution, and the chance that a shot is misread as an outcome that it leaves out."""
-    mitigation = import_mthree().M3Mitigation()
+    import mthree
+
+    mitigation = mthree.M3Mitigation()
     mitigation.cals_from_matrices([matrix.astype(np.float32) for matrix in _confusion(errors)])
     # mthree takes the last character of a key as its first qubit.
     qubits = list(reversed(range(len(errors))))

@@ -2,14 +2,13 @@
 
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
-from functools import cached_property
 from numbers import Integral
 
 from qiskit import QuantumCircuit, generate_preset_pass_manager
 from qiskit.providers import BackendV2
 from qiskit.transpiler import PassManager
 
-from pl_vdsp.hardware._backends.calibration import read_chip
+from pl_vdsp.hardware._backends.calibration import read_chip, read_latest_chip
 from pl_vdsp.hardware._backends.chip import Chip
 from pl_vdsp.hardware._backends.kinds import is_iqm
 from pl_vdsp.hardware._placement.costs import Gates
@@ -26,6 +25,7 @@ class Transpiler:
         num_wires: int,
         layout: Sequence[int | str] | None,
         optimization_level: int,
+        heralding: bool,
     ) -> None:
         if num_wires > backend.num_qubits:
             raise ValueError(
@@ -34,16 +34,30 @@ class Transpiler:
             )
         if optimization_level not in range(4):
             raise ValueError(f"optimization_level must be 0 to 3, got {optimization_level!r}.")
-        self._backend = backend
+        self._backend, self._heralding = backend, heralding
+        self._chip: Chip | None = None
         self._optimization_level = optimization_level
         self.layout = None if layout is None else _indices(backend, layout, num_wires)
         # A gradient or a batch sends many circuits of one shape.
         self._layouts: dict[object, list[int] | None] = {}
         self._managers: dict[object, PassManager] = {}
 
-    @cached_property
+    @property
     def chip(self) -> Chip:
-        return read_chip(self._backend)
+        if self._chip is None:
+            self._chip = read_chip(self._backend, heralding=self._heralding)
+        return self._chip
+
+    def read_chip_again(self) -> None:
+        """Take up the backend's latest calibration, since readout errors drift."""
+        try:
+            chip = read_latest_chip(self._backend, heralding=self._heralding)
+        except ConnectionError as error:
+            warnings.warn(f"{error} Any that were read before are used.", stacklevel=2)
+            return
+        if chip != self._chip:
+            self._chip = chip
+            self._layouts.clear()
 
     def __call__(
         self, circuit: QuantumCircuit, wires: Sequence[int], pins: Mapping[int, int]

@@ -14,9 +14,10 @@ from pl_vdsp.hardware._common.checks import check_count, check_timeout
 from pl_vdsp.hardware._jobs.dispatch import dispatch
 from pl_vdsp.hardware._jobs.job import Job
 from pl_vdsp.hardware._jobs.packing import Instance, pack
+from pl_vdsp.hardware._jobs.post import Post
 from pl_vdsp.hardware._jobs.record import Entry, Readout, Record
-from pl_vdsp.hardware._jobs.sending import send, server_options
-from pl_vdsp.hardware._mitigation.m3 import import_mthree, reported_errors
+from pl_vdsp.hardware._jobs.sending import job_limits, send, server_options
+from pl_vdsp.hardware._mitigation.m3 import reported_errors
 from pl_vdsp.hardware._mitigation.twirling import measured_qubits, twirl
 from pl_vdsp.hardware._placement.transpiler import Transpiler
 
@@ -67,13 +68,11 @@ class Sampler:
         check_timeout(timeout)
         if seed is not None:
             check_count("seed", seed, minimum=0)
-        if m3:
-            import_mthree()
         self.backend = connect(
             backend, quantum_computer=quantum_computer, calibration_set=calibration_set
         )
         self.site = site_of(self.backend, backend, quantum_computer)
-        self.transpiler = Transpiler(self.backend, num_wires, layout, optimization_level)
+        self.transpiler = Transpiler(self.backend, num_wires, layout, optimization_level, heralding)
         self.m3 = m3
         self.rng = np.random.default_rng(seed)
         self.jobs: list[Job] = []
@@ -83,11 +82,13 @@ class Sampler:
             heralding=heralding,
             use_timeslot=use_timeslot,
         )
-        self._limits = (max_circuits or self.backend.max_circuits, max_shots)
+        self._limits = job_limits(self.backend, max_circuits, max_shots)
         self._twirls, self._timeout, self._is_seeded = twirls, timeout, seed is not None
 
     def plan(self, requests: Sequence[Request]) -> Record:
         """The jobs for these requests, unsent. Whatever can be refused is refused here."""
+        if self.m3:
+            self.transpiler.read_chip_again()
         instances, readouts = [], []
         for index, (circuit, wires, shots, pins) in enumerate(requests):
             physical = self.transpiler(circuit, wires, pins)
@@ -96,18 +97,17 @@ class Sampler:
             qubits = measured_qubits(physical)
             errors = reported_errors(self.transpiler.chip, qubits) if self.m3 else None
             readouts.append(Readout(qubits, errors))
-        entries = [Entry(group) for group in pack(instances, *self._limits)]
+        entries = [Entry(group) for group in pack(instances, self._limits)]
         return Record(site=self.site, readouts=readouts, entries=entries)
 
     def run(self, record: Record) -> None:
         """Send the jobs of a plan, and fill in their counts."""
         dispatch(record, self._send, self._timeout, self.jobs)
 
-    def _send(self, entry: Entry) -> JobV1:
-        circuits = [instance.circuit for instance in entry.instances]
+    def _send(self, entry: Entry, post: Post) -> JobV1:
         seed = int(self.rng.integers(2**31)) if self._is_seeded else None
-        shots = entry.instances[0].shots
-        return send(self.backend, circuits, shots, self._run_options, seed, entry.label)
+        options = self._run_options
+        return send(self.backend, entry, post, options=options, seed=seed, timeout=self._timeout)
 
 
 def _refuse_unknown(options: dict[str, object]) -> None:

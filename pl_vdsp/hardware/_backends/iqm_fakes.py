@@ -1,62 +1,15 @@
-"""What IQM's servers and fakes report outside Qiskit's target."""
+"""The chip of one of IQM's fakes, whose errors are not in Qiskit's target."""
 
 import math
-import warnings
 from itertools import permutations
 from typing import Any
 
 from qiskit.providers import BackendV2
 
 from pl_vdsp.hardware._backends.chip import Chip
-from pl_vdsp.hardware._backends.reads import read
 
 #: The unit of a fake's times.
 NANOSECOND = 1e-9
-#: IQM's compiler turns a final ``measure`` into ``measure_fidelity``, where that is calibrated.
-READOUTS = ("measure_fidelity", "measure")
-
-
-def with_metrics(backend: BackendV2) -> BackendV2:
-    """A server's backend that has its quality metrics, if the server gives them."""
-    from iqm.qiskit_iqm import IQMBackend
-
-    if backend.metrics is not None:
-        return backend
-    calibration_id = backend.architecture.calibration_set_id
-    try:
-        return read(
-            lambda: IQMBackend(backend.client, calibration_set_id=calibration_id, use_metrics=True),
-            f"{backend.name} gave no error rates",
-        )
-    except ConnectionError as error:
-        warnings.warn(str(error), stacklevel=2)
-        return backend
-
-
-def final_readout(backend: BackendV2) -> dict[int, tuple[float, float]]:
-    """The chances of 1 for 0 and of 0 for 1, in the readout that ends a circuit on a server."""
-    found = {}
-    for qubit in backend.architecture.qubits:
-        if errors := next(filter(None, (_errors(backend, gate, qubit) for gate in READOUTS)), None):
-            found[backend.qubit_name_to_index(qubit)] = errors
-    return found
-
-
-def _errors(backend: BackendV2, gate: str, qubit: str) -> tuple[float, float] | None:
-    gates = backend.architecture.gates
-    methods = (backend.metrics or {}).get("metrics", {}).get("ssro", {}).get(gate, {})
-    reports = {method: qubits[qubit] for method, qubits in methods.items() if qubit in qubits}
-    # The architecture need not list measure_fidelity, which no circuit names.
-    listed = gates[gate] if gate in gates and (qubit,) in gates[gate].loci else gates["measure"]
-    report = reports.get(listed.get_default_implementation((qubit,)), {})
-    if not report and gate not in gates and len(reports) == 1:
-        [report] = reports.values()
-    if {"error_0_to_1", "error_1_to_0"} <= report.keys():
-        return float(report["error_0_to_1"].value), float(report["error_1_to_0"].value)
-    if "fidelity" in report:
-        error = 1 - float(report["fidelity"].value)
-        return error, error
-    return None
 
 
 def from_error_profile(fake: BackendV2) -> Chip:
