@@ -13,7 +13,7 @@ ROOT = Path(__file__).parents[1]
 LAYERS = [
     "_support",
     "_circuit _files _storage",
-    "_engine _targets _placement",
+    "_engine _targets _placement hardware._backends",
     "_export",
     "_results",
     "_problem",
@@ -30,7 +30,7 @@ LAYERS = [
 LEVELS = {part: level for level, line in enumerate(LAYERS) for part in line.split()}
 KNOWN_TO = {
     "pennylane": {"_export", "_plugins", "hardware"},
-    "qiskit": {"_export", "_plugins", "hardware", "strategies"},
+    "qiskit": {"_export", "_plugins", "hardware", "hardware._backends", "strategies"},
     "torch": {"_plugins", "strategies"},
     "matplotlib": {"plots", "hardware"},
     "numba": {"_engine"},

@@ -1,6 +1,7 @@
 """The flag ``--coupling``: a graph by its name, a backend's, or a file of edges."""
 
 import argparse
+from collections.abc import Sequence
 from pathlib import Path
 
 from pl_vdsp._files import read_edges
@@ -12,27 +13,12 @@ def add_coupling_argument(group: argparse._ArgumentGroup) -> None:
     group.add_argument("--coupling", metavar="GRAPH", help=f"where a CZ may go: {_KINDS}")
 
 
-def coupling_option(text: str | None) -> str | list[tuple[int, ...]] | None:
+def coupling_option(text: str | None) -> str | Sequence[Sequence[int]] | None:
     """What ``coupling=`` takes for the flag's value."""
-    from pl_vdsp._problem.coupling import is_coupling_name
+    from pl_vdsp._problem.coupling import backend_edges, is_coupling_name
 
     if text is None or is_coupling_name(text):
         return text
     path = Path(text).expanduser()
     is_file = "://" not in text and (path.is_file() or path.suffix or len(path.parts) > 1)
-    return read_edges(text) if is_file else _from_backend(text)
-
-
-def _from_backend(name: str) -> list[tuple[int, ...]]:
-    """The largest connected part of what works."""
-    import networkx
-
-    from pl_vdsp.hardware._backends.calibration import read_chip
-    from pl_vdsp.hardware._backends.connection import connect
-
-    try:
-        backend = connect(name)
-    except ValueError as error:
-        raise ValueError(f"--coupling takes {_KINDS}. {error}") from None
-    chip = networkx.Graph(map(tuple, read_chip(backend).two_qubit))
-    return list(chip.subgraph(max(networkx.connected_components(chip), key=len, default=())).edges)
+    return read_edges(text) if is_file else backend_edges(text, f"--coupling takes {_KINDS}")

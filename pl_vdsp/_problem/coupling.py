@@ -14,7 +14,7 @@ MAX_NODES = 4096
 _GRID = re.compile(r"grid:(\d+)[x×](\d+)")
 _KINDS = (
     "coupling must be a list of edges such as [(0, 1), (1, 2)], a Qiskit CouplingMap, a networkx "
-    "graph, 'all', 'line' or a name such as 'grid:4x5'"
+    "graph, 'all', 'line', a name such as 'grid:4x5', or a backend such as 'garnet'"
 )
 
 
@@ -41,10 +41,28 @@ def read_coupling(coupling: Any, num_qubits: int, reorder: bool) -> Graph | None
     return chip
 
 
+def backend_edges(backend: Any, advice: str) -> list[Edge]:
+    """The largest connected part of what works on a backend. An error opens with ``advice``."""
+    # Imported here, since Qiskit takes seconds to load.
+    import networkx
+
+    from pl_vdsp.hardware._backends.calibration import read_chip
+    from pl_vdsp.hardware._backends.connection import connect
+
+    try:
+        connected = connect(backend)
+    except ValueError as error:
+        raise ValueError(f"{advice}. {error}") from None
+    chip = networkx.Graph(read_chip(connected).graph.edges)
+    return list(chip.subgraph(max(networkx.connected_components(chip), key=len, default=())).edges)
+
+
 def _edges_and_nodes(coupling: Any, num_qubits: int) -> tuple[list[Edge], list[int]]:
     nodes: Iterable[Any] = ()
-    if isinstance(coupling, str):
+    if isinstance(coupling, str) and is_coupling_name(coupling):
         coupling = _named(coupling, num_qubits)
+    elif isinstance(coupling, str) or hasattr(coupling, "target"):
+        coupling = backend_edges(coupling, _KINDS)
     elif hasattr(coupling, "get_edges"):
         coupling = coupling.get_edges()
     elif hasattr(coupling, "edge_list"):

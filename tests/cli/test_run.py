@@ -42,6 +42,7 @@ def test_a_named_state_is_compiled_and_run_on_a_fake(capsys):
     assert printed.split("target")[1].split()[0] == "1010"
 
 
+@pytest.mark.filterwarnings("default::pl_vdsp.hardware.LostShotsWarning")
 def test_it_gives_the_distribution_its_distance_and_a_histogram(server, capsys, tmp_path):
     assert main([*ON_SERVER, "--shots", "4000", "--json", "-o", "out.json", "--plot", "h.png"]) == 0
     printed = capsys.readouterr()
@@ -74,6 +75,7 @@ def test_a_failed_job_is_named_and_what_finished_is_printed(server, capsys):
     assert len(server.requests) == 2
 
 
+@pytest.mark.filterwarnings("default::pl_vdsp.hardware.LostShotsWarning")
 def test_a_stopped_run_is_collected_from_the_record_that_it_names(server, capsys, tmp_path):
     server.fail("get_job", KeyboardInterrupt(), times=1)
     assert main([*ON_SERVER, "--shots", "4000", "--twirls", "4"]) == 130

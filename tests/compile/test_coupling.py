@@ -2,6 +2,7 @@ import networkx as nx
 import numpy as np
 import pytest
 import rustworkx
+from qiskit.providers.fake_provider import GenericBackendV2
 from qiskit.transpiler import CouplingMap
 
 import pl_vdsp
@@ -32,6 +33,20 @@ def test_names():
     assert read_coupling("line", 3, reorder=False) is None
     assert read_coupling("all", 3, reorder=False).edges == ((0, 1), (0, 2), (1, 2))
     assert read_coupling("grid:2x3", 6, reorder=False).neighbours[1] == [0, 2, 4]
+
+
+def test_a_backend_gives_the_largest_connected_part_of_what_works():
+    backend = GenericBackendV2(6, coupling_map=[[k, k + 1] for k in range(5)], seed=0)
+    backend.target["cx"][1, 2].error = 1.0
+    assert read_coupling(backend, 3, reorder=True).edges == ((2, 3), (3, 4), (4, 5))
+
+
+def test_a_backends_name_is_taken_as_the_command_takes_it():
+    prep = pl_vdsp.compile_state([1, 0, 0, 1], coupling="garnet", reorder=True)
+    assert len(prep.coupling) == 30
+    assert tuple(sorted(prep.placement)) in prep.coupling
+    with pytest.raises(ValueError, match=r"has 20 nodes.*reorder=True"):
+        pl_vdsp.compile_state([1, 0, 0, 1], coupling="garnet")
 
 
 def with_node(graph, node):

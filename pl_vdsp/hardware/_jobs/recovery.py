@@ -93,7 +93,7 @@ def _collect_tagged(server: BackendV2, record: Record, entry: Entry, patience: f
         listed = ", ".join(f"{job_id} ({status})" for job_id, status in sorted(statuses.items()))
         warnings.warn(
             f"{server.name} has {len(statuses)} jobs marked {entry.label}, where one was meant: "
-            f"{listed}. The shots of all that are done are used. Cancel those that you do not need.",
+            f"{listed}. The shots of all that are done are used. Cancel any that you do not need.",
             stacklevel=5,
         )
     for job_id in new:
