@@ -12,7 +12,7 @@ from pennylane.typing import TensorLike
 from pennylane.wires import Wires
 
 from pl_vdsp._circuit import Layout
-from pl_vdsp._export import gates
+from pl_vdsp._export import catalyst, gates
 
 
 class VDSPStatePrep(Operation):  # type: ignore[misc]
@@ -92,7 +92,7 @@ class VDSPStatePrep(Operation):  # type: ignore[misc]
         """What calling the class does under program capture."""
         with qml.capture.pause(), qml.QueuingManager.stop_recording():
             op = cls(*args, **kwargs)
-        if qml.compiler.active():
+        if catalyst.is_capturing():
             # Catalyst does not decompose a captured operation that it does not know.
             op.decomposition()
             return None

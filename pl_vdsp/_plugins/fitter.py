@@ -1,7 +1,5 @@
 """From features in any interface to angles in the same one."""
 
-import sys
-import traceback
 from dataclasses import dataclass
 from functools import partial
 from itertools import takewhile
@@ -17,6 +15,7 @@ from pl_vdsp._plugins import features as reading
 from pl_vdsp._plugins.gradients import linked
 from pl_vdsp._problem.request import Request
 from pl_vdsp._results.batch import Batch
+from pl_vdsp._support.callers import calling_modules
 from pl_vdsp._support.types import Array, RealArray
 from pl_vdsp._targets.arrays import as_numbers
 
@@ -82,7 +81,7 @@ class Fitter:
                 "with batch = pl_vdsp.compile_batch(rows), and apply batch.template(wires, "
                 "angles=angles) to traced rows of batch.angles."
             )
-        fit = self._fit_as_before if _SECOND_PASS in _calling_modules() else self._fit
+        fit = self._fit_as_before if _SECOND_PASS in calling_modules() else self._fit
         return traced_angles(features, partial(fit, onto=layout), layout.num_angles), layout
 
     def _check_not_pixels(self, shape: tuple[int, ...]) -> None:
@@ -121,11 +120,5 @@ class Fitter:
 
 def users_stacklevel() -> int:
     """The first frame, counted from the caller's, that is neither ours nor PennyLane's."""
-    packages = (module.partition(".")[0] for module in _calling_modules())
+    packages = (module.partition(".")[0] for module in calling_modules())
     return len(list(takewhile({"pl_vdsp", "pennylane"}.__contains__, packages)))
-
-
-def _calling_modules() -> list[str]:
-    """The module of each frame, from the caller's outwards."""
-    frames = traceback.walk_stack(sys._getframe(1))
-    return [frame.f_globals.get("__name__", "") for frame, _ in frames]

@@ -13,6 +13,7 @@ import numpy as np
 import pennylane as qml
 
 from pl_vdsp._embedding.embed import Embedded
+from pl_vdsp._export.catalyst import is_capturing
 from pl_vdsp._plugins.gradients import FIRST_ORDER_ONLY
 from pl_vdsp._support.types import Array
 
@@ -45,6 +46,12 @@ def traced_angles(features: Any, fit: Callable[[Array, bool], Embedded], num_ang
         jacobian = pulled[..., :length].reshape(*angles.shape, length).conj()
         return angles, (jacobian if np.iscomplexobj(values) else jacobian.real).astype(scalar)
 
+    if is_capturing():
+        raise TypeError(
+            "qml.qjit has no callbacks under program capture, so traced features cannot be fitted. "
+            "Call qml.capture.disable(), or compile first, with batch = pl_vdsp.compile_batch(rows)"
+            ", and apply batch.template(wires, angles=angles) to traced rows of batch.angles."
+        )
     if qml.compiler.active():
         # qml.qjit cannot compile JAX's callbacks. Its own refuse to be differentiated.
         import catalyst

@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,15 +11,26 @@ from autograd.tracer import getval
 from pennylane.operation import Operator
 from pennylane.tape import QuantumScript
 
+from pl_vdsp._export.catalyst import is_capturing
 from pl_vdsp._plugins.embedding import VDSPEmbedding
-from pl_vdsp._plugins.features import ROUGHLY, as_tensor, is_traced, norm
+from pl_vdsp._plugins.exact_templates import ADVICE, is_exact, prepared_by
+from pl_vdsp._plugins.features import ROUGHLY, is_traced, norm
 from pl_vdsp._plugins.fitter import users_stacklevel
 from pl_vdsp._problem.registry import Strategy
 from pl_vdsp._results.batch import Batch
 from pl_vdsp._targets.arrays import as_numbers
 
 
-@qml.transform  # type: ignore[untyped-decorator]
+def _refuse_catalysts_capture(*args: Any, **options: Any) -> tuple[Any, Any]:
+    if is_capturing():
+        raise NotImplementedError(
+            "Under program capture qml.qjit applies none but PennyLane's own transforms. Call "
+            "qml.capture.disable(), or put VDSPEmbedding or a template in the circuit itself."
+        )
+    return args, options
+
+
+@partial(qml.transform, setup_inputs=_refuse_catalysts_capture)  # type: ignore[untyped-decorator]
 def approximate_state_prep(
     tape: QuantumScript,
     *,
@@ -31,8 +43,10 @@ def approximate_state_prep(
 ) -> tuple[list[QuantumScript], Callable[[Sequence[Any]], Any]]:
     """Replace each ``StatePrep`` and ``AmplitudeEmbedding`` by a :class:`VDSPEmbedding`.
 
-    It finds those under ``qml.adjoint``, ``qml.ctrl``, ``qml.cond`` and the like too. The options
-    are the embedding's, and a goal that is missed gives a :class:`ConvergenceWarning`.
+    It swaps PennyLane's other templates for a vector too, such as ``MottonenStatePreparation``, and
+    names in a warning those that it leaves exact. It looks under ``qml.adjoint``, ``qml.ctrl``,
+    ``qml.cond`` and the like. The options are the embedding's, and a goal that is missed gives a
+    :class:`ConvergenceWarning`.
 
     >>> @approximate_state_prep(fidelity=0.999)
     ... @qml.qnode(qml.device("default.qubit"))
@@ -44,11 +58,17 @@ def approximate_state_prep(
     """
 
     def swapped(op: Operator) -> Operator:
-        if isinstance(op, qml.StatePrep):
-            state = as_tensor(op.data[0])
+        if is_exact(op):
+            if (prepared := prepared_by(op)) is None:
+                warnings.warn(
+                    f"approximate_state_prep leaves {op.name} exact. {ADVICE[type(op).__name__]}",
+                    stacklevel=users_stacklevel(),
+                )
+                return op
+            state, wires = prepared
             embedding = VDSPEmbedding(
                 state,
-                op.wires,
+                wires,
                 validate_norm=False,  # PennyLane has checked all that the user asked it to.
                 fidelity=fidelity,
                 max_cx=max_cx,
@@ -62,10 +82,10 @@ def approximate_state_prep(
         if isinstance(op, qml.ops.Conditional):  # Its operation is no leaf of its tree.
             base = swapped(op.base)
             return op if base is op.base else qml.ops.Conditional(op.meas_val, base)
-        leaves, structure = qml.pytrees.flatten(op, is_leaf=_is_exact)
-        if not any(map(_is_exact, leaves)):
+        leaves, structure = qml.pytrees.flatten(op, is_leaf=is_exact)
+        if not any(map(is_exact, leaves)):
             return op
-        leaves = [swapped(leaf) if _is_exact(leaf) else leaf for leaf in leaves]
+        leaves = [swapped(leaf) if is_exact(leaf) else leaf for leaf in leaves]
         return qml.pytrees.unflatten(leaves, structure)
 
     with qml.QueuingManager.stop_recording():
@@ -86,7 +106,3 @@ def _warn_of_norms(state: Any) -> None:
             "simulator's. Pass normalize=True to the state preparation.",
             stacklevel=users_stacklevel(),
         )
-
-
-def _is_exact(item: object) -> bool:
-    return isinstance(item, qml.StatePrep)

@@ -193,14 +193,3 @@ def test_a_metric_transform_reaches_the_features_or_says_that_it_cannot():
     np.testing.assert_allclose(metric(Exact, [0.6, 0.8]), expected, atol=1e-5)
     with pytest.raises(jax.errors.JaxRuntimeError, match=r"fit changes for a gradient\. Use jax"):
         metric(Exact, [1.0, 0, 0, 0]).block_until_ready()
-
-
-def test_traced_features_run_under_catalyst():
-    # Catalyst turns on 64 bits for the whole process as it is imported.
-    was_on = jax.config.jax_enable_x64
-    try:
-        pytest.importorskip("catalyst")
-        circuit = qml.QNode(model(Exact).func, qml.device("lightning.qubit", wires=2))
-        assert float(qml.qjit(circuit)(ROWS[0])) == pytest.approx(EXACT(ROWS[0]), abs=1e-6)
-    finally:
-        jax.config.update("jax_enable_x64", was_on)

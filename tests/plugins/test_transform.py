@@ -95,3 +95,66 @@ def test_one_that_a_measurement_decides_on_is_swapped():
     shallow = approximate_state_prep(qnode(circuit), fidelity=1)
     assert "VDSPEmbedding" in repr(qml.workflow.construct_tape(shallow)().operations)
     np.testing.assert_allclose(shallow(), (np.eye(8)[0] + ROWS[0] ** 2) / 2, atol=2e-6)
+
+
+VECTOR, FEW = ROWS[0], np.array([0.6, -0.8])
+TEMPLATES = {
+    "Mottonen": (lambda x: qml.MottonenStatePreparation(x, range(3)), VECTOR, range(8)),
+    "Multiplexer": (lambda x: qml.MultiplexerStatePreparation(x, range(3)), VECTOR, range(8)),
+    "QROM": (lambda x: qml.QROMStatePreparation(x, range(3), [3, 4], [5]), VECTOR, range(8)),
+    "Superposition": (
+        lambda x: qml.Superposition(x, [[1, 1, 0], [0, 0, 1]], range(3), 3),
+        FEW,
+        [6, 1],
+    ),
+    "SumOfSlaters": (lambda x: qml.SumOfSlatersPrep(x, range(3), (6, 1)), FEW, [6, 1]),
+}
+
+
+@pytest.mark.parametrize("convert", [np.array, torch.tensor])
+@pytest.mark.parametrize("name", TEMPLATES)
+def test_other_templates_of_a_vector_are_swapped(name, convert):
+    template, values, indices = TEMPLATES[name]
+    tape = qml.tape.QuantumScript([template(convert(values))], [qml.state()])
+    (swapped,), _ = approximate_state_prep(tape, fidelity=1)
+    assert [type(op) for op in swapped.operations] == [VDSPEmbedding]
+    (state,) = qml.execute([swapped], qml.device("default.qubit", wires=3))
+    np.testing.assert_allclose(state[list(indices)], values, atol=2e-6)
+
+
+def test_the_coefficients_of_a_superposition_keep_their_gradient():
+    def circuit(angle):
+        TEMPLATES["Superposition"][0](qml.math.stack([qml.math.cos(angle), qml.math.sin(angle)]))
+        return qml.expval(qml.Z(0))
+
+    slope = qml.grad(approximate_state_prep(qnode(circuit), fidelity=1))(qml.numpy.array(0.4))
+    assert slope == pytest.approx(2 * np.sin(0.8), abs=1e-5)
+
+
+HAMILTONIAN = qml.dot([0.3, 0.5, 0.2], [qml.X(2), qml.Z(2), qml.Y(2)])
+
+
+@pytest.mark.parametrize("wrap", [lambda op: op, qml.adjoint], ids=["plain", "adjoint"])
+@pytest.mark.parametrize(
+    "op",
+    [
+        qml.MPSPrep([np.eye(2) / 2**0.5, np.eye(2)], [0, 1], [2]),
+        qml.PrepSelPrep(HAMILTONIAN, [0, 1]),
+        qml.Qubitization(HAMILTONIAN, [0, 1]),
+        qml.CosineWindow([0, 1]),
+        qml.Superposition(FEW, [[0] * 30, [1] * 30], range(30), 30),
+    ],
+    ids=lambda op: op.name,
+)
+def test_a_template_that_stays_exact_is_named(op, wrap):
+    with pytest.warns(UserWarning, match=f"leaves {op.name} exact"):
+        (swapped,), _ = approximate_state_prep(qml.tape.QuantumScript([wrap(op)]))
+    assert swapped.operations == [wrap(op)]
+
+
+def test_a_decomposed_block_encoding_is_swapped():
+    tape = qml.tape.QuantumScript(qml.PrepSelPrep(HAMILTONIAN, [0, 1]).decomposition())
+    (swapped,), _ = approximate_state_prep(tape, fidelity=1)
+    assert repr(swapped.operations).count("VDSPEmbedding") == 2
+    block = qml.matrix(swapped, range(3))[:2, :2]
+    np.testing.assert_allclose(block, HAMILTONIAN.matrix(), atol=2e-6)
