@@ -8,8 +8,9 @@ import numpy as np
 
 from pl_vdsp._circuit.slots import by_gate, partner
 from pl_vdsp._engine.edits.angles import carry, reassign
-from pl_vdsp._engine.edits.probes import assess
-from pl_vdsp._engine.edits.wiring import FIRST, NEXT, RUN, SPAN, rewire
+from pl_vdsp._engine.edits.estimates import estimate
+from pl_vdsp._engine.edits.insertions import FIRST, GATES_AHEAD, PATH_DEPTH, SLOTS, SLOTS_AFTER
+from pl_vdsp._engine.edits.wiring import RIGHT, rewire
 from pl_vdsp._engine.kernel.bfgs import EXACT_LOSS, Stopping
 from pl_vdsp._engine.polish import INITIAL_SCALE, blank_inverse, descend
 from pl_vdsp._search.point import Point
@@ -53,25 +54,25 @@ class Edit(NamedTuple):
     """A move that can be made on a point: its insertion point if it has one, and the new layout."""
 
     kind: Kind
-    gap: IntArray
+    insertion: IntArray
     wires: IntArray
     recipes: IntArray
     depth: int
 
 
-def _is_suitable(point: Point, kind: Kind, gaps: IntArray) -> Array:
+def _is_suitable(point: Point, kind: Kind, insertions: IntArray) -> Array:
     """Which insertion points can take an addition or a drop of this kind."""
     max_depth = point.space.cost.max_depth
     if kind > 0:
-        return gaps[..., SPAN] + int(kind) <= max_depth
+        return insertions[..., PATH_DEPTH] + int(kind) <= max_depth
     # In a circuit that is too deep, only a drop from a longest path is of help.
-    least_span = point.depth if point.depth > max_depth else 0
-    return (gaps[..., RUN] >= -kind) & (gaps[..., SPAN] >= least_span)
+    least_depth = point.depth if point.depth > max_depth else 0
+    return (insertions[..., GATES_AHEAD] >= -kind) & (insertions[..., PATH_DEPTH] >= least_depth)
 
 
 def _naming_columns(kind: Kind) -> slice:
     """The columns of an insertion point that hold the slots by which a :class:`Move` names it."""
-    return slice(FIRST, FIRST + 2) if kind > 0 else slice(NEXT, NEXT + 2)
+    return SLOTS if kind > 0 else SLOTS_AFTER
 
 
 def _random_angle(rng: np.random.Generator) -> float:
@@ -87,23 +88,25 @@ def survey(
         For each kind the slot ids of its moves, best first; and the work that it took.
     """
     is_probed = np.zeros(len(point.wires), bool)
-    is_probed[rng.permutation(np.unique(point.gaps[:, FIRST]))[:probes]] = True
-    gaps = point.gaps[is_probed[point.gaps[:, FIRST]]]
-    gaps = gaps[np.argsort(gaps[:, FIRST], kind="stable")]
+    is_probed[rng.permutation(np.unique(point.insertions[:, FIRST]))[:probes]] = True
+    insertions = point.insertions[is_probed[point.insertions[:, FIRST]]]
+    insertions = insertions[np.argsort(insertions[:, FIRST], kind="stable")]
 
     kinds: list[Kind] = [kind for kind in Kind if kind is not Kind.EXCHANGE]
-    rows = {kind: np.flatnonzero(_is_suitable(point, kind, gaps)) for kind in kinds}
+    rows = {kind: np.flatnonzero(_is_suitable(point, kind, insertions)) for kind in kinds}
     harms = {kind: np.zeros(len(rows[kind])) for kind in kinds}
     for state, descent in enumerate(point.descents):
-        found = point.probe(state, gaps)
+        found = point.probe(state, insertions)
         for kind, own in rows.items():
-            harm, _ = assess(found[own], gaps[own], descent.slots, int(kind), _random_angle(rng))
+            harm, _ = estimate(
+                found[own], insertions[own], descent.slots, int(kind), _random_angle(rng)
+            )
             harms[kind] += harm
-    slots = {kind: gaps[own, _naming_columns(kind)] for kind, own in rows.items()}
+    slots = {kind: insertions[own, _naming_columns(kind)] for kind, own in rows.items()}
     slots[Kind.EXCHANGE], harms[Kind.EXCHANGE] = _exchanges(point)
 
     work = sum(
-        3 * is_probed.sum() * each.cost + _RANKING_WORK * len(gaps) + 2 * TRIAL_WORK
+        3 * is_probed.sum() * each.cost + _RANKING_WORK * len(insertions) + 2 * TRIAL_WORK
         for each in point.contractions
     )
     ranked = {kind: slots[kind][np.argsort(harms[kind], kind="stable")] for kind in Kind}
@@ -127,25 +130,25 @@ def locate(point: Point, move: Move, rng: np.random.Generator) -> Edit | None:
     """The edit for a move. None if its place is gone, or if it would pass the limit on depth."""
     if move.first not in point.slots_by_id or move.second not in point.slots_by_id:
         return None
-    n, kind, gaps = point.space.num_qubits, move.kind, point.gaps
+    n, kind, insertions = point.space.num_qubits, move.kind, point.insertions
     first, second = point.slots_by_id[move.first], point.slots_by_id[move.second]
     if kind is Kind.EXCHANGE:
         if first < n or point.following[first] != second:
             return None
         if point.wires[partner(n, first)] == point.wires[partner(n, second)]:
             return None
-        gap, moves_rotation_earlier = gaps[:0], rng.random() < 0.5
-        wires, recipes, depth = rewire(n, point.wires, 0, first, int(moves_rotation_earlier))
+        insertion, moves_rotation_earlier = insertions[:0], rng.random() < 0.5
+        wires, recipes, depth = rewire(n, point.wires, 0, first, second, moves_rotation_earlier)
     else:
-        firsts, seconds = gaps[:, _naming_columns(kind)].T
+        firsts, seconds = insertions[:, _naming_columns(kind)].T
         rows = [row for row in (firsts == first).nonzero()[0].tolist() if seconds[row] == second]
-        if not (rows := [row for row in rows if _is_suitable(point, kind, gaps[row])]):
+        if not (rows := [row for row in rows if _is_suitable(point, kind, insertions[row])]):
             return None
-        gap = gaps[rows[0] : rows[0] + 1]
-        first, second = gap[0, FIRST : FIRST + 2].tolist()
-        wires, recipes, depth = rewire(n, point.wires, int(kind), first, second)
+        insertion = insertions[rows[0] : rows[0] + 1]
+        first, second = insertion[0, SLOTS].tolist()
+        wires, recipes, depth = rewire(n, point.wires, int(kind), first, second, False)
     is_allowed = 0 <= depth <= max(point.space.cost.max_depth, point.depth)
-    return Edit(kind, gap, wires, recipes, depth) if is_allowed else None
+    return Edit(kind, insertion, wires, recipes, depth) if is_allowed else None
 
 
 def attempt(
@@ -156,7 +159,7 @@ def attempt(
     There is none if it could not be contracted exactly, or if the first few of many states show
     that it will not beat its rival.
     """
-    space, origins = point.space, edit.recipes[:, 2]
+    space, origins = point.space, edit.recipes[:, RIGHT]
     is_new, slot_ids = origins < 0, point.slot_ids[origins]
     slot_ids[is_new] = next_id + np.arange(np.count_nonzero(is_new))
     pairs, work = by_gate(space.num_qubits, edit.wires), 0.0
@@ -171,10 +174,12 @@ def attempt(
         # The angles that keep the state as nearly as the new layout can.
         gates = _IDENTITIES
         if edit.kind not in (Kind.ADD_TWO, Kind.EXCHANGE):
-            found = point.probe(state, edit.gap)
-            gates = assess(found, edit.gap, before.slots, int(edit.kind), _random_angle(rng))[1][0]
+            found = point.probe(state, edit.insertion)
+            gates = estimate(
+                found, edit.insertion, before.slots, int(edit.kind), _random_angle(rng)
+            )[1][0]
             work += 4 * old.cost
-        slots, sources = reassign(before.slots, edit.wires, edit.recipes, gates)
+        slots, sources, _ = reassign(before.slots, edit.wires, edit.recipes, gates)
         if edit.kind > 0:
             spread = min(_PERTURBATION * math.sqrt(before.loss), _MAX_PERTURBATION)
             slots[is_new] += rng.normal(0, spread, (2 * edit.kind, slots.shape[1]))

@@ -10,8 +10,8 @@ import numpy as np
 
 from pl_vdsp._circuit import Circuit, Layout
 from pl_vdsp._circuit.slots import count_gates
+from pl_vdsp._engine.edits.insertions import SLOTS, SLOTS_AFTER, list_insertions
 from pl_vdsp._engine.edits.probes import correlations
-from pl_vdsp._engine.edits.wiring import FIRST, NEXT, list_gaps
 from pl_vdsp._engine.kernel.bfgs import EXACT_LOSS, Stopping
 from pl_vdsp._engine.overlap import Contraction
 from pl_vdsp._engine.polish import Descent, damped, step_cost, tune
@@ -116,14 +116,14 @@ class Point:
         return all(each.inverse is not None for each in self.descents)
 
     @cached_property
-    def gaps(self) -> IntArray:
-        return list_gaps(self.space.num_qubits, self.wires, self.space.edges)
+    def insertions(self) -> IntArray:
+        return list_insertions(self.space.num_qubits, self.wires, self.space.edges)
 
     @cached_property
     def following(self) -> IntArray:
         """The slot after each one on its wire, or −1."""
         following = np.full(len(self.wires), -1)
-        following[self.gaps[:, FIRST : FIRST + 2]] = self.gaps[:, NEXT : NEXT + 2]
+        following[self.insertions[:, SLOTS]] = self.insertions[:, SLOTS_AFTER]
         return following
 
     @cached_property
@@ -140,13 +140,11 @@ class Point:
     def slots_by_id(self) -> dict[int, int]:
         return dict(zip(self.slot_ids.tolist(), range(len(self.slot_ids)), strict=True))
 
-    def probe(self, state: int, gaps: IntArray) -> Array:
-        """The :func:`correlations` at these gaps, for one of the states."""
+    def probe(self, state: int, insertions: IntArray) -> Array:
+        """The :func:`correlations` at these insertion points, for one of the states."""
         network = self.contractions[state].network
         assert network is not None
-        if not len(gaps):  # The kernel reads the first without a check.
-            return np.empty((0, 4, 4), complex)
-        return correlations(network, self.descents[state].slots.ravel(), gaps)
+        return correlations(network, self.descents[state].slots.ravel(), insertions)
 
     def snapshot(self) -> Snapshot:
         slots = [each.slots for each in self.descents]

@@ -9,7 +9,7 @@ import numpy as np
 
 from pl_vdsp._circuit import Circuit, Layout
 from pl_vdsp._circuit.builder import concatenate
-from pl_vdsp._engine.edits.wiring import SPAN
+from pl_vdsp._engine.edits.insertions import PATH_DEPTH, SLOTS
 from pl_vdsp._engine.kernel.bfgs import Stopping
 from pl_vdsp._engine.mpd import identity, mpd_layer, product_state, wide_mpd_layer
 from pl_vdsp._engine.mps import MPS, Truncation, inner
@@ -166,16 +166,16 @@ class Starts:
     def _matching(self, point: Point, latest: list[tuple[int, int]]) -> list[tuple[int, int]]:
         """Edges that share no wire, drawn by the slope that a gate has there at the very start."""
         space, graph = self._space, networkx.Graph()
-        gaps = point.gaps[(point.gaps[:, :2] < space.num_qubits).all(axis=1)]
-        gaps = gaps[gaps[:, SPAN] < space.cost.max_depth]
-        weights = np.ones(len(gaps))
+        insertions = point.insertions[(point.insertions[:, SLOTS] < space.num_qubits).all(axis=1)]
+        insertions = insertions[insertions[:, PATH_DEPTH] < space.cost.max_depth]
+        weights = np.ones(len(insertions))
         if point.is_editable and len(space.edges) >= space.num_qubits:
-            found = point.probe(0, gaps)
+            found = point.probe(0, insertions)
             weights = np.linalg.norm(found.imag, axis=(1, 2)) + 1e-9
             self.work += 3 * space.num_qubits * point.step_cost
-        weights *= self._rng.lognormal(0, 0.3, len(gaps))
-        for (a, b), weight in zip(np.sort(gaps[:, :2]).tolist(), weights, strict=True):
-            if (a, b) not in latest or len(gaps) == 1:
+        weights *= self._rng.lognormal(0, 0.3, len(insertions))
+        for (a, b), weight in zip(np.sort(insertions[:, SLOTS]).tolist(), weights, strict=True):
+            if (a, b) not in latest or len(insertions) == 1:
                 graph.add_edge(a, b, weight=weight)
         pairs = networkx.max_weight_matching(graph, maxcardinality=True)
         heaviest = sorted(pairs, key=lambda pair: -graph.edges[pair]["weight"])

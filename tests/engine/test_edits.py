@@ -7,8 +7,10 @@ import pytest
 
 from pl_vdsp import Circuit, Layout
 from pl_vdsp._engine.edits.angles import carry, reassign
-from pl_vdsp._engine.edits.probes import assess, correlations
-from pl_vdsp._engine.edits.wiring import RUN, SPAN, list_gaps, rewire
+from pl_vdsp._engine.edits.estimates import estimate
+from pl_vdsp._engine.edits.insertions import GATES_AHEAD, PATH_DEPTH, list_insertions
+from pl_vdsp._engine.edits.probes import correlations
+from pl_vdsp._engine.edits.wiring import rewire
 from pl_vdsp._engine.overlap import Overlap
 from pl_vdsp._engine.polish import damped
 from tests.dense_algebra import random_state
@@ -27,17 +29,23 @@ class Case:
         )
         self.bra = (near if is_complex else near.real) / np.linalg.norm(near)
         self.contraction = Overlap(self.bra).plan(PAIRS)
-        self.gaps = list_gaps(N, self.contraction.wires, np.array([*combinations(range(N), 2)]))
+        self.insertions = list_insertions(
+            N, self.contraction.wires, np.array([*combinations(range(N), 2)])
+        )
 
     def assessed(self, change):
-        gaps = self.gaps[self.gaps[:, RUN] >= -change]
-        found = correlations(self.contraction.network, self.circuit.slots.flatten(), gaps)
-        return zip(gaps, *assess(found, gaps, self.circuit.slots.copy(), change, 0.4), strict=True)
+        insertions = self.insertions[self.insertions[:, GATES_AHEAD] >= -change]
+        found = correlations(self.contraction.network, self.circuit.slots.flatten(), insertions)
+        return zip(
+            insertions,
+            *estimate(found, insertions, self.circuit.slots.copy(), change, 0.4),
+            strict=True,
+        )
 
-    def edited(self, change, s, t, gates=IDLE, slots=None):
-        wires, recipes, depth = rewire(N, self.contraction.wires, change, s, t)
+    def edited(self, change, first, second, gates=IDLE, slots=None, is_early=False):
+        wires, recipes, depth = rewire(N, self.contraction.wires, change, first, second, is_early)
         old = self.circuit.slots.copy() if slots is None else slots
-        slots, sources = reassign(old, wires, recipes, gates)
+        slots, sources, _ = reassign(old, wires, recipes, gates)
         pairs = tuple(map(tuple, wires[N:].reshape(-1, 2).tolist()))
         layout = Layout(N, pairs, self.circuit.layout.is_complex)
         assert depth in (-1, layout.depth)
@@ -55,32 +63,34 @@ def case(is_complex):
 
 
 def test_two_cz_start_as_the_identity_at_the_depth_foreseen(case):
-    for gap, cost, _ in case.assessed(2):
-        circuit, _, depth = case.edited(2, *gap[:2])
+    for insertion, cost, _ in case.assessed(2):
+        circuit, _, depth = case.edited(2, *insertion[:2])
         assert case.share(circuit) == pytest.approx(1)
-        assert depth == max(case.circuit.layout.depth, gap[SPAN] + 2)
+        assert depth == max(case.circuit.layout.depth, insertion[PATH_DEPTH] + 2)
         assert cost < 0
 
 
 def test_one_cz_costs_what_was_foreseen(case):
-    for gap, cost, gates in case.assessed(1):
+    for insertion, cost, gates in case.assessed(1):
         # The probe gives the real part, and the modulus can be a little more.
-        assert 0 <= case.share(case.edited(1, *gap[:2], gates)[0]) - abs(1 - cost) + 1e-12 < 0.02
+        assert (
+            0 <= case.share(case.edited(1, *insertion[:2], gates)[0]) - abs(1 - cost) + 1e-12 < 0.02
+        )
 
 
 @pytest.mark.parametrize(("change", "count"), [(-1, len(PAIRS)), (-2, 2)])
 def test_a_drop_costs_what_was_foreseen(case, change, count):
     drops = list(case.assessed(change))
     assert len(drops) == count
-    for gap, cost, gates in drops:
-        assert case.share(case.edited(change, *gap[:2], gates)[0]) == pytest.approx(1 - cost)
+    for insertion, cost, gates in drops:
+        assert case.share(case.edited(change, *insertion[:2], gates)[0]) == pytest.approx(1 - cost)
 
 
-@pytest.mark.parametrize("early", [0, 1])
+@pytest.mark.parametrize("early", [False, True])
 def test_an_exchange_is_exact_across_a_diagonal_slot(case, early):
     slots = case.circuit.slots.copy()
     slots[N + 2, 0] = 0  # On wire 2, between (2, 3) and (1, 2).
-    circuit = case.edited(0, N + 2, early, slots=slots)[0]
+    circuit = case.edited(0, N + 2, N + 5, slots=slots, is_early=early)[0]
     assert circuit.layout.pairs[:3] == ((0, 1), (1, 2), (2, 3))
     before = dense_state(Circuit.from_slots(case.circuit.layout, slots))
     assert abs(np.vdot(before, dense_state(circuit))) == pytest.approx(1)
@@ -88,17 +98,17 @@ def test_an_exchange_is_exact_across_a_diagonal_slot(case, early):
 
 def test_an_exchange_around_a_loop_is_refused(case):
     # On wire 0, (0, 1) follows (0, 3), and waits for it by way of (1, 3) too.
-    assert case.edited(0, N + 8, 0)[2] == -1
+    assert case.edited(0, N + 8, N + 12)[2] == -1
 
 
 def test_the_inverse_hessian_follows_real_angles_through_a_drop():
     case, rng = Case(False), np.random.default_rng(0)
     slots = case.circuit.slots
     inverse = np.cov(rng.normal(size=(slots.size, 50)))
-    for gap, _, gates in case.assessed(-1):
-        circuit, sources, _ = case.edited(-1, *gap[:2], gates)
+    for insertion, _, gates in case.assessed(-1):
+        circuit, sources, _ = case.edited(-1, *insertion[:2], gates)
         nudged = [
-            case.edited(-1, *gap[:2], gates, slots + d[:, None])[0]
+            case.edited(-1, *insertion[:2], gates, slots + d[:, None])[0]
             for d in 1e-7 * np.eye(slots.size)
         ]
         jacobian = (

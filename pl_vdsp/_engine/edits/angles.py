@@ -5,7 +5,8 @@ import math
 
 import numpy as np
 
-from pl_vdsp._engine.edits.wiring import NONE
+from pl_vdsp._engine.edits.links import NONE
+from pl_vdsp._engine.edits.wiring import GIVEN_INVERSE, LEFT, MIDDLE, RIGHT
 from pl_vdsp._engine.kernel.jit import kernel, subroutine
 from pl_vdsp._support.types import Array, IntArray, RealArray
 
@@ -17,61 +18,69 @@ def slot_matrix(theta: float, phi: float, out: Array) -> None:
     out[0, 0], out[0, 1], out[1, 0], out[1, 1] = cos, -sin, turn * sin, turn * cos
 
 
+@subroutine
+def _factor_matrix(factor: int, slots: RealArray, gates: Array, out: Array) -> None:
+    """The gate that a factor of a recipe stands for."""
+    is_real = slots.shape[1] == 1
+    if factor < len(slots):
+        slot_matrix(slots[factor, 0], 0.0 if is_real else slots[factor, 1], out)
+        return
+    given = factor - len(slots)
+    gate = gates[given % 2]
+    # Real data has real gates, but for a factor of i.
+    phase = 1j if is_real and abs(gate[0, 0].imag) + abs(gate[1, 0].imag) > 0.5 else 1.0
+    for i in range(2):
+        for j in range(2):
+            is_inverse = given >= GIVEN_INVERSE
+            out[i, j] = (phase * gate[j, i]).conjugate() if is_inverse else phase * gate[i, j]
+
+
 @kernel
 def reassign(
     slots: RealArray, wires: IntArray, recipes: IntArray, gates: Array
-) -> tuple[RealArray, IntArray]:
+) -> tuple[RealArray, IntArray, RealArray]:
     """The slots for the ``recipes`` of :func:`rewire`, with these two one-qubit ``gates``.
 
-    What a slot cannot hold is a diagonal gate, which moves back along its wire.
+    What a slot cannot hold is a gate diag(1, exp(iα)), which moves back along its wire.
 
     Returns:
-        The slots, and for each new angle the two old ones that it follows to first order: each as
-        its number plus 1 with a sign, or as 0.
+        The slots. Then for each new angle the two old ones that it follows to first order, each as
+        its number plus 1 with a sign, or as 0. Last the α that is left before the first slot of
+        each wire, where it does nothing to ``|0⟩``.
     """
-    size, width = slots.shape
-    new, sources = np.empty((len(wires), width)), np.empty((len(wires) * width, 2), np.int64)
-    owed, m = np.empty(len(wires)), np.empty((2, 2), np.complex128)
+    per_slot = slots.shape[1]
+    new, sources = np.empty((len(wires), per_slot)), np.empty((len(wires) * per_slot, 2), np.int64)
+    alphas, m = np.empty(len(wires)), np.empty((2, 2), np.complex128)
     for wire in range(len(wires)):
-        owed[wire] = 0.0
+        alphas[wire] = 0.0
     for place in range(len(wires) - 1, -1, -1):
-        wire, old = wires[place], recipes[place, 2]
-        # The product so far: diag(1, exp(i·owed)) times the factors.
-        a, b, c, d = 1 + 0j, 0j, 0j, complex(math.cos(owed[wire]), math.sin(owed[wire]))
-        for index in range(3):
-            factor = recipes[place, index]
-            if index != 1:
-                sign = 1 if width == 2 or (a * d - b * c).real > 0 else -1
-                for k in range(width):
-                    is_old = 0 <= factor < size
-                    sources[width * place + k, 1 - index // 2] = (
-                        is_old * sign * (width * factor + k + 1)
-                    )
-            if factor == NONE:
-                continue
-            if factor < size:
-                slot_matrix(slots[factor, 0], slots[factor, -1] * (width - 1), m)
-            else:
-                gate, is_inverse = gates[(factor - size) & 1], factor >= size + 2
-                # Real data has real gates, but for a factor of i.
-                phase = (
-                    1j if width == 1 and abs(gate[0, 0].imag) + abs(gate[1, 0].imag) > 0.5 else 1.0
-                )
-                for k in range(4):
-                    i, j = k >> 1, k & 1
-                    m[i, j] = (phase * gate[j, i]).conjugate() if is_inverse else phase * gate[i, j]
-            a, b = a * m[0, 0] + b * m[1, 0], a * m[0, 1] + b * m[1, 1]
-            c, d = c * m[0, 0] + d * m[1, 0], c * m[0, 1] + d * m[1, 1]
-        if width == 1:
+        wire = wires[place]
+        # [[a, b], [c, d]] is the diagonal gate from later slots, times the factors so far.
+        a, b, c, d = 1 + 0j, 0j, 0j, complex(math.cos(alphas[wire]), math.sin(alphas[wire]))
+        for position in range(3):
+            factor = recipes[place, position]
+            if position != MIDDLE:
+                # A reflection on the left of an RY reverses its angle.
+                sign = 1 if per_slot == 2 or (a * d - b * c).real > 0 else -1
+                for k in range(per_slot):
+                    source = sign * (per_slot * factor + k + 1) if 0 <= factor < len(slots) else 0
+                    sources[per_slot * place + k, 1 if position == LEFT else 0] = source
+            if factor != NONE:
+                _factor_matrix(factor, slots, gates, m)
+                a, b = a * m[0, 0] + b * m[1, 0], a * m[0, 1] + b * m[1, 1]
+                c, d = c * m[0, 0] + d * m[1, 0], c * m[0, 1] + d * m[1, 1]
+        determinant = a * d - b * c
+        if per_slot == 1:
             new[place, 0] = 2 * math.atan2(c.real, a.real)
-            owed[wire] = 0.0 if (a * d - b * c).real > 0 else math.pi
+            alphas[wire] = 0.0 if determinant.real > 0 else math.pi
             continue
         # (θ, φ) and (−θ, φ + π) are the same slot. The old angle's side keeps its derivatives.
+        old = recipes[place, RIGHT]
         flip = math.pi if old != NONE and math.sin(slots[old, 0]) < 0 else 0.0
         top, bottom = cmath.phase(a), cmath.phase(c) + flip
         new[place, 0] = 2 * math.atan2(abs(c), abs(a)) * math.cos(flip)
-        new[place, 1], owed[wire] = bottom - top, cmath.phase(a * d - b * c) - top - bottom
-    return new, sources
+        new[place, 1], alphas[wire] = bottom - top, cmath.phase(determinant) - top - bottom
+    return new, sources, alphas
 
 
 @kernel
