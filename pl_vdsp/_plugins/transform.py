@@ -30,7 +30,7 @@ def _refuse_catalysts_capture(*args: Any, **options: Any) -> tuple[Any, Any]:
     return args, options
 
 
-@partial(qml.transform, setup_inputs=_refuse_catalysts_capture)  # type: ignore[untyped-decorator]
+@partial(qml.transform, setup_inputs=_refuse_catalysts_capture)
 def approximate_state_prep(
     tape: QuantumScript,
     *,
