@@ -43,7 +43,8 @@ def test_a_fidelity_is_met_on_average(strategy, is_complex):
     found = compile_batch(rows, fidelity=0.9, strategy=strategy, effort=0.2)
     assert found.converged
     assert found.fidelities.mean() >= 0.9
-    assert found.cx_count <= (5 if strategy == "auto" else 10)
+    # Layers come five CX at a time, and one of the complex rows alone takes three for 0.95.
+    assert found.cx_count <= (5 if strategy == "auto" else 15 if is_complex else 10)
     assert_honest(found, rows)
 
 
