@@ -44,14 +44,10 @@ class Graph:
     @cached_property
     def distances(self) -> RealArray:
         """The fewest edges between any two nodes."""
-        return self.distances_by([1.0] * len(self.edges))
-
-    def distances_by(self, lengths: Sequence[float]) -> RealArray:
-        """The shortest way between any two nodes, where the edges have these ``lengths``."""
         from scipy.sparse import csgraph, csr_array
 
         ends = tuple(np.array(self.edges, np.int32).reshape(-1, 2).T)
-        matrix = csr_array((np.array(lengths), ends), shape=(self.num_nodes, self.num_nodes))
+        matrix = csr_array((np.ones(len(self.edges)), ends), shape=(self.num_nodes, self.num_nodes))
         return np.asarray(csgraph.shortest_path(matrix, directed=False))
 
     def way(self, first: int, last: int) -> list[int]:

@@ -18,7 +18,7 @@ def find_path(graph: Graph, length: int) -> list[int] | None:
     A depth-first search takes the node with the fewest ways on first (Warnsdorff's rule), and
     turns back when too few can still be reached.
     """
-    near = [sum(1 << other for other in others) for others in graph.neighbours]
+    near = neighbour_masks(graph)
     roots = sorted(graph.nodes, key=lambda node: near[node].bit_count())
     rng, patience = np.random.default_rng(0), _PATIENCE * length
     for _ in range(max(_STEPS // patience, 1)):
@@ -28,7 +28,7 @@ def find_path(graph: Graph, length: int) -> list[int] | None:
             path, free = stack.pop()
             if len(path) == length:
                 return path
-            if _has_room(near, path[-1], free, length - len(path)):
+            if has_room(near, path[-1], free, length - len(path)):
                 ways = [node for node in graph.neighbours[path[-1]] if free >> node & 1]
                 ways.sort(key=lambda node: -(near[node] & free).bit_count() - ties[node])
                 stack += [([*path, node], free & ~(1 << node)) for node in ways]
@@ -41,8 +41,16 @@ def find_path(graph: Graph, length: int) -> list[int] | None:
     return None
 
 
-def _has_room(near: list[int], last: int, free: int, wanted: int) -> bool:
-    """Whether so many free nodes can be reached from ``last``, counting only one dead end."""
+def neighbour_masks(graph: Graph) -> list[int]:
+    """For each node, a number with a bit set for each of its neighbours."""
+    return [sum(1 << other for other in others) for others in graph.neighbours]
+
+
+def has_room(near: list[int], last: int, free: int, wanted: int) -> bool:
+    """Whether so many free nodes can be reached from ``last``, counting only one dead end.
+
+    ``near`` holds the :func:`neighbour_masks`, and ``free`` has a bit set for each free node.
+    """
     todo, unseen, through, dead_end = near[last] & free, free, 0, False
     while todo and through + dead_end < wanted:
         node, unseen = todo.bit_length() - 1, unseen & ~todo

@@ -10,9 +10,9 @@ import pytest
 from qiskit.transpiler import CouplingMap
 
 from pl_vdsp import VDSPStatePrep
+from pl_vdsp._placement import embedding
 from pl_vdsp.hardware import best_layout, expected_fidelity, run
 from pl_vdsp.hardware._backends.calibration import read_chip
-from pl_vdsp.hardware._placement import embedding
 from pl_vdsp.hardware._placement.costs import bare_costs
 from tests.hardware.iqm_server import StandInServer
 from tests.hardware.states import as_preparation, execute, iqm, total_variation
@@ -45,15 +45,17 @@ def test_the_embedding_is_the_best_of_all(pairs):
             return 0
         return np.prod([1 - backend.target[gate][locus].error for gate, locus in loci])
 
-    found = embedding.embed(bare_costs(read_chip(backend), size, pairs), {})
+    found = embedding.embed_graph(bare_costs(read_chip(backend), size, pairs), {})
     assert success(found) == pytest.approx(max(map(success, permutations(range(8), size))))
 
 
 def test_an_embedding_is_found_where_the_beam_dies_out(monkeypatch):
-    monkeypatch.setattr(embedding, "WORK", 1)
+    monkeypatch.setattr(embedding, "GRAPH_WORK", 1)
     coupling = CouplingMap.from_heavy_hex(3)
     pairs = list(nx.Graph(list(coupling)).edges)
-    layout = embedding.embed(bare_costs(read_chip(chip(coupling)), coupling.size(), pairs), {})
+    layout = embedding.embed_graph(
+        bare_costs(read_chip(chip(coupling)), coupling.size(), pairs), {}
+    )
     assert all(coupling.distance(layout[a], layout[b]) == 1 for a, b in pairs)
 
 

@@ -8,6 +8,7 @@ from qiskit.transpiler import CouplingMap
 from pl_vdsp._circuit.graph import Graph
 from pl_vdsp._engine.ordering import mutual_information
 from pl_vdsp._placement.assignment import fold, spread, thread
+from pl_vdsp._placement.embedding import Costs, embed_chain
 from pl_vdsp._placement.paths import find_path, tour
 from pl_vdsp._placement.routing import routed
 from pl_vdsp._problem.coupling import read_coupling
@@ -59,10 +60,10 @@ def test_a_chain_folds_into_a_ladder():
 
 
 def test_a_chain_keeps_off_bad_edges():
-    ring = as_graph(nx.cycle_graph(6))
-    errors = dict.fromkeys(ring.edges, 0.01) | {(1, 2): 0.1}
-    nodes = fold(ring, range(6), np.zeros((6, 6)), errors).nodes
-    assert {nodes[0], nodes[-1]} == {1, 2}
+    ring, of_gate = as_graph(nx.cycle_graph(6)), np.full((6, 6), 0.01)
+    of_gate[1, 2] = of_gate[2, 1] = 0.1
+    costs = Costs(ring, np.eye(6, k=1) + np.eye(6, k=-1), np.zeros((6, 6)), of_gate)
+    assert embed_chain(costs, range(6)) == ([1, 0, 5, 4, 3, 2], True)
 
 
 def test_a_star_has_no_chain_and_its_hub_goes_to_the_busiest_wire():

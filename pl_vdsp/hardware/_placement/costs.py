@@ -1,62 +1,56 @@
-"""What it costs to put a circuit's wires and gates on each part of a chip."""
+"""What it costs to put a circuit's wires and gates on each part of a chip.
 
-import math
-from collections import Counter
-from collections.abc import Callable, Sequence
+Each cost is −log of a chance that nothing goes wrong, so that costs add.
+"""
+
+from collections.abc import Callable, Mapping, Sequence
 from itertools import combinations
 from statistics import median
-from typing import NamedTuple, TypeAlias
+from typing import TypeAlias
 
+import numpy as np
+
+from pl_vdsp._placement.embedding import Costs
+from pl_vdsp._support.types import RealArray
 from pl_vdsp.hardware._backends.chip import Chip, Edge, assume_worst
 
 Gates: TypeAlias = Sequence[Sequence[int]]
-
-
-class Costs(NamedTuple):
-    """Each cost is −log of a chance that nothing goes wrong, so that costs add.
-
-    Attributes:
-        gates: How many gates join each pair of wires.
-        of_wire: ``of_wire[w][q]`` is for reading wire w on qubit q, and for its waits there.
-        of_gate: ``of_gate[p][q]`` is for one gate on a working edge.
-    """
-
-    chip: Chip
-    gates: Counter[Edge]
-    of_wire: list[dict[int, float]]
-    of_gate: dict[int, dict[int, float]]
 
 
 def circuit_costs(chip: Chip, num_wires: int, gates: Gates) -> Costs:
     """The costs of gates on these wires, each with a rotation on either side, and of waiting."""
     pairs = [pair for gate in gates for pair in combinations(gate, 2)]
     bare = bare_costs(chip, num_wires, pairs)
-    rotations = {q: -math.log1p(-error) for q, error in assume_worst(chip.one_qubit).items()}
+    rotations = -np.log1p(-_by_qubit(chip, assume_worst(chip.one_qubit)))
     # Where a wire will sit is not known yet, so every gate takes the typical time.
     gate_time, rotation_time = (
         median([time for time in times.values() if time] or [0.0])
         for times in (chip.gate_time, chip.rotation_time)
     )
-    waits = idle_times(pairs, lambda _: gate_time, lambda _: rotation_time, chip.is_serial)
+    idle = idle_times(pairs, lambda _: gate_time, lambda _: rotation_time, chip.is_serial)
+    waits = [idle.get(wire, 0.0) for wire in range(num_wires)]
     return bare._replace(
-        of_wire=[
-            {q: cost + waits.get(wire, 0) * chip.decay_rate[q] for q, cost in costs.items()}
-            for wire, costs in enumerate(bare.of_wire)
-        ],
-        of_gate={
-            p: {q: cost + rotations[p] + rotations[q] for q, cost in near.items()}
-            for p, near in bare.of_gate.items()
-        },
+        of_wire=bare.of_wire + np.outer(waits, _by_qubit(chip, chip.decay_rate)),
+        of_gate=bare.of_gate + np.add.outer(rotations, rotations),
     )
 
 
 def bare_costs(chip: Chip, num_wires: int, pairs: Gates) -> Costs:
     """The costs of two-qubit gates and readout alone."""
-    readout = {q: -math.log1p(-error) for q, error in assume_worst(chip.mean_readout).items()}
-    of_gate: dict[int, dict[int, float]] = {qubit: {} for qubit in readout}
-    for (a, b), error in assume_worst(chip.two_qubit).items():
-        of_gate[a][b] = of_gate[b][a] = -math.log1p(-error)
-    return Costs(chip, Counter(map(frozenset, pairs)), [readout] * num_wires, of_gate)
+    size = chip.graph.num_nodes
+    gates, of_gate = np.zeros((num_wires, num_wires)), np.zeros((size, size))
+    for a, b in pairs:
+        gates[[a, b], [b, a]] += 1
+    for (p, q), error in assume_worst(chip.two_qubit).items():
+        of_gate[p, q] = of_gate[q, p] = -np.log1p(-error)
+    readout = np.full(size, np.inf)  # No wire may go on a dead qubit.
+    for qubit, error in assume_worst(chip.mean_readout).items():
+        readout[qubit] = -np.log1p(-error)
+    return Costs(chip.graph, gates, np.tile(readout, (num_wires, 1)), of_gate)
+
+
+def _by_qubit(chip: Chip, values: Mapping[int, float]) -> RealArray:
+    return np.array([values.get(qubit, 0.0) for qubit in range(chip.graph.num_nodes)])
 
 
 def idle_times(

@@ -1,17 +1,15 @@
 """Which physical qubit each wire goes to."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import replace
 from itertools import pairwise
 
+from pl_vdsp._placement.embedding import Costs, embed_chain, embed_graph
 from pl_vdsp._results.preparation import Preparation
 from pl_vdsp.hardware._backends.calibration import read_chip
 from pl_vdsp.hardware._backends.chip import Chip
 from pl_vdsp.hardware._backends.connection import BackendLike, connect
 from pl_vdsp.hardware._common.checks import check_count
-from pl_vdsp.hardware._placement.chain import NoChainError, find_chain
-from pl_vdsp.hardware._placement.costs import Costs, Gates, bare_costs, circuit_costs
-from pl_vdsp.hardware._placement.embedding import embed
+from pl_vdsp.hardware._placement.costs import Gates, bare_costs, circuit_costs
 
 
 def best_chain(backend: BackendLike, length: int) -> tuple[int, ...]:
@@ -37,11 +35,13 @@ def best_layout(prep: Preparation, backend: BackendLike) -> list[int]:
     ``prep.to_qiskit()``, whose qubits count from the other end.
     """
     chip, pairs = read_chip(connect(backend)), prep.circuit.layout.pairs
-    return layout_of(prep, chip) or _along(circuit_costs(chip, prep.num_qubits, pairs), prep.order)
+    costs = circuit_costs(chip, prep.num_qubits, pairs)
+    return layout_of(prep, chip) or _along(chip, costs, prep.order)
 
 
 def plain_chain(chip: Chip, length: int) -> tuple[int, ...]:
-    return find_chain(bare_costs(chip, length, list(pairwise(range(length)))), range(length))
+    costs = bare_costs(chip, length, list(pairwise(range(length))))
+    return tuple(_along(chip, costs, range(length)))
 
 
 def compiled_places(prep: Preparation, chip: Chip) -> dict[int, int]:
@@ -62,37 +62,35 @@ def holds(chip: Chip, layout: Sequence[int], pairs: Gates) -> bool:
     return all(frozenset((layout[a], layout[b])) in chip.two_qubit for a, b in pairs)
 
 
-def placed(prep: Preparation, chip: Chip, *layouts: Sequence[int] | None) -> Preparation:
-    """Marked as compiled for the chip: each point of the front, on the first layout that fits."""
-    prep = replace(prep, cheaper=tuple(placed(point, chip, *layouts) for point in prep.cheaper))
-    for layout in filter(None, layouts):
-        if holds(chip, layout, prep.circuit.layout.pairs):
-            return replace(prep, coupling=chip.graph.edges, placement=tuple(layout))
-    return prep
-
-
 def lay_out(chip: Chip, num_wires: int, gates: Gates, pins: Mapping[int, int]) -> list[int] | None:
     """The best layout that puts every gate on a working edge, or None if there is none.
 
     Wire w goes on the qubit ``pins[w]``, unless that leaves no such layout.
     """
     costs = circuit_costs(chip, num_wires, gates)
-    if pins and (layout := embed(costs, pins)):
+    if pins and (layout := embed_graph(costs, pins)):
         return layout
     lines = _lines(num_wires, gates)
     if lines is None:
-        return embed(costs, {})
-    try:
-        return _along(costs, [wire for line in lines for wire in line])
-    except NoChainError:
-        # Separate registers may fit apart where they do not fit end to end.
-        plain_chain(chip, max(map(len, lines)))
-        return embed(costs, {})
+        return embed_graph(costs, {})
+    layout, _ = embed_chain(costs, [wire for line in lines for wire in line])
+    if layout is not None:
+        return layout
+    # Separate registers may fit apart where they do not fit end to end. Each must fit alone.
+    plain_chain(chip, max(map(len, lines)))
+    return embed_graph(costs, {})
 
 
-def _along(costs: Costs, order: Sequence[int]) -> list[int]:
+def _along(chip: Chip, costs: Costs, order: Sequence[int]) -> list[int]:
     """The physical qubit for each wire, on a chain that visits the wires in ``order``."""
-    return [qubit for _, qubit in sorted(zip(order, find_chain(costs, order), strict=True))]
+    layout, is_exhaustive = embed_chain(costs, order)
+    if layout is None:
+        raise ValueError(
+            f"{chip.name} {'has' if is_exhaustive else 'yielded'} no chain of {len(order)} "
+            f"connected qubits among its {len(chip.readout)} working ones. Use fewer qubits, or "
+            "another backend."
+        )
+    return layout
 
 
 def _lines(num_wires: int, gates: Iterable[Sequence[int]]) -> list[list[int]] | None:
