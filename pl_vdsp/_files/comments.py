@@ -64,6 +64,9 @@ class CommentRule:
         has_blank = _MARK_AND_BLANK.match(cell) is not None
         if not self._opens_with_label:
             return not has_blank and 0 not in (*self._pattern.numeric, *self._pattern.dated)
+        is_lone_mark = not cell.strip("#%/") and row.width == self._pattern.width
+        if is_lone_mark and 0 not in self._pattern.numeric:
+            return True
         if has_blank or (0 in self._pattern.numeric and is_number(cell.lstrip("#%/"))):
             raise InputError(
                 f"Line {row.line} may be a comment, or a sample with the label {cell!r:.60}.",

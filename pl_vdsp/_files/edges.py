@@ -39,8 +39,20 @@ def edges_in(path: Path) -> list[tuple[int, ...]]:
 def _numbers(path: Path) -> Array:
     format = find_format(path, ReadOptions())
     if format is TEXT:
-        return parse_text(_ATTRIBUTES.sub("", load_text(path)), _TABLE).values
+        text = load_text(path)
+        _check_numbered(text)
+        return parse_text(_ATTRIBUTES.sub("", text), _TABLE).values
     return format.read(path, _TABLE if format is WORKBOOK else ReadOptions()).values
+
+
+def _check_numbered(text: str) -> None:
+    """networkx writes a node as it prints, which may be a name or a pair of coordinates."""
+    last = text.rstrip().rpartition("\n")[2]
+    if _ATTRIBUTES.search(last) and not re.match(r"\s*(\d+\W+\d+\W|#)", last):
+        raise ValueError(
+            f"Nodes are whole numbers, got the edge {_ATTRIBUTES.sub('', last)!r:.60}. "
+            "networkx.convert_node_labels_to_integers numbers a graph."
+        )
 
 
 def _is_whole(values: Array) -> Array:

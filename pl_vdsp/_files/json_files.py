@@ -11,12 +11,13 @@ from typing import Any
 
 import numpy as np
 
-from pl_vdsp._files.cells import parse_number
+from pl_vdsp._files.cells import is_missing, parse_number
 from pl_vdsp._files.choices import choose_columns, choose_key, columns_note
 from pl_vdsp._files.guards import read_bytes
 from pl_vdsp._files.labels import as_labels, find_labels, is_label_name, keep_features, label_key
 from pl_vdsp._files.options import Reading, ReadOptions, flag, missing_value
 from pl_vdsp._files.text import decode
+from pl_vdsp._files.units import split_unit
 from pl_vdsp._support.errors import InputError
 from pl_vdsp._support.types import Array
 
@@ -87,12 +88,16 @@ def _load(path: Path) -> Any:
 
 
 def _read(items: list[Any], key: str, options: ReadOptions) -> Reading:
-    notes = (f"list {key!r}",) * bool(key)
+    notes: tuple[str, ...] = (f"list {key!r}",) * bool(key)
     if not (fields := _fields(items)):
         return keep_features(Reading(_array(items, key, options), notes), options)
 
     position, no_features = find_labels(fields, options, "field")
     positions = [k for k in choose_columns(fields, options, "field") if k not in no_features]
+    if options.column is None and len(positions) > 1:
+        texts = [k for k in positions if _is_remarks(_column(items, fields[k]))]
+        positions = [k for k in positions if k not in texts]
+        notes += (f"text {columns_note(fields, texts, 'field')} left out",) if texts else ()
     if not positions or (options.column is None and len(positions) > 1):
         raise InputError(f"It holds records of {fields}.", f"Choose fields with {flag('column')}.")
     rows = [[item.get(fields[k]) for k in positions] for item in items]
@@ -108,6 +113,13 @@ def _read(items: list[Any], key: str, options: ReadOptions) -> Reading:
 
 def _column(records: list[dict[str, Any]], field: str) -> list[Any]:
     return [record.get(field) for record in records]
+
+
+def _is_remarks(cells: list[Any]) -> bool:
+    """Whether a field holds text and not one number, with or without a unit."""
+    texts = [cell for cell in cells if cell is not None]
+    is_text = all(isinstance(cell, str) and not split_unit(cell) for cell in texts)
+    return is_text and not all(map(is_missing, texts))
 
 
 def _fields(items: list[Any]) -> list[str]:

@@ -13,7 +13,7 @@ from pl_vdsp._files.matching import LabelTable, Samples, assign_labels, named_sh
 from pl_vdsp._files.numpy_files import numpy_columns
 from pl_vdsp._files.options import ReadOptions
 from pl_vdsp._files.text import load_text
-from pl_vdsp._files.workbook import sheet_rows
+from pl_vdsp._files.workbook import label_rows
 from pl_vdsp._support.types import Array
 
 _MOST_HEADINGS = 5
@@ -28,7 +28,7 @@ def read_labels(path: Path, samples: Samples) -> tuple[Array, str]:
     if format is formats.TEXT:
         table = _table(_text_rows(path, samples), samples)
     elif format is formats.WORKBOOK:
-        table = _table(sheet_rows(path, ReadOptions(), needs_numbers=False)[1], samples)
+        table = _table(label_rows(path), samples)
     elif format is formats.JSON:
         table = LabelTable(json_columns(path))
     elif format in (formats.NPY, formats.NPZ):

@@ -83,7 +83,7 @@ def keep_features(reading: Reading, options: ReadOptions) -> Reading:
 
 
 def label_key(names: Sequence[str], noun: str) -> str:
-    """Which array or list in a file of labels holds them."""
+    """Which array, list or sheet in a file of labels holds them."""
     keys = [name for name in names if is_label_name(name)] or names
     if len(keys) != 1:
         raise ValueError(f"It holds the {noun}s {list(names)}. Name one of them 'labels'.")
@@ -102,7 +102,7 @@ def as_labels(
     """
     if isinstance(items, np.ndarray):
         items = as_cells(items)
-    texts = [composed(str(int(item) if isinstance(item, bool) else item)) for item in items]
+    texts = [composed(str(int(item) if isinstance(item, bool) else item).strip()) for item in items]
     numbers = {text: whole_number(text) for text in set(texts)}
     bad = set(filter(_NO_LABEL.fullmatch, numbers))
     others = {text for text, number in numbers.items() if number is None}

@@ -66,6 +66,10 @@ def assign_labels(table: LabelTable, samples: Samples) -> tuple[Array, str]:
                 f"Its columns {keys[0].title!r} and {key.title!r} both name the samples, in "
                 "different orders. Remove one."
             )
+    # Where the columns are only numbered, a first row that names no sample is their header.
+    has_header = keys[0].title.isdecimal() and [0] not in keys[0].rows
+    if unused := len(cells) - has_header - samples.size:
+        return first, f"by name, with no sample for {unused:,} of its rows"
     return first, "by name"
 
 
@@ -130,7 +134,7 @@ def _check_no_names(
 ) -> None:
     """Refuse names that the samples do not have, since the rows may be in any order."""
     columns = list(filter(_are_names, others.values()))
-    if all(map(_has_file_name, labels)):
+    if all(map(_has_file_name, labels[1:] or labels)):  # The first may be a header.
         columns.append(labels)
     if not columns or not len(cells := columns[0]):
         return
@@ -141,7 +145,7 @@ def _check_no_names(
         ]:
             cause = f"it has no label for {missed[0]}"
         else:
-            raise ValueError(f"It lists files, such as {cells[0]!r:.60}, and no column of labels.")
+            raise ValueError(f"It lists files, such as {cells[-1]!r:.60}, and no column of labels.")
     raise ValueError(
         f"It has a column of names, such as {cells[0]!r:.60}, but {cause}. Give both the same "
         "names, or keep only the labels, in the order of the samples."

@@ -26,7 +26,7 @@ from pl_vdsp._files.options import (
     format_shape,
     missing_value,
 )
-from pl_vdsp._support.errors import InputError, concerning
+from pl_vdsp._support.errors import InputError, concerning, without_advice
 from pl_vdsp._support.types import FilePath
 
 
@@ -75,12 +75,8 @@ def read_samples(path: FilePath, options: ReadOptions, *, skip_missing: bool = F
 
 def read_edges(path: FilePath) -> list[tuple[int, ...]]:
     """The pairs of nodes of a graph."""
-    try:
-        with _reading(path) as file:
-            return edges_in(file)
-    except InputError as error:
-        # The advice names options, of which a file of edges takes none.
-        raise InputError(error.cause) from None
+    with without_advice(), _reading(path) as file:
+        return edges_in(file)
 
 
 def read_rows(path: FilePath, options: ReadOptions, labels: FilePath | None = None) -> Reading:
@@ -116,7 +112,7 @@ def read_rows(path: FilePath, options: ReadOptions, labels: FilePath | None = No
         return bare
     columns = (list(map(str, column())) for column in reading.names.values())
     names = [cells for cells in columns if are_distinct_names(cells)]
-    with _reading(label_file) as file:
+    with without_advice(), _reading(label_file) as file:
         found, how = read_labels(file, Samples(len(reading.values), names))
     return bare.labelled(found, f"{file.name}, {how}")
 

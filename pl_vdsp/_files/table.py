@@ -7,6 +7,7 @@ many times the memory of their file.
 import re
 from array import array
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 from pl_vdsp._files.body import Body
 from pl_vdsp._files.cells import Cell, Row, Rows, is_missing
@@ -38,7 +39,8 @@ def read_table(
 
     labels = None
     label_column, no_features = find_labels(names, options)
-    if label_column is not None:
+    if isinstance(options, DataSetOptions) and label_column is not None:
+        options = replace(options, labels=str(label_column))  # No error need ask for them now.
         labels = _labels(body, label_column, titles[label_column])
         notes.append(f"labels in {columns_note(titles, [label_column])}")
     if unused := sorted(no_features - {label_column}):
@@ -54,15 +56,16 @@ def read_table(
     elif options.index_column:
         positions = [k for k in positions if k != index]
         notes.append("first column left out")
-    lacks_labels = isinstance(options, DataSetOptions) and label_column is None
+    is_data_set = isinstance(options, DataSetOptions)
+    lacks_labels = is_data_set and label_column is None
     if options.column is None:
         texts = [k for k in positions if header and _is_remarks(body, k)]
-        ends = {0, len(names) - 1}.intersection(positions) if lacks_labels else set()
+        ends = {0, len(names) - 1}.intersection(positions) if is_data_set else set()
         classes = [k for k in sorted(ends) if k in texts or (not header and _is_text(body, k))]
         if texts := sorted({*texts, *classes}):
             positions = [k for k in positions if k not in texts]
             notes.append(f"text {columns_note(titles, texts)} left out")
-            notes += [suggest_labels(names, k, options) for k in classes]
+            notes += [suggest_labels(names, k, options) for k in classes if lacks_labels]
     if not positions:
         raise ValueError(f"No column of numbers is left ({'; '.join(notes)}).")
 

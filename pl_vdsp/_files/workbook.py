@@ -17,6 +17,7 @@ from pl_vdsp._files.guards import (
     read_bytes,
     unpacked_size,
 )
+from pl_vdsp._files.labels import is_label_name, label_key
 from pl_vdsp._files.options import Reading, ReadOptions
 from pl_vdsp._files.table import read_table
 from pl_vdsp._files.units import split_unit
@@ -30,13 +31,18 @@ _MAX_ROWS = 2**20
 
 
 def read_xlsx(path: Path, options: ReadOptions) -> Reading:
-    name, rows = sheet_rows(path, options)
+    name, rows = _sheet_rows(path, options)
     reading = read_table(lambda: iter(rows), options)
     return reading._replace(notes=(f"sheet {name!r}", *reading.notes))
 
 
-def sheet_rows(
-    path: Path, options: ReadOptions, *, needs_numbers: bool = True
+def label_rows(path: Path) -> list[Row]:
+    """The rows of a workbook of labels. Of several sheets, it is the one named like ``labels``."""
+    return _sheet_rows(path, ReadOptions(), holds_labels=True)[1]
+
+
+def _sheet_rows(
+    path: Path, options: ReadOptions, *, holds_labels: bool = False
 ) -> tuple[str, list[Row]]:
     """The name of the chosen sheet, and its rows up to the last that holds anything."""
     file = io.BytesIO(read_bytes(path))
@@ -45,11 +51,14 @@ def sheet_rows(
     check_count(size, "bytes unpacked", MAX_TEXT_BYTES)
     with _open(file, formulas=True) as book:
         sheets = book.worksheets
-        if options.key is None:
-            sheets = _holding(sheets, _is_value) or _holding(
-                sheets, split_unit if needs_numbers else bool
-            )
-        name = choose_key([sheet.title for sheet in sheets], options, "sheet")
+        if holds_labels:
+            named = [sheet for sheet in sheets if is_label_name(sheet.title)]
+            sheets = named or _holding(sheets, _is_value) or _holding(sheets, bool) or sheets[:1]
+            name = label_key([sheet.title for sheet in sheets], "sheet")
+        else:
+            if options.key is None:
+                sheets = _holding(sheets, _is_value) or _holding(sheets, split_unit)
+            name = choose_key([sheet.title for sheet in sheets], options, "sheet")
         rows = dict(_rows(book[name]))
     if any(_is_formula(cell) for cells in rows.values() for cell in cells):
         with _open(file, formulas=False) as book:

@@ -33,6 +33,15 @@ def concerning(subject: object) -> Iterator[None]:
 
 
 @contextmanager
+def without_advice() -> Iterator[None]:
+    """For a file to which the options that the advice names do not apply."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(error.cause) from error.__cause__
+
+
+@contextmanager
 def writing_to(place: object) -> Iterator[None]:
     """Name ``place`` in each error of the system, which names no file when a disk is full."""
     try:

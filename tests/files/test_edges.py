@@ -23,6 +23,13 @@ def test_whole_weights_need_the_extension(write):
         read_edges(write("g.txt", text))
 
 
+@pytest.mark.parametrize("graph", [networkx.grid_2d_graph(2, 2), networkx.path_graph(["a", "b"])])
+def test_nodes_that_are_no_numbers(tmp_path, graph):
+    networkx.write_edgelist(graph, tmp_path / "g.edgelist")
+    with pytest.raises(ValueError, match=r"whole numbers.*convert_node_labels_to_integers"):
+        read_edges(tmp_path / "g.edgelist")
+
+
 def test_an_error_advises_no_flag_of_the_input(write):
     with pytest.raises(ValueError, match=r"g\.csv: Line 2, column 1: 'x' is no number\.$"):
         read_edges(write("g.csv", "0,1\n1,x\n2,3\n"))

@@ -76,6 +76,7 @@ def test_labels_follow_the_names(folder, write, name, content):
         ("1O.png ten\n1.png one\n2.png two\n", r"no label for 10\.png"),
         ("x.png ten\ny.png one\nz.png two\n", "column of names"),
         ("10.png\n1.png\n2.png\n", "lists files"),
+        ("file\n10.png\n1.png\n", "column of names"),
         (lines("{},{}") + "1,ten\n", "Line 4: the name '1' stands twice"),
         ("1,2\n2,10\n10,1\n", "Name the one with the labels"),
         ("a,b,label\n1,2,x\n2,10,y\n10,1,z\n", "both name the samples"),
@@ -84,6 +85,36 @@ def test_labels_follow_the_names(folder, write, name, content):
 def test_names_that_do_not_fit(folder, write, text, message):
     with pytest.raises(ValueError, match=message):
         rows(folder(*FILES), write("y.txt", text))
+
+
+def test_rows_that_name_no_sample_are_counted(folder, write):
+    reading = rows(folder("1.png", "10.png"), write("y.csv", lines("{}.png,{}")))
+    assert reading.labels.tolist() == ["one", "ten"]
+    assert reading.notes[-1].endswith("by name, with no sample for 1 of its rows")
+
+
+def test_the_sheet_of_labels(folder, write):
+    path, table = folder(*FILES), list(zip(FILES, CLASSES, strict=True))
+    labels = write("y.xlsx", book(about=[["Version", 2]], Labels=table))
+    assert rows(path, labels).labels.tolist() == ["one", "two", "ten"]
+    with pytest.raises(ValueError, match=r"Name one of them 'labels'\.$"):
+        rows(path, write("y.xlsx", book(about=[["Words"]], more=table)))
+
+
+def test_records_with_names_and_stray_blanks(write):
+    records = [{"id": f"s{n}", "label": c, "x": [n, 1]} for n, c in [(3, "a"), (2, " a ")]]
+    path = write("x.json", json.dumps(records))
+    reading = rows(path)
+    assert (reading.values.tolist(), reading.labels.tolist()) == ([[3, 1], [2, 1]], ["a", "a"])
+    assert "text field 'id' left out" in reading.notes
+    assert rows(path, write("y.csv", "s2,two\ns3,three\n")).labels.tolist() == ["three", "two"]
+
+
+def test_names_at_one_end_and_classes_at_the_other(write):
+    reading = rows(write("yeast.data", "ADT_Y 0.5 7 MIT\nAAR_Y 4 1 NUC\nAAT_Y 2 9 MIT\n"), "-1")
+    assert reading.values.tolist() == [[0.5, 7], [4, 1], [2, 9]]
+    assert reading.labels.tolist() == ["MIT", "NUC", "MIT"]
+    assert reading.notes[-1] == "text column 0 left out"
 
 
 def test_one_name_in_two_folders(folder, write):
@@ -173,6 +204,12 @@ def test_a_row_that_may_be_a_comment(write):
         rows(path)
     assert rows(path, comments=True).labels.tolist() == [1, 1]
     assert rows(path, comments=False).labels.tolist() == ["1", "#2", "1"]
+
+
+@pytest.mark.parametrize("delimiter", ",\t")
+def test_a_lone_mark_among_words_is_a_label(write, delimiter):
+    path = write("a.csv", "label,a,b\nx,0.5,7\n#,4,1\ny,2,9\n".replace(",", delimiter))
+    assert rows(path).labels.tolist() == ["x", "#", "y"]
 
 
 def test_a_row_that_is_the_mean_of_the_others(write):

@@ -1,3 +1,4 @@
+import errno
 import os
 import stat
 
@@ -15,6 +16,18 @@ def test_an_interrupted_write_keeps_the_old_file_and_leaves_nothing(tmp_path):
     write_text(tmp_path / "file", "old")
     with pytest.raises(KeyboardInterrupt):
         interrupted()
+    assert {path.name: path.read_text() for path in tmp_path.iterdir()} == {"file": "old"}
+
+
+def test_a_full_disk_is_named_and_the_old_file_is_kept(tmp_path, monkeypatch):
+    def full(descriptor):
+        raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
+
+    write_text(tmp_path / "file", "old")
+    monkeypatch.setattr(os, "fsync", full)
+    with pytest.raises(OSError, match="No space left") as error:
+        write_text(tmp_path / "file", "new")
+    assert (error.value.errno, error.value.filename) == (errno.ENOSPC, str(tmp_path / "file"))
     assert {path.name: path.read_text() for path in tmp_path.iterdir()} == {"file": "old"}
 
 
