@@ -91,7 +91,7 @@ def _spread(batch: Batch) -> Figure:
     # Fidelities that differ only by rounding have no range to divide into bins.
     fidelities = batch.fidelities.round(9)
     span = min(fidelities.min(), fidelities.max() - 1e-6), fidelities.max()
-    ax.hist(fidelities, min(40, 2 + len(batch) // 3), span, color=BLUE)
+    ax.hist(fidelities, min(40, 2 + len(batch) // 3), range=span, color=BLUE)
     ax.axvline(fidelities.mean(), color=ORANGE, label="mean")
     ax.set(xlabel=measure, ylabel="samples")
     ax.legend()

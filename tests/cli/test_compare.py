@@ -28,7 +28,7 @@ def test_the_table_has_the_papers_figures(capsys):
     assert main([*RICKER, "--strategies", "mpd:layers=1,unlucky"]) == 0
     out = capsys.readouterr().out
     [row] = [line.split() for line in out.splitlines() if line.startswith("mpd(layers=1)  no")]
-    assert {"1.54e-01", "0.5998", "0.4222", "missed"} <= set(row)
+    assert {"1.54e-01", "0.5998", "0.4222", "missed;"} <= set(row)
     assert "failed: RuntimeError: no luck" in out
 
 

@@ -34,6 +34,7 @@ def test_a_file_becomes_a_saved_circuit_with_the_fidelity_that_is_printed(capsys
     assert "read data.csv: 3x5 values" in err
 
 
+@pytest.mark.filterwarnings("default::pl_vdsp.ConvergenceWarning")
 def test_the_summary_and_strategy_options(capsys):
     assert (
         main(["compile", *RICKER, *QUICK, "--option", "layers=1", "--option", "polish=false"]) == 0
@@ -49,6 +50,7 @@ def test_qasm_output(tmp_path):
     assert (tmp_path / "out.QASM").read_text() == expected.to_qasm()
 
 
+@pytest.mark.filterwarnings("default::pl_vdsp.ConvergenceWarning")
 def test_a_missed_goal_is_a_warning_of_one_line(capsys):
     assert main(["compile", *RICKER, *QUICK, "--fidelity", "0.999", "--max-cx", "2", "--json"]) == 0
     out, err = capsys.readouterr()
