@@ -3,7 +3,7 @@
 import cmath
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, TypeAlias
 
@@ -30,6 +30,8 @@ SINGLE_LOSS = 2e-5
 _BLUR, _SINGLE_LOSS_OF_A_CHAIN = 1.2e-7, 5e-4
 #: Up to this many qubits no chain is worth planning.
 ALWAYS_DENSE = 11
+# A plan's cuts serve for so many edits in a row, unless one of them makes it this much dearer.
+_MAX_REUSES, _DEARER = 3, 1.25
 # The exact contraction gives way to sweeps when its tape would pass this many entries.
 _MAX_TAPE = 2**24
 # Reordered copies of a dense bra are kept up to this many entries in all.
@@ -77,10 +79,13 @@ class Overlap:
         n = self.num_qubits
         if self._is_vector or self.is_free or (n <= ALWAYS_DENSE and not self.ket):
             return self.plan_dense(pairs, loss)
-        if like is not None and like.network is not None:
+        if like is not None and like.network is not None and like.reuses < _MAX_REUSES:
             if like.cuts is None:
-                return self.plan_dense(pairs, loss)
-            return self.plan_chain(pairs, loss, like.cuts)
+                similar = self.plan_dense(pairs, loss)
+            else:
+                similar = self.plan_chain(pairs, loss, like.cuts)
+            if similar.cost < _DEARER * like.cost:
+                return replace(similar, reuses=like.reuses + 1)
         chain = self.plan_chain(pairs, loss, np.zeros(n, np.int64))
         if n <= MAX_BITS and not self.ket:
             factor = Numbers(loss > SINGLE_LOSS, self.is_complex).cost_factor
@@ -181,6 +186,7 @@ class Contraction:
         cost: The work in one call, in the units of plans. It is the same on any machine.
         cuts: Where a chain is cut into blocks.
         least_loss: Below this, something in it needs more precision.
+        reuses: How many edits ago its cuts, or the lack of any, were chosen.
     """
 
     overlap: Overlap
@@ -189,6 +195,7 @@ class Contraction:
     cost: float
     cuts: IntArray | None
     least_loss: float
+    reuses: int = 0
 
     @property
     def pairs(self) -> IntArray:
