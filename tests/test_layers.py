@@ -96,16 +96,16 @@ def test_imports_run_one_way():
     assert not found
 
 
-@pytest.mark.parametrize("part", ["_circuit", "_engine", "_results", "_support"])
-def test_no_files_import_each_other_even_for_types(part):
+def test_no_files_import_each_other_even_for_types():
     graph = networkx.DiGraph()
-    for path in ROOT.glob(f"pl_vdsp/{part}/**/*.py"):
+    for path in ROOT.glob("pl_vdsp/**/*.py"):
         module = ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__")
         for name in imports(path.read_bytes()):
-            is_module = ROOT.joinpath(*name.split(".")).with_suffix(".py").exists()
+            place = ROOT.joinpath(*name.split("."))
+            is_module = place.is_dir() or place.with_suffix(".py").exists()
             graph.add_edge(module, name if is_module else name.rpartition(".")[0])
     assert graph.edges
-    assert not list(networkx.simple_cycles(graph))
+    assert not next(networkx.simple_cycles(graph), None)
 
 
 @pytest.mark.parametrize(

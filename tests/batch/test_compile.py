@@ -1,3 +1,4 @@
+import warnings
 from concurrent.futures import ThreadPoolExecutor
 
 import jax
@@ -118,6 +119,15 @@ def test_the_result_is_the_same_for_any_workers(batch):
         assert compile_batch(ROWS, max_cx=4, effort=0.2, executor=executor) == batch
 
 
+def test_threads_leave_the_warning_filters_as_they_were():
+    before = list(warnings.filters)
+    with ThreadPoolExecutor(4) as pool:
+        list(pool.map(lambda k: compile_batch(ROWS[k:], max_cx=2, effort=0.1, workers=1), range(4)))
+    assert [each for each in warnings.filters if each[2] is ConvergenceWarning] == [
+        each for each in before if each[2] is ConvergenceWarning
+    ]
+
+
 def test_an_array_on_disk_is_read_in_pieces(batch, tmp_path, monkeypatch):
     class Watched(np.memmap):
         def __getitem__(self, key):
@@ -174,6 +184,7 @@ def test_bad_input(rows, options, message):
         (np.ones((2, 3, 3)), {}, "would land on other amplitudes"),
         (ROWS + 1j * ROWS[::-1], {}, "from real data"),
         (ROWS, {"max_cx": 3}, "like has 4 CX"),
+        (ROWS, {"max_cx": 20}, "max_cx=20 cannot be spent"),
         (ROWS, {"max_depth": 1}, "past max_depth=1"),
         (ROWS, {"phases": "free"}, "like has phases='fixed'"),
         (ROWS, {"coupling": "all"}, "another coupling"),

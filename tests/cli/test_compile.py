@@ -79,7 +79,8 @@ def test_every_flag_reaches_the_search_and_stdout_stays_json(monkeypatch, capsys
     assert json.loads(capsys.readouterr().out)["cx_count"] == prep.cx_count
 
 
-def test_ctrl_c_saves_the_best_circuit_so_far(monkeypatch, capsys, request):
+@pytest.mark.parametrize("flags", [[], ["--free-phases"]])
+def test_ctrl_c_saves_the_best_circuit_so_far(flags, monkeypatch, capsys, request):
     real, seen = pl_vdsp.compile_state, []
 
     def compile_state(target, progress, **options):
@@ -95,8 +96,9 @@ def test_ctrl_c_saves_the_best_circuit_so_far(monkeypatch, capsys, request):
     # A shell starts a background job with Ctrl-C ignored.
     request.addfinalizer(partial(signal.signal, signal.SIGINT, signal.getsignal(signal.SIGINT)))
     signal.signal(signal.SIGINT, signal.default_int_handler)
-    assert main(["compile", *RICKER, *QUICK, "-o", "out.json", "--json"]) == 130
+    assert main(["compile", *RICKER, *QUICK, *flags, "-o", "out.json", "--json"]) == 130
     assert pl_vdsp.load("out.json") == seen[-1]
+    assert seen[-1].phases == ("free" if flags else "fixed")
     assert json.loads(capsys.readouterr().out)["interrupted"] is True
 
 

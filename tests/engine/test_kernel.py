@@ -7,6 +7,7 @@ import sys
 from dataclasses import replace
 from itertools import combinations, product
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -14,6 +15,7 @@ import pytest
 import pl_vdsp
 from pl_vdsp._engine import sweeps
 from pl_vdsp._engine.kernel.bfgs import Stopping
+from pl_vdsp._engine.kernel.jit import _watch_all_sources
 from pl_vdsp._engine.mps import MPS, Truncation, merge
 from pl_vdsp._engine.overlap import Overlap, run_dense
 from pl_vdsp._engine.polish import descend
@@ -137,6 +139,19 @@ def python(code, folder, **environment):
     return done
 
 
+def test_a_run_that_compiles_the_kernels_and_one_that_loads_them_agree_bit_for_bit(tmp_path):
+    code = (
+        "import pl_vdsp\n"
+        "target = pl_vdsp.Target.named('ricker2d', 8)\n"
+        "print(pl_vdsp.compile_state(target, fidelity=0.9999, effort=0.3).circuit.angles.tolist())"
+    )
+    root = Path(__file__).parents[2]
+    cold, cached = (python(code, root, NUMBA_CACHE_DIR=str(tmp_path)) for _ in range(2))
+    assert "compiling" in cold.stderr
+    assert "compiling" not in cached.stderr
+    assert cold.stdout == cached.stdout
+
+
 def test_the_vector_code_runs_on_a_processor_with_no_extensions(tmp_path):
     code = (
         "from tests.engine import test_kernel as t\n"
@@ -166,6 +181,11 @@ def test_the_cache_serves_until_any_file_of_the_kernel_changes(install, tmp_path
     runs.append(python(code, tmp_path))
     assert [run.stdout.strip() for run in runs] == ["1", "1", "22"]
     assert ["compiling" in run.stderr for run in runs] == [True, False, True]
+
+
+def test_a_numba_without_the_private_cache_attributes_still_serves():
+    _watch_all_sources(compiled := SimpleNamespace(), python)
+    assert not vars(compiled)
 
 
 def test_with_nowhere_to_write_it_runs_and_says_how_to_get_a_cache(install, tmp_path):

@@ -5,7 +5,7 @@ from scipy.stats import ortho_group, unitary_group
 from pl_vdsp import CircuitBuilder
 from pl_vdsp._engine import synthesis
 from pl_vdsp._engine.mpd import mpd_layer, wide_mpd_layer
-from pl_vdsp._engine.mps import Truncation, merge
+from pl_vdsp._engine.mps import MPS, Truncation, merge
 from tests.dense_algebra import random_state
 from tests.plain_circuits import dense_state
 from tests.samples import as_mps, ghz_state, infidelity, w_state
@@ -59,6 +59,16 @@ def test_no_gate_is_spent_where_a_bond_needs_none(vector, cx_count):
     circuit = mpd_layer(as_mps(vector))
     assert circuit.cx_count == cx_count
     assert infidelity(vector, circuit) < 1e-13
+
+
+def test_a_long_chain_is_not_truncated_anew_for_each_bond_that_goes(monkeypatch):
+    rng, truncated, calls = np.random.default_rng(0), MPS.truncated, []
+    tensors = [rng.normal(size=(2, 2, 2)) for _ in range(300)]
+    state = MPS.from_tensors([tensors[0][:1], *tensors[1:-1], tensors[-1][..., :1]], Truncation())
+    monkeypatch.setattr(MPS, "truncated", lambda *given: calls.append(1) or truncated(*given))
+    layer = mpd_layer(state, lambda layout: layout.cx_count <= 300)
+    assert 290 < layer.cx_count <= 300
+    assert len(calls) < 6
 
 
 def test_the_weakest_bond_is_the_first_to_go():
