@@ -4,9 +4,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from pl_vdsp import Circuit, Problem, Strategy
-from pl_vdsp.toolkit import search_gates
+from pl_vdsp.toolkit import Disentangler, search_gates
 
-from ._greedy_run import Habit, Run
+from ._gate_choice import by_gain
+from ._greedy_run import GreedyOptions, Run
 
 # The first few greedy gates undo a state's symmetries, which layers pay for with long staircases.
 # On fewer qubits than this a walk finds as much, unless there is effort to spare for another start.
@@ -35,7 +36,6 @@ class Auto(Strategy):
 
 def _greedy_start(problem: Problem) -> Iterator[Circuit]:
     if problem.graph is None or not problem.graph.missing_bonds:
-        run = Run(problem, Habit(power=1, second_weight=0.03), 0)
-        for _ in range(min(problem.num_qubits, _MOST_GATES)):
-            run.add_gate(within_goal=False)
-        yield run.u.finished().circuit
+        run = Run(problem, GreedyOptions(by_gain, 0.3), problem.rng(), 0.0)
+        gates = min(problem.num_qubits, _MOST_GATES)
+        yield run.grown(Disentangler(problem.mps).finished(), gates=gates).circuit

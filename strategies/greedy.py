@@ -1,46 +1,54 @@
-"""The greedy strategy: grow the disentangler one gate at a time."""
+"""The greedy strategy: grow the disentangler a few gates at a time."""
 
-import itertools
+import math
 from collections.abc import Iterator
-from dataclasses import dataclass
-from functools import partial
+from dataclasses import dataclass, replace
+from itertools import pairwise
 
 from pl_vdsp import Problem, Strategy
-from pl_vdsp.toolkit import Candidate, check_count, check_flag
+from pl_vdsp.toolkit import Candidate, Disentangler, check_count, check_flag
 
-from ._greedy_run import Habit, Run, layer_cx_count
+from ._gate_choice import by_gain, in_sweeps
+from ._greedy_run import GreedyOptions, Run
 from ._growth import best_of, require_allowed, until_done
+from ._rank_revealing import exact_circuits, has_low_ranks
 
-# Which habit leads to the best circuit varies from state to state, so runs take these in turn.
-_HABITS = Habit(1, 0.3), Habit(0.5, 0.15), Habit(1, 0.3, sweeps=True), Habit(1, 1, sweeps=True)
-# Each size at which the circuits are finished is larger than the last by this share. Where only a
-# budget is given, the last size is what counts, so they may lie further apart.
-_GROWTH, _GROWTH_TO_A_BUDGET = 0.06, 0.2
-# While the circuits grow they are polished often, so each polish can be short.
-_MENDING_EFFORT = 0.03
-# Within this factor of the goal, a longer polish may well get there.
-_NEAR, _NEAR_EFFORT = 2.0, 0.3
-# The share of a whole polish that ends a search which has not met a goal.
-_LAST_EFFORT = 0.5
-# Many small gates may have to clear the way for one that gains, so progress is judged slowly.
-_PATIENCE = 10
+# Which of these leads to the best circuit varies from state to state, so runs take them in turn.
+_OPTIONS = (
+    GreedyOptions(by_gain, 0.3),
+    GreedyOptions(in_sweeps, 0.03),
+    GreedyOptions(by_gain, 0.1),
+    GreedyOptions(in_sweeps, 0.3),
+)
+# Shares of a whole polish: after each round, and for the smaller circuits on the front.
+_ROUND_EFFORT, _FRONT_EFFORT = 0.25, 0.03
+# A run whose infidelity is this many times the best goes on from the best.
+_MAX_LAG = 3.0
+# Once the budget is full, U takes this many more CZ a qubit from the weakest bonds of M.
+_OVERFILLS = 0.4, 0.9
+# The front has this many circuits for each round.
+_POINTS_A_ROUND = 4
+# For a goal this fine, a short circuit is looked for even if no rank betrays one.
+_FINE_GOAL = 1e-6
+# That search gives up at this many CZ for each bond.
+_SHORT_CIRCUIT = 7
 
 
 @dataclass(frozen=True, kw_only=True)
 class Greedy(Strategy):
-    """Add the gate that disentangles most for each of its CZ, again and again.
+    """Add the gates that lower the ranks of their bonds most for each CZ, again and again.
 
     A gate changes the Schmidt values of its own bond only, and the Gram-matrix theorem gives the
-    new ones without applying it. An MPD layer M prepares what is left, and the circuit is U†M.
-    The result's ``history`` holds each gate of U and what it gained.
+    new ones without an SVD. An MPD layer M prepares what is left, and the circuit is U†M. The
+    result's ``history`` holds each gate of U and what it gained.
 
     Attributes:
         gates: How many gates of one or two CZ to put in U, or fewer if no more would help. By
             default, as many as the goal needs.
-        restarts: How many disentanglers to grow side by side, each on another loss or in another
-            order of bonds. The best is kept.
-        polish: Tune all the angles of U†M on the fidelity. On the way to a goal that happens every
-            few gates, so that later ones build on a mended U.
+        restarts: How many disentanglers to grow side by side, each with another smoothing or in
+            another order of bonds. The best is kept.
+        polish: Tune all the angles of U†M on the fidelity. That happens after each round of
+            gates, so that later ones build on the tuned U.
     """
 
     gates: int | None = None
@@ -54,34 +62,96 @@ class Greedy(Strategy):
             check_count("gates", self.gates)
 
     def search(self, problem: Problem) -> Iterator[Candidate]:
-        problem = problem if self.gates is None else problem.for_a_size()
-        runs = [Run(problem, _HABITS[k % len(_HABITS)], k) for k in range(self.restarts)]
-        if self.gates is None:
-            yield from self._to_the_goal(runs, problem)
+        if self.gates is not None:
+            yield self._of_given_size(problem.for_a_size(), self.gates)
             return
-        for run, _ in itertools.product(runs, range(self.gates)):
-            run.add_gate(within_goal=False)
-        best = best_of((run.u.finished() for run in runs), problem, float(self.polish))
-        require_allowed(best.circuit.layout, problem, f"gates={self.gates}")
-        yield best
+        limit = problem.goal.cx_limit
+        for found in self._short_circuits(problem):
+            yield found
+            if problem.is_done(found.circuit):
+                limit = min(limit, found.circuit.cx_count - 1)
+        yield from self._in_rounds(problem, limit)
 
-    def _to_the_goal(self, runs: list[Run], problem: Problem) -> Iterator[Candidate]:
-        for last in until_done(self._ever_larger(runs, problem), problem, _PATIENCE):
-            yield last
-        if not self.polish or problem.is_out_of_time():
-            return
-        if not problem.is_done(last.circuit):
-            bests = (best_of(run.finishes, problem, 0.0) for run in runs)
-            yield best_of(bests, problem, _LAST_EFFORT)
+    def _runs(self, problem: Problem, effort: float) -> list[Run]:
+        return [
+            Run(problem, _OPTIONS[k % len(_OPTIONS)], problem.rng(k), effort * self.polish)
+            for k in range(self.restarts)
+        ]
 
-    def _ever_larger(self, runs: list[Run], problem: Problem) -> Iterator[Candidate]:
-        goal, size = problem.goal, 0
-        growth = _GROWTH_TO_A_BUDGET if goal.infidelity is None else _GROWTH
-        finish = partial(Run.finish, effort=_MENDING_EFFORT * self.polish)
-        while runs:
-            best = best_of(problem.map(finish, runs), problem, 0.0)
-            if self.polish and goal.enough < problem.infidelity(best.circuit) < _NEAR * goal.enough:
-                best = best._replace(circuit=problem.polish(best.circuit, effort=_NEAR_EFFORT))
-            yield best
-            size += max(2, round(growth * (size + layer_cx_count(problem))))
-            runs = [run for run in runs if run.grow(size)]
+    def _of_given_size(self, problem: Problem, gates: int) -> Candidate:
+        start = Disentangler(problem.mps).finished()
+        found = problem.map(lambda run: run.grown(start, gates=gates), self._runs(problem, 0.0))
+        best = best_of(found, problem, float(self.polish))
+        require_allowed(best.circuit.layout, problem, f"gates={gates}")
+        return best
+
+    def _short_circuits(self, problem: Problem) -> Iterator[Candidate]:
+        """Try to undo the state exactly, each time with fewer gates than the best try so far."""
+        infidelity = problem.goal.infidelity
+        tries = int(infidelity is not None and infidelity <= _FINE_GOAL)
+        max_cx = min(_SHORT_CIRCUIT * (problem.num_qubits - 1), problem.goal.cx_limit)
+        for k in range(self.restarts if has_low_ranks(problem) else tries):
+            for found in exact_circuits(problem, max_cx, problem.rng(k, 1), polish=self.polish):
+                yield found
+                if problem.is_done(found.circuit):
+                    max_cx = min(max_cx, found.circuit.cx_count - 1)
+
+    def _in_rounds(self, problem: Problem, limit: int) -> Iterator[Candidate]:
+        """Grow to the goal or to the ``limit`` on CX, and fill in the sizes that a round skips."""
+        runs, [brief, *_] = self._runs(problem, _ROUND_EFFORT), self._runs(problem, _FRONT_EFFORT)
+        leaders = []
+        for leader in until_done(_leaders(runs, problem, limit), problem):
+            leaders.append(leader)
+            yield leader
+        best = best_of(leaders, problem, 0.0)
+        if self.polish and not problem.is_done(best.circuit):
+            yield (best := best_of([best], problem, 1.0))
+        if problem.infidelity(best.circuit) <= problem.goal.enough:
+            yield from _shortened(best, runs[0])
+        for before, after in pairwise(leaders):
+            step = math.ceil(len(after.history) / len(leaders) / _POINTS_A_ROUND) or 1
+            for gates in range(len(before.history) + step, len(after.history), step):
+                if not problem.is_out_of_time():
+                    yield brief.shortened(after, gates)
+
+
+def _leaders(runs: list[Run], problem: Problem, limit: int) -> Iterator[Candidate]:
+    """The best U†M before any round, and after each."""
+    first = runs[0].finished(Disentangler(problem.mps), problem.goal.affords)
+    yield first
+    latest = [first] * len(runs)
+    for size in _sizes(problem, limit):
+        tasks = [(run, start, size) for run, start in zip(runs, latest, strict=True)]
+        latest = problem.map(lambda task: Run.grown(*task), tasks)
+        yield (best := best_of(latest, problem, 0.0))
+        worst_allowed = _MAX_LAG * problem.infidelity(best.circuit)
+        latest = [it if problem.infidelity(it.circuit) < worst_allowed else best for it in latest]
+
+
+def _sizes(problem: Problem, limit: int) -> list[int]:
+    """The CZ of U after each round. A round adds about as many as an MPD layer has."""
+    n = problem.num_qubits
+    layer = max(2 * n - 3, 1)
+    room = max(limit - layer, 0)
+    rounds = max(round(room / layer), 1)
+    sizes = [round(room * (k + 1) / rounds) for k in range(rounds)]
+    sizes += [min(room + round(share * n), limit) for share in _OVERFILLS]
+    return sorted(set(sizes) - {0})
+
+
+def _shortened(best: Candidate, run: Run) -> Iterator[Candidate]:
+    """Take the last gates off U, and the weakest bonds off M, for as long as the goal is met."""
+    problem, step = run.problem, max(run.problem.num_qubits // 2, 1)
+    run = replace(run, effort=run.effort / 2)
+    while step and best.circuit.cx_count and not problem.is_out_of_time():
+        gates, cx_count = len(best.history), best.circuit.cx_count
+        tries = [(gates - step, math.inf)] if gates >= step else []
+        if best.mpd_cx_count >= step:
+            tries.append((gates, cx_count - step))
+        for found in (run.shortened(best, *each) for each in tries):
+            yield found
+            if found.circuit.cx_count < cx_count and problem.is_done(found.circuit):
+                best = found
+                break
+        else:
+            step //= 2

@@ -13,8 +13,8 @@ from pl_vdsp._support.checks import check_positive
 from pl_vdsp._support.types import Array, RealArray
 
 _POOL, _STEPS = 12, 15
-# Two CZ with angles this small between them are near the identity, where small gains are to be had.
-_NEAR_IDENTITY = 0.15
+#: Two CZ with angles this small between them are near the identity, where small gains lie.
+NEAR_IDENTITY = 0.15
 
 
 class BondGate(NamedTuple):
@@ -70,7 +70,7 @@ def best_gate(
     blocks, is_complex = cut.blocks.reshape(16, -1), np.iscomplexobj(cut.blocks)
     terms = _terms(cx_count, is_complex)
     pool = rng.uniform(-np.pi, np.pi, (_POOL, len(terms)))
-    pool[: _POOL // 2, len(terms) // cx_count :] *= _NEAR_IDENTITY
+    pool[: _POOL // 2, len(terms) // cx_count :] *= NEAR_IDENTITY
     # A gate of two CZ has more local minima, so it gets two tries.
     finalists = pool[tune_gates(blocks, terms, pool, tail, 0).argsort()[:cx_count]]
     losses = tune_gates(blocks, terms, finalists, tail, _STEPS)

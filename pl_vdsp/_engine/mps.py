@@ -143,6 +143,21 @@ class MPS:
         self.tensors[bond + 1] = vh[:rank].reshape(rank, 2, right)
         self.weights[bond + 1] = values[:rank]
 
+    def split(self, first: int, block: Array) -> None:
+        """Put a ``block`` in place of the sites from ``first`` on, by the same update.
+
+        It is [left bond, their qubits, right bond]: their :func:`merge`, after any gates on them.
+        """
+        left, size, right = block.shape
+        for site in range(first + size.bit_length() - 2, first, -1):
+            weighted = self.weights[first][:, None, None] * block
+            _, values, vh = svd(weighted.reshape(-1, 2 * right))
+            vh = vh[: self.truncation.rank(values)]
+            self.tensors[site], self.weights[site] = vh.reshape(-1, 2, right), values[: len(vh)]
+            block = (block.reshape(-1, 2 * right) @ vh.conj().T).reshape(left, -1, len(vh))
+            right = len(vh)
+        self.tensors[first] = block
+
     def permuted(self, order: Sequence[int]) -> "MPS":
         """The state whose site ``k`` is this one's site ``order[k]``."""
         state, held = self.copy(), list(range(self.num_qubits))

@@ -5,11 +5,13 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
 from functools import cache
 from importlib.metadata import EntryPoint, entry_points
-from typing import Any, ClassVar, NamedTuple
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 
 from pl_vdsp._circuit import Circuit
-from pl_vdsp._problem.problem import Problem
 from pl_vdsp._results.history import GateChoice
+
+if TYPE_CHECKING:  # It would load the engine, which the command's help has no need of.
+    from pl_vdsp._problem.problem import Problem
 
 ENTRY_POINT_GROUP = "pl_vdsp.strategies"
 DEFAULT_STRATEGY = "auto"
@@ -45,7 +47,7 @@ class Strategy(ABC):
         return type(self).__name__.lower()
 
     @abstractmethod
-    def search(self, problem: Problem) -> Iterator[Circuit | Candidate]:
+    def search(self, problem: "Problem") -> Iterator[Circuit | Candidate]:
         """Yield circuits as they are found. The caller measures them, and keeps the best."""
 
 

@@ -9,6 +9,7 @@ from pl_vdsp._engine.bond_gate import BondGate, best_gate
 from pl_vdsp._engine.gram import Cut
 from pl_vdsp._engine.mps import MPS, Truncation
 from pl_vdsp._engine.spectrum import Spectrum
+from pl_vdsp._engine.staircase import Staircase, best_staircase
 from pl_vdsp._problem.goal import Goal
 from pl_vdsp._problem.registry import Candidate
 from pl_vdsp._search.gate_search import search_gates
@@ -24,8 +25,10 @@ __all__ = [
     "Disentangler",
     "Goal",
     "Spectrum",
+    "Staircase",
     "Truncation",
     "best_gate",
+    "best_staircase",
     "brick_wall",
     "check_count",
     "check_flag",

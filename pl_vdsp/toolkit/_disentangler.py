@@ -1,5 +1,6 @@
 """A disentangler in the making."""
 
+from copy import copy
 from dataclasses import replace
 from functools import cached_property
 
@@ -14,9 +15,10 @@ from pl_vdsp._engine.mpd import Fits, identity, mpd_layer, product_state, wide_m
 from pl_vdsp._engine.mps import MPS
 from pl_vdsp._engine.simulate import undo
 from pl_vdsp._engine.spectrum import check_suits
+from pl_vdsp._engine.staircase import retune
 from pl_vdsp._problem.registry import Candidate
 from pl_vdsp._results.history import GateChoice
-from pl_vdsp._support.checks import check_count
+from pl_vdsp._support.checks import check_count, check_positive
 
 
 class Disentangler:
@@ -48,17 +50,49 @@ class Disentangler:
     @cached_property
     def inverse(self) -> Circuit:
         """U†, up to an opening phase gate on each qubit, which changes no Schmidt value."""
-        return concatenate(*self._steps)
+        return self._steps[0] if self._is_one_step else concatenate(*self._steps)
+
+    @property
+    def _is_one_step(self) -> bool:
+        return len(self._steps) == 1 and _is_gates_alone(self._steps[0])
 
     def then(self, step: BondGate | Circuit) -> "Disentangler":
         """U, and after it this gate, or the inverse of this circuit."""
         circuit = step.inverse(self.state.num_qubits) if isinstance(step, BondGate) else step
         longer = Disentangler(self.state, circuit)
         longer._steps, longer.history = [circuit, *self._steps], self.history
+        if isinstance(step, BondGate) and _is_gates_alone(latest := self._steps[0]):
+            n, pairs = circuit.num_qubits, circuit.layout.pairs + latest.layout.pairs
+            if circuit.layout.is_complex == latest.layout.is_complex:
+                slots = np.concatenate([circuit.slots, latest.slots[n:]])
+                longer._steps[:2] = [Circuit.from_slots(replace(latest.layout, pairs=pairs), slots)]
         if isinstance(step, BondGate):
             entropy = tail_entropy(longer.state.schmidt_values)
             longer.history += (GateChoice(step.bond, step.cx_count, step.gain, entropy),)
         return longer
+
+    def retuned(self, smoothing: float) -> "Disentangler":
+        """The same gates, with the angles of the latest tuned together on the soft ranks.
+
+        Those are all of them on up to 13 qubits. On more, they are those near the last gate.
+        """
+        check_positive("smoothing", smoothing)
+        if not _is_gates_alone(latest := self._steps[0]) or not latest.cx_count:
+            return self
+        tuned = Disentangler.__new__(Disentangler)
+        latest, tuned.state = retune(latest, self.state, smoothing)
+        tuned._steps, tuned.history = [latest, *self._steps[1:]], self.history
+        return tuned
+
+    def truncated(self, cutoff: float) -> "Disentangler":
+        """The same U, whose ``state`` has no Schmidt value below ``cutoff``, now or after a gate.
+
+        So an MPD layer spends no gate on a bond whose second value is that small.
+        """
+        cutoff = max(check_positive("cutoff", cutoff), self.state.truncation.cutoff)
+        coarser = copy(self)
+        coarser.state = self.state.truncated(self.state.truncation._replace(cutoff=cutoff))
+        return coarser
 
     def finished(self, fits: Fits | None = None, *, bond_dimension: int = 2) -> Candidate:
         """U†M, where the MPD layer M prepares the truncation of Uψ to ``bond_dimension``.
@@ -73,3 +107,8 @@ class Disentangler:
         else:
             layer = wide_mpd_layer(self.state, bond_dimension, np.random.default_rng(0))
         return Candidate(concatenate(layer, *self._steps), layer.cx_count, self.history)
+
+
+def _is_gates_alone(inverse: Circuit) -> bool:
+    """Whether this part of U ends with a CZ on each wire, and not with a rotation."""
+    return not inverse.slots[: inverse.num_qubits].any()

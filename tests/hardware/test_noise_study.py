@@ -15,7 +15,7 @@ GRID = {"two_qubit_fidelities": [0.9], "readout_errors": [0.05], "one_qubit_fide
 def mixed_state_by_pennylane():
     """The grid's noise as Pauli channels: the identity has the process fidelity as its weight."""
     operations = []
-    for gate in LOPSIDED.template().decomposition()[:-1]:
+    for gate in LOPSIDED.template().decomposition():
         d = 2 ** len(gate.wires)
         kept = ((d + 1) * {2: 0.98, 4: 0.9}[d] - 1) / d
         weights = [kept] + [(1 - kept) / (d**2 - 1)] * (d**2 - 1)

@@ -1,0 +1,55 @@
+"""Undo a short circuit gate for gate: each of its last gates, once found, lowers a rank."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from pl_vdsp import Problem
+from pl_vdsp.toolkit import Candidate, Disentangler
+
+from ._gate_choice import by_gain
+
+# The smoothing is √(infidelity goal), within these bounds. With less, a gate is found only from
+# very near it. With more, small Schmidt values that are truly there pass for zero.
+_MIN_SMOOTHING, _MAX_SMOOTHING = 3e-4, 3e-3
+# U†M is tried once the weight that M would lose is under this many smoothing².
+_NEARLY_EXACT = 100
+_POLISH_EFFORT = 0.1
+# A spectrum ends abruptly if its last value is this many times the cutoff, far above rounding.
+_GAP = 30
+
+
+def has_low_ranks(problem: Problem) -> bool:
+    """Whether every spectrum ends abruptly, and some before it has to, as after a short circuit."""
+    state = problem.for_a_size().mps
+    cutoff, max_bond = state.truncation
+    if any(values[-1] < _GAP * cutoff for values in state.schmidt_values):
+        return False
+    ranks = [1, *map(len, state.schmidt_values), 1]
+    triples = zip(ranks, ranks[1:], ranks[2:], strict=False)
+    return any(rank < min(2 * left, 2 * right, max_bond) for left, rank, right in triples)
+
+
+def exact_circuits(
+    problem: Problem, max_cx: int, rng: np.random.Generator, *, polish: bool = True
+) -> Iterator[Candidate]:
+    """Grow U on the soft ranks alone, and yield each U†M that is nearly exact, up to ``max_cx``.
+
+    U goes on after the goal is met, since its gates may take the place of more gates of M.
+    """
+    smoothing = min(max(math.sqrt(problem.goal.enough), _MIN_SMOOTHING), _MAX_SMOOTHING)
+    start = Disentangler(problem.mps).truncated(smoothing / 3)
+    for u in by_gain(start, smoothing, rng, problem.goal.affords):
+        if u.inverse.cx_count > max_cx or problem.is_out_of_time():
+            return
+        lost = sum((values[2:] ** 2).sum() for values in u.state.schmidt_values)
+        if lost > _NEARLY_EXACT * smoothing**2:
+            continue
+        found = u.finished(problem.goal.affords)
+        if found.circuit.cx_count <= max_cx:
+            if polish:
+                found = found._replace(circuit=problem.polish(found.circuit, effort=_POLISH_EFFORT))
+            yield found
+            if problem.is_done(found.circuit):
+                max_cx = found.circuit.cx_count - 1
