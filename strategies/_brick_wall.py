@@ -5,11 +5,14 @@ from collections.abc import Callable
 import numpy as np
 import torch
 
-from pl_vdsp import Circuit
-from pl_vdsp.toolkit import MPS, Spectrum
+from pl_vdsp import Circuit, Layout
+from pl_vdsp.toolkit import MPS, Disentangler, Spectrum, brick_wall
 
 from ._autograd import analytic
 from ._types import RealArray
+
+# The spread of the first angles, in radians.
+_SPREAD = 0.3
 
 
 class BrickWall(torch.nn.Module):
@@ -42,3 +45,23 @@ class BrickWall(torch.nn.Module):
             return found.values, lambda slopes: found.pull_back(slopes)[state.num_qubits :]
 
         return analytic(spectrum, self.angles)
+
+
+def with_more_layers(
+    wall: Circuit, layers: int, state: MPS, rng: np.random.Generator, parity: int
+) -> Circuit:
+    """U† filled up with Gaussian angles, after gates that turn each qubit towards ``|0⟩``.
+
+    There a CZ does least, so training starts from no more entanglement than the state has. A wall
+    that has no layer yet begins on the bonds of this ``parity``.
+    """
+    n = state.num_qubits
+    if wall.cx_count == layers * (n - 1):
+        return wall
+    if wall.cx_count:
+        parity = wall.layout.bonds[-1] % 2
+    layer = sorted(brick_wall(n, 1), key=lambda bond: bond % 2 != parity)
+    layout = Layout.from_bonds(n, reversed((layer * layers)[wall.cx_count :]), state.is_complex)
+    more = Circuit(layout, rng.normal(0, _SPREAD, layout.num_angles))
+    turned = Disentangler(state, wall).finished(bond_dimension=1).circuit
+    return Disentangler(state, turned).then(more).inverse

@@ -31,7 +31,7 @@ def by_gain(
         for bonds in shapes:
             if bonds not in scored and all(is_entangled[bond] for bond in bonds):
                 scored[bonds] = best_staircase(u.state, bonds, rng, smoothing=smoothing)
-        # Tuning U has moved the old scores a little, so a leader is scored again before it is taken.
+        # Tuning U has moved the old scores a little, so the leader is scored again first.
         while scored and (best := max(scored.values(), key=_rate)).bonds in stale:
             stale.remove(best.bonds)
             scored[best.bonds] = best_staircase(

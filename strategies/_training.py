@@ -15,7 +15,6 @@ def race(
     rivals: Sequence[torch.nn.Parameter],
     loss_of: Callable[[int], Callable[[], torch.Tensor]],
     problem: Problem,
-    *,
     steps: int,
     more_rounds: int,
 ) -> None:

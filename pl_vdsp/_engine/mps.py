@@ -31,9 +31,11 @@ class Truncation(NamedTuple):
 
 def svd(matrix: Array) -> tuple[Array, RealArray, Array]:
     """The thin SVD, by LAPACK's slower driver in the rare case that the quick one fails."""
-    try:
-        left, values, right = np.linalg.svd(matrix, full_matrices=False)
-    except np.linalg.LinAlgError:
+    # Most are so small that NumPy's wrapper would take as long as LAPACK. That takes the transpose.
+    driver = scipy.linalg.lapack.zgesdd if matrix.dtype.kind == "c" else scipy.linalg.lapack.dgesdd
+    right, values, left, failed = driver(matrix.T, full_matrices=False)
+    left, right = left.T, right.T
+    if failed:
         left, values, right = scipy.linalg.svd(matrix, full_matrices=False, lapack_driver="gesvd")
     return left, values, right
 

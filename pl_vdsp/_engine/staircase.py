@@ -89,7 +89,7 @@ def best_staircase(
 
 
 def retune(inverse: Circuit, state: MPS, smoothing: float) -> tuple[Circuit, MPS]:
-    """U† and Uψ again, after tuning those last gates of U that lie in a window around the very last.
+    """U† and Uψ again, after tuning the last gates of U in a window around the very last one.
 
     The opening slots of ``inverse`` must be idle.
     """
@@ -97,7 +97,7 @@ def retune(inverse: Circuit, state: MPS, smoothing: float) -> tuple[Circuit, MPS
     first, last = _widest_window(state, int(bonds[0]))
 
     # A gate can be tuned if no later gate that has to stay as it is shares a wire with it.
-    is_fixed, chosen = np.ones(n, bool), []
+    is_fixed, chosen = np.ones(n, bool), list[int]()
     is_fixed[first : last + 1] = False
     for gate, bond in enumerate(bonds):
         if is_fixed[bond : bond + 2].any():

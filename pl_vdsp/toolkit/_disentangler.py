@@ -2,7 +2,6 @@
 
 from copy import copy
 from dataclasses import replace
-from functools import cached_property
 
 import numpy as np
 
@@ -47,14 +46,12 @@ class Disentangler:
         found.history = candidate.history
         return found
 
-    @cached_property
+    @property
     def inverse(self) -> Circuit:
         """U†, up to an opening phase gate on each qubit, which changes no Schmidt value."""
-        return self._steps[0] if self._is_one_step else concatenate(*self._steps)
-
-    @property
-    def _is_one_step(self) -> bool:
-        return len(self._steps) == 1 and _is_gates_alone(self._steps[0])
+        if len(self._steps) == 1 and _is_gates_alone(self._steps[0]):
+            return self._steps[0]
+        return concatenate(*self._steps)
 
     def then(self, step: BondGate | Circuit) -> "Disentangler":
         """U, and after it this gate, or the inverse of this circuit."""
@@ -79,9 +76,12 @@ class Disentangler:
         check_positive("smoothing", smoothing)
         if not _is_gates_alone(latest := self._steps[0]) or not latest.cx_count:
             return self
-        tuned = Disentangler.__new__(Disentangler)
+        tuned = copy(self)
         latest, tuned.state = retune(latest, self.state, smoothing)
-        tuned._steps, tuned.history = [latest, *self._steps[1:]], self.history
+        tuned._steps = [latest, *self._steps[1:]]
+        if self.history:
+            entropy = tail_entropy(tuned.state.schmidt_values)
+            tuned.history = (*self.history[:-1], self.history[-1]._replace(tail_entropy=entropy))
         return tuned
 
     def truncated(self, cutoff: float) -> "Disentangler":

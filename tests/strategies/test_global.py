@@ -72,3 +72,11 @@ def test_it_trains_where_the_caller_has_turned_gradients_off():
 def test_a_loss_that_cannot_be_trained_on_is_explained(loss, message):
     with pytest.raises(ValueError, match=message):
         run(layers=1, loss=loss)
+
+
+def test_the_polished_wall_is_regular_and_beats_the_paper_s_method():
+    strategy = get_strategy("global", layers=2, restarts=2)
+    prep = compile_state(RICKER, strategy=strategy, max_cx=500, effort=0.2)
+    bonds = prep.circuit.layout.bonds[prep.mpd_cx_count :][::-1]
+    assert bonds in ([0, 2, 4, 6, 1, 3, 5] * 2, [1, 3, 5, 0, 2, 4, 6] * 2)
+    assert infidelity(RICKER.state(), prep.circuit) < run(layers=2).infidelity

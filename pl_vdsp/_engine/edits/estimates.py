@@ -7,7 +7,7 @@ import numpy as np
 
 from pl_vdsp._engine.edits.angles import slot_matrix
 from pl_vdsp._engine.edits.insertions import AFTER_FIRST
-from pl_vdsp._engine.kernel.jit import kernel, subroutine
+from pl_vdsp._engine.kernel.jit import as_flag, kernel, subroutine
 from pl_vdsp._support.types import Array, IntArray, RealArray
 
 _PAULIS = np.array([[[1, 0], [0, 1]], [[0, 1], [1, 0]], [[0, -1j], [1j, 0]], [[1, 0], [0, -1]]])
@@ -68,7 +68,7 @@ def _add_one(t: Array, first_guess: float, gates: Array) -> float:
             form[mu, nu] = t[mu, nu] if is_on_one_wire else -t[mu, nu]
     for k, value in enumerate((1.0, math.sin(first_guess), 0.0, math.cos(first_guess))):
         vectors[1, k] = value
-    harm = -_alternate(form, vectors, np.bool_(True)) / 2
+    harm = -_alternate(form, vectors, as_flag(True)) / 2
     for side in range(2):
         x, y, z = vectors[side, 1], vectors[side, 2], vectors[side, 3]
         slot_matrix(math.atan2(math.sqrt(x * x + y * y), z), math.atan2(y, x), gates[side])
@@ -124,7 +124,7 @@ def _drop(environment: Array, gates: Array) -> float:
                 largest, best_nu = abs(form[mu, nu]), nu
     for nu in range(4):
         vectors[1, nu] = 1.0 if nu == best_nu else 0.0
-    kept = _alternate(form, vectors, np.bool_(False))
+    kept = _alternate(form, vectors, as_flag(False))
     for side in range(2):
         for i in range(2):
             for j in range(2):

@@ -29,6 +29,8 @@ _OPTIONS = {
 }
 #: Wraps a constant argument. Numba would compile a subroutine once more for each literal.
 as_variable = cast(Callable[[int], int], np.int64)
+#: The same for a flag.
+as_flag = cast(Callable[[bool], bool], np.bool_)
 
 
 def kernel(function: Function) -> Function:

@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pl_vdsp._engine.kernel.jit import subroutine
+from pl_vdsp._engine.kernel.jit import as_flag, subroutine
 from pl_vdsp._engine.window.gates import apply_gate, undo_gate
 from pl_vdsp._engine.window.lapack import Routines, add_product, fill_gram, invert
 from pl_vdsp._support.types import IntArray, RealArray
@@ -82,7 +82,7 @@ def _one_side(
         if k + 1 < count:
             for i in range(area // 4):
                 gram[area + i] = 0.0
-            _trace_out(gram, gram[area:], size // 2, floats, of_rows, np.bool_(False))
+            _trace_out(gram, gram[area:], size // 2, floats, of_rows, as_flag(False))
         for i in range(size):
             gram[i * (size + 1) * floats] += task.smoothing**2
         soft_rank = invert(lapack, gram, size) - 2 * size * math.log(task.smoothing)
@@ -93,7 +93,7 @@ def _one_side(
             at, size = at + area, size // 2
     for _ in range(count - 1):
         before = at - 4 * size * size * floats
-        _trace_out(grams[before:], grams[at:], size, floats, of_rows, np.bool_(True))
+        _trace_out(grams[before:], grams[at:], size, floats, of_rows, as_flag(True))
         at, size = before, 2 * size
     add_product(lapack, both, rows, columns, of_rows, grams, both[half:])
     return loss
