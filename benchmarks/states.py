@@ -151,6 +151,14 @@ def _quench(sites: int, time: float) -> Target:
     return Target.from_array(scipy.sparse.linalg.expm_multiply(-1j * time * hamiltonian, start))
 
 
+def _skewed_masses(x):
+    return np.sqrt(x**2 * np.exp(-x) + 0.15 * np.exp(-((x - 9) ** 2) / 0.2))
+
+
+def _student(x, y):
+    return (1 + (x**2 - 1.4 * x * y + y**2) / 0.1) ** -1.5
+
+
 #: States that no constant of the search was tuned on, each with the infidelity to ask for.
 HELD_OUT = {
     "rocket": (State("photo", partial(_photo, "rocket", 10)), 1e-2),
@@ -164,6 +172,8 @@ HELD_OUT = {
         _function("2-D function", lambda x, y: np.tanh(4 * x * y + x), _SQUARE, [6, 6]),
         5e-4,
     ),
+    "skewed": (_function("distribution", _skewed_masses, [(0, 14)], [12]), 1e-4),
+    "student": (_function("distribution", _student, _SQUARE, [5, 5]), 1e-3),
     "xxz-0.5": (State("ground state", partial(_xxz, 10, 0.5)), 1e-3),
     "ising-0.8": (State("ground state", partial(_ising, 13, 0.8)), 3e-5),
     "airy": (_function("wave packet", _airy_beam, _LINE, [11]), 1e-3),

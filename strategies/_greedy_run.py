@@ -13,7 +13,8 @@ from pl_vdsp.toolkit import Candidate, Disentangler
 from ._types import Fits
 
 # Schmidt values under this share of the smoothing change no choice, and are dropped for speed.
-_CUTOFF_SHARE = 0.1
+# Larger ones than the limit are kept all the same, since the history's entropies count them.
+_CUTOFF_SHARE, _MAX_CUTOFF = 0.1, 3e-3
 
 
 class GreedyOptions(NamedTuple):
@@ -46,7 +47,8 @@ class Run:
 
         error = max(problem.infidelity(start.circuit), problem.goal.enough)
         smoothing = self.options.smoothing_share * math.sqrt(error)
-        u = Disentangler.from_candidate(problem.mps, start).truncated(_CUTOFF_SHARE * smoothing)
+        cutoff = min(_CUTOFF_SHARE * smoothing, _MAX_CUTOFF)
+        u = Disentangler.from_candidate(problem.mps, start).truncated(cutoff)
         longer = self.options.choose(u, smoothing, self.rng, fits)
         while len(u.history) < gates and not problem.is_out_of_time():
             if (following := next(longer, None)) is None:

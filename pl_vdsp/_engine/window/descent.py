@@ -8,6 +8,8 @@ from pl_vdsp._support.types import RealArray
 
 # The first step and the longest, in radians.
 _FIRST_TURN, _MAX_TURN = 0.3, 1.0
+# What a step without positive curvature does to the inverse Hessian.
+_GROWTH = 2.0
 # Progress is judged over this many evaluations, and one more for each four angles.
 _FEWEST_JUDGED = 4
 
@@ -38,6 +40,11 @@ def _learn(inverse: RealArray, step: RealArray, change: RealArray, product: Real
         for i in range(len(step)):
             for j in range(len(step)):
                 inverse[i, j] += step[i] * product[j] + product[i] * step[j]
+    else:
+        # A logarithm is concave on the way to its minimum, and there the steps have to grow.
+        for i in range(len(step)):
+            for j in range(len(step)):
+                inverse[i, j] *= _GROWTH
 
 
 @kernel
