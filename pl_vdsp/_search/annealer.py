@@ -5,7 +5,11 @@ by the Metropolis rule, at a temperature that is a fixed share of μ. The multip
 circuit is larger than its goal needs, and falls while it is smaller. So the annealer comes to the
 goal and stays near it, replacing the gates that do least by ones that do more.
 
-On a device there is no multiplier within the budget, since each gate's noise is part of the loss.
+So that it comes there soon, a gate's price is μ · exp(surplus), where the surplus says how far the
+circuit is past its goal.
+
+On a device there is no multiplier within the budget. The energy is the loss plus the noise, and the
+temperature is a share of a typical gate's noise.
 """
 
 import math

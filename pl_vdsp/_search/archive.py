@@ -11,7 +11,10 @@ _MIN_GAIN = 2e-14
 
 
 class Scored(Protocol):
-    """Whatever an archive can rank."""
+    """Whatever an archive can rank. The ``loss`` is any measure of error in which less is better.
+
+    A search ranks by −log F with a device's noise, and the stages by the infidelity.
+    """
 
     @property
     def num_gates(self) -> int: ...

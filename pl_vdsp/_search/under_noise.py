@@ -51,6 +51,7 @@ def search_under_noise(problem: Problem, starts: list[Circuit]) -> Circuit:
 
     for _ in scheduler.run(Budget(work, problem.effort * _TRIALS_A_GATE, _ROUNDS)):
         pass
+    # Archived losses include the noise, so they stay above the goal and the leader has the least.
     [best] = Point.tuned(
         space, scheduler.leader.circuits(), _POLISH, _TUNING_SHARE * work
     ).circuits()

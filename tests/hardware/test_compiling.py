@@ -140,3 +140,11 @@ def test_a_budget_that_holds_the_choice_back_warns():
 def test_a_device_without_a_chain_is_refused():
     with pytest.raises(ValueError, match="no chain of 6"):
         compile_for_device(RICKER, "adonis")
+
+
+def test_a_start_from_a_denser_graph_is_judged_with_its_swaps():
+    start = pl_vdsp.compile_state(RING, coupling="all", fidelity=0.9999, effort=0.3)
+    line = even_chip(CouplingMap.from_line(4))
+    prep = compile_for_device(RING, line, start=start, reorder=False, effort=0.3)
+    assert prep.infidelity == pytest.approx(infidelity(prep.state(), RING), abs=1e-9)
+    assert 0.9 < expected_fidelity(prep, line) < prep.fidelity

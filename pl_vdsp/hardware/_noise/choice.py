@@ -8,7 +8,7 @@ from pl_vdsp.hardware._backends.chip import DEAD, Chip
 from pl_vdsp.hardware._backends.connection import BackendLike, connect
 from pl_vdsp.hardware._common.checks import check_within
 from pl_vdsp.hardware._noise.estimate import expected_on
-from pl_vdsp.hardware._placement.layouts import layout_of
+from pl_vdsp.hardware._placement.layouts import placement_of
 
 #: A search for a layout is too slow for every point. They share one, and this many get their own.
 FINALISTS = 5
@@ -54,7 +54,7 @@ def require_gate_errors(chip: Chip) -> Chip:
 
 
 def choose(prep: Preparation, noise: Chip | float) -> Preparation:
-    shared = layout_of(prep, noise) if isinstance(noise, Chip) else None
+    shared = placement_of(prep, noise) if isinstance(noise, Chip) else None
     ranked = sorted(prep.front, key=lambda point: -expected_on(point, noise, shared))
     if not isinstance(noise, Chip):
         return ranked[0]

@@ -22,7 +22,8 @@ from pl_vdsp.hardware._placement.routing import usable_part
 
 #: Asking a noiseless device for less than this would only chase rounding errors.
 SMALLEST_GOAL = 1e-8
-#: The front only has to show where to search, so it gets these shares of the effort and the time.
+#: The front only has to show where to search, so it runs at this factor of the effort, within this
+#: share of the time. The search under noise gets the full effort, and the time that is left.
 FRONT_EFFORT, FRONT_TIME = 0.25, 0.6
 
 
@@ -36,7 +37,12 @@ def compile_for_device(target: Any, noise: BackendLike | float, **options: Any) 
         target: Anything that :func:`pl_vdsp.compile_state` takes.
         noise: A backend, or the average infidelity of a two-qubit gate.
         **options: For :func:`pl_vdsp.compile_state`. ``fidelity`` and ``max_cx`` bound the search.
-            ``reorder=False``, or a strategy that takes no graph, keeps the gates to a chain.
+            For a backend ``reorder`` is True by default. ``reorder=False``, or a strategy that
+            takes no graph, keeps the gates to a chain.
+
+    Returns:
+        The circuit, which misses ``fidelity`` if the noise favours a smaller one. ``converged`` is
+        False only if the search ended before it could tell which size is best.
     """
     return compile_for_noise(Target.coerce(target), read_noise(noise), options)
 
@@ -51,20 +57,23 @@ def compile_for_noise(
     has_fidelity_goal = options.get("fidelity") is not None
 
     # Where the gates may go. The noise is searched under only if that is on the device's own edges.
-    is_searched = n > 1 and request.strategy.takes_noise
+    searches_under_noise = n > 1 and request.strategy.takes_noise
     if isinstance(noise, Chip):
-        is_searched = is_searched and options.get("coupling") is None
+        searches_under_noise = searches_under_noise and options.get("coupling") is None
         if qubits and len(noise.graph.on(qubits).tree(0)) == n - 1:
             request = replace(request, chip=noise.graph.on(qubits))
         elif qubits:
-            is_searched, qubits = False, None
-        elif is_searched and request.strategy.takes_graph and options.get("reorder", True):
+            searches_under_noise, qubits = False, None
+        elif searches_under_noise and request.strategy.takes_graph and options.get("reorder", True):
             chip = read_coupling(usable_part(noise, n), n, reorder=True)
             request = replace(request, chip=chip, reorder=True)
+        elif request.chip is not None:
+            # The graph came with a start, and may have edges that this device lacks.
+            searches_under_noise = False
 
     # Once the infidelity is below one gate's error, no further gate can earn its place.
     rate = _good_rate(noise, n, is_on_chain=request.chip is None)
-    is_searched = is_searched and rate > SMALLEST_GOAL
+    searches_under_noise = searches_under_noise and rate > SMALLEST_GOAL
     if not has_fidelity_goal:
         request = replace(request, goal=replace(request.goal, infidelity=max(rate, SMALLEST_GOAL)))
 
@@ -75,23 +84,24 @@ def compile_for_noise(
         clock=Clock(request.time_limit),
         has_fidelity_goal=has_fidelity_goal,
     )
-    if is_searched:
+    if searches_under_noise:
         effort, time_limit = FRONT_EFFORT * request.effort, FRONT_TIME * request.time_limit
         request = replace(request, effort=effort, time_limit=time_limit)
     compilation = Compilation(target, request, progress)
     noiseless = compilation.run(stages_for(compilation))
-    stages = [device.move_front, device.search] if is_searched else [device.choose]
+    stages = [device.move_front, device.search] if searches_under_noise else [device.choose]
     best = compilation.result(compilation.run(stages, noiseless).front())
 
     largest = compilation.front(noiseless)[-1]
     has_seen_enough = request.goal.is_met(largest.loss) or best.cx_count < largest.num_gates
     best = replace(best, converged=has_seen_enough)
-    if is_searched and progress is not None:
+    if searches_under_noise and progress is not None:
         progress(best)
     if not best.converged:
         warnings.warn(
             f"The largest circuit found, with {best.cx_count} CX, is also the best under this "
-            "noise, so a larger one may be better still. Raise max_cx.",
+            "noise, so a larger one may be better still. Raise max_cx, or whichever of "
+            "max_depth, time_limit and effort ended the search.",
             ConvergenceWarning,
             stacklevel=3,
         )

@@ -10,7 +10,7 @@ from pl_vdsp._results.preparation import Preparation
 from pl_vdsp.hardware._backends.chip import Chip, Edge, assume_worst
 from pl_vdsp.hardware._noise.classical import outcomes_kept
 from pl_vdsp.hardware._placement.costs import Gates, idle_times
-from pl_vdsp.hardware._placement.layouts import holds, lay_out, layout_of
+from pl_vdsp.hardware._placement.layouts import holds, lay_out, placement_of
 from pl_vdsp.hardware._placement.routing import entangling_gates, route
 
 #: A two-qubit gate of average infidelity r depolarises its pair with chance 4r/3, and that leaves
@@ -64,23 +64,23 @@ def noise_on(noise: Chip | float, qubits: Sequence[int], graph: Graph, share: fl
     )
 
 
-def expected_on(prep: Preparation, noise: Chip | float, layout: list[int] | None) -> float:
-    """The expected fidelity on this layout if it fits, and otherwise where ``run`` would put it."""
-    harm = harm_to(prep, noise, layout)
+def expected_on(prep: Preparation, noise: Chip | float, placement: list[int] | None) -> float:
+    """The expected fidelity on this placement if it fits, or else where ``run`` would put it."""
+    harm = harm_to(prep, noise, placement)
     if prep.phases == "free":
         return prep.fidelity * outcomes_kept(prep.circuit, harm)[0]
     survival = math.exp(-harm)
     return survival * prep.fidelity + math.ldexp(1 - survival, -prep.num_qubits)
 
 
-def harm_to(prep: Preparation, noise: Chip | float, layout: list[int] | None) -> float:
+def harm_to(prep: Preparation, noise: Chip | float, placement: list[int] | None) -> float:
     """−log of the chance that no error does harm, with SWAPs if they are needed."""
     pairs: Gates = prep.circuit.layout.pairs
-    if isinstance(noise, Chip) and not (layout and holds(noise, layout, pairs)):
-        layout = layout_of(prep, noise)
-        if layout is None:
-            layout, pairs = _routed(prep, noise)
-    qubits = layout or range(prep.num_qubits)
+    if isinstance(noise, Chip) and not (placement and holds(noise, placement, pairs)):
+        placement = placement_of(prep, noise)
+        if placement is None:
+            placement, pairs = _routed(prep, noise)
+    qubits = placement or range(prep.num_qubits)
     return noise_on(noise, qubits, Graph.from_edges(len(qubits), pairs)).of(pairs)
 
 

@@ -36,7 +36,7 @@ def best_layout(prep: Preparation, backend: BackendLike) -> list[int]:
     """
     chip, pairs = read_chip(connect(backend)), prep.circuit.layout.pairs
     costs = circuit_costs(chip, prep.num_qubits, pairs)
-    return layout_of(prep, chip) or _along(chip, costs, prep.order)
+    return placement_of(prep, chip) or _along(chip, costs, prep.order)
 
 
 def plain_chain(chip: Chip, length: int) -> tuple[int, ...]:
@@ -52,30 +52,30 @@ def compiled_places(prep: Preparation, chip: Chip) -> dict[int, int]:
     return dict(enumerate(prep.placement))
 
 
-def layout_of(prep: Preparation, chip: Chip) -> list[int] | None:
+def placement_of(prep: Preparation, chip: Chip) -> list[int] | None:
     """Where ``prep`` goes, unless it needs SWAPs."""
     return lay_out(chip, prep.num_qubits, prep.circuit.layout.pairs, compiled_places(prep, chip))
 
 
-def holds(chip: Chip, layout: Sequence[int], pairs: Gates) -> bool:
+def holds(chip: Chip, placement: Sequence[int], pairs: Gates) -> bool:
     """Whether each gate falls on a working edge."""
-    return all(frozenset((layout[a], layout[b])) in chip.two_qubit for a, b in pairs)
+    return all(frozenset((placement[a], placement[b])) in chip.two_qubit for a, b in pairs)
 
 
 def lay_out(chip: Chip, num_wires: int, gates: Gates, pins: Mapping[int, int]) -> list[int] | None:
-    """The best layout that puts every gate on a working edge, or None if there is none.
+    """The best placement that puts every gate on a working edge, or None if there is none.
 
-    Wire w goes on the qubit ``pins[w]``, unless that leaves no such layout.
+    Wire w goes on the qubit ``pins[w]``, unless that leaves no such placement.
     """
     costs = circuit_costs(chip, num_wires, gates)
-    if pins and (layout := embed_graph(costs, pins)):
-        return layout
+    if pins and (placement := embed_graph(costs, pins)):
+        return placement
     lines = _lines(num_wires, gates)
     if lines is None:
         return embed_graph(costs, {})
-    layout, _ = embed_chain(costs, [wire for line in lines for wire in line])
-    if layout is not None:
-        return layout
+    placement, _ = embed_chain(costs, [wire for line in lines for wire in line])
+    if placement is not None:
+        return placement
     # Separate registers may fit apart where they do not fit end to end. Each must fit alone.
     plain_chain(chip, max(map(len, lines)))
     return embed_graph(costs, {})
@@ -83,14 +83,14 @@ def lay_out(chip: Chip, num_wires: int, gates: Gates, pins: Mapping[int, int]) -
 
 def _along(chip: Chip, costs: Costs, order: Sequence[int]) -> list[int]:
     """The physical qubit for each wire, on a chain that visits the wires in ``order``."""
-    layout, is_exhaustive = embed_chain(costs, order)
-    if layout is None:
+    placement, is_exhaustive = embed_chain(costs, order)
+    if placement is None:
         raise ValueError(
             f"{chip.name} {'has' if is_exhaustive else 'yielded'} no chain of {len(order)} "
             f"connected qubits among its {len(chip.readout)} working ones. Use fewer qubits, or "
             "another backend."
         )
-    return layout
+    return placement
 
 
 def _lines(num_wires: int, gates: Iterable[Sequence[int]]) -> list[list[int]] | None:
