@@ -146,5 +146,5 @@ def test_a_start_from_a_denser_graph_is_judged_with_its_swaps():
     start = pl_vdsp.compile_state(RING, coupling="all", fidelity=0.9999, effort=0.3)
     line = even_chip(CouplingMap.from_line(4))
     prep = compile_for_device(RING, line, start=start, reorder=False, effort=0.3)
-    assert prep.infidelity == pytest.approx(infidelity(prep.state(), RING), abs=1e-9)
+    assert prep.infidelity == pytest.approx(infidelity(RING, prep.circuit), abs=1e-9)
     assert 0.9 < expected_fidelity(prep, line) < prep.fidelity
