@@ -18,9 +18,29 @@ _NEARLY_EXACT = 100
 _POLISH_EFFORT = 0.1
 # A spectrum ends abruptly if its last value is this many times the cutoff, far above rounding.
 _GAP = 30
+# For a goal this fine, a short circuit is looked for even if no rank betrays one.
+_FINE_GOAL = 1e-6
+# That search gives up at this many CZ for each bond.
+_SHORT_CIRCUIT = 7
 
 
-def has_low_ranks(problem: Problem) -> bool:
+def short_circuits(problem: Problem, tries: int, *, polish: bool = True) -> Iterator[Candidate]:
+    """Try to undo the state exactly, each time with fewer gates than the best try so far.
+
+    With no sign of a short circuit, a fine goal gets one try, and any other none.
+    """
+    infidelity = problem.goal.infidelity
+    if not _has_low_ranks(problem):
+        tries = int(infidelity is not None and infidelity <= _FINE_GOAL)
+    max_cx = min(_SHORT_CIRCUIT * (problem.num_qubits - 1), problem.goal.cx_limit)
+    for k in range(tries):
+        for found in _exact_circuits(problem, max_cx, problem.rng(k, 1), polish=polish):
+            yield found
+            if problem.is_done(found.circuit):
+                max_cx = min(max_cx, found.circuit.cx_count - 1)
+
+
+def _has_low_ranks(problem: Problem) -> bool:
     """Whether every spectrum ends abruptly, and some before it has to, as after a short circuit."""
     state = problem.for_a_size().mps
     cutoff, max_bond = state.truncation
@@ -31,7 +51,7 @@ def has_low_ranks(problem: Problem) -> bool:
     return any(rank < min(2 * left, 2 * right, max_bond) for left, rank, right in triples)
 
 
-def exact_circuits(
+def _exact_circuits(
     problem: Problem, max_cx: int, rng: np.random.Generator, *, polish: bool = True
 ) -> Iterator[Candidate]:
     """Grow U on the soft ranks alone, and yield each U†M that is nearly exact, up to ``max_cx``.

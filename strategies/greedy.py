@@ -11,7 +11,7 @@ from pl_vdsp.toolkit import Candidate, Disentangler, check_count, check_flag
 from ._gate_choice import by_gain, in_sweeps
 from ._greedy_run import GreedyOptions, Run
 from ._growth import best_of, require_allowed, until_done
-from ._rank_revealing import exact_circuits, has_low_ranks
+from ._rank_revealing import short_circuits
 
 # Which of these leads to the best circuit varies from state to state, so runs take them in turn.
 _OPTIONS = (
@@ -28,10 +28,6 @@ _MAX_LAG = 3.0
 _OVERFILLS = 0.4, 0.9
 # The front has this many circuits for each round.
 _POINTS_A_ROUND = 4
-# For a goal this fine, a short circuit is looked for even if no rank betrays one.
-_FINE_GOAL = 1e-6
-# That search gives up at this many CZ for each bond.
-_SHORT_CIRCUIT = 7
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -66,7 +62,7 @@ class Greedy(Strategy):
             yield self._of_given_size(problem.for_a_size(), self.gates)
             return
         limit = problem.goal.cx_limit
-        for found in self._short_circuits(problem):
+        for found in short_circuits(problem, self.restarts, polish=self.polish):
             yield found
             if problem.is_done(found.circuit):
                 limit = min(limit, found.circuit.cx_count - 1)
@@ -84,17 +80,6 @@ class Greedy(Strategy):
         best = best_of(found, problem, float(self.polish))
         require_allowed(best.circuit.layout, problem, f"gates={gates}")
         return best
-
-    def _short_circuits(self, problem: Problem) -> Iterator[Candidate]:
-        """Try to undo the state exactly, each time with fewer gates than the best try so far."""
-        infidelity = problem.goal.infidelity
-        tries = int(infidelity is not None and infidelity <= _FINE_GOAL)
-        max_cx = min(_SHORT_CIRCUIT * (problem.num_qubits - 1), problem.goal.cx_limit)
-        for k in range(self.restarts if has_low_ranks(problem) else tries):
-            for found in exact_circuits(problem, max_cx, problem.rng(k, 1), polish=self.polish):
-                yield found
-                if problem.is_done(found.circuit):
-                    max_cx = min(max_cx, found.circuit.cx_count - 1)
 
     def _in_rounds(self, problem: Problem, limit: int) -> Iterator[Candidate]:
         """Grow to the goal or to the ``limit`` on CX, and fill in the sizes that a round skips."""

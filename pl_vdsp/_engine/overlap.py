@@ -13,7 +13,7 @@ from pl_vdsp._circuit import Circuit
 from pl_vdsp._circuit.slots import by_gate, slot_wires
 from pl_vdsp._engine import sweeps
 from pl_vdsp._engine.kernel import native
-from pl_vdsp._engine.kernel.contract import FORWARDS, FREE, RESIDUAL
+from pl_vdsp._engine.kernel.contract import FORWARDS, FREE, PROJECTED, RESIDUAL
 from pl_vdsp._engine.kernel.loss import TINY, Network, evaluate
 from pl_vdsp._engine.kernel.plan import MAX_BITS, chain_plan, dense_plan, plan_in_order
 from pl_vdsp._engine.kernel.steps import BRA_BOND, SPECTATOR, list_steps
@@ -151,6 +151,8 @@ class MatrixOverlap(Overlap):
     The columns stand for *spectator* qubits, which no gate touches. The ket has the norm 1.
     """
 
+    _flags = RESIDUAL
+
     def __init__(self, bra: Array, ket: Array, *, is_complex: bool = False) -> None:
         # A tensor fills whole vectors, and a gate needs a second bit even on a single wire.
         columns = max(1 << (bra.shape[1] - 1).bit_length(), MOST_LANES // len(bra), 1)
@@ -158,7 +160,7 @@ class MatrixOverlap(Overlap):
         super().__init__(np.pad(bra, padding).ravel(), is_complex=is_complex)
         self.num_qubits = len(bra).bit_length() - 1
         self.is_complex |= np.iscomplexobj(ket)
-        self._ket = np.pad(ket, padding).ravel()
+        self._ket, self._columns = np.pad(ket, padding).ravel(), ket.shape[1]
         spectators = [SPECTATOR] * (columns.bit_length() - 1)
         self._held = np.array([*spectators, *reversed(range(self.num_qubits))], np.int64)
         self._packed: dict[Numbers, tuple[Array, Array]] = {}
@@ -171,9 +173,28 @@ class MatrixOverlap(Overlap):
         if numbers not in self._packed:
             self._packed[numbers] = numbers.pack(self.bra), numbers.pack(self._ket)
         bra, ket = self._packed[numbers]
-        network = _network(steps, numbers, bra=bra, ket=ket, flags=RESIDUAL, weight=self._weight)
+        network = _network(steps, numbers, bra=bra, ket=ket, flags=self._flags, weight=self._weight)
         least_loss = SINGLE_LOSS if numbers.is_single else 0.0
         return Contraction(self, wires, network, numbers.cost_factor * cost, None, least_loss)
+
+    def ket_after(self, circuit: Circuit) -> Array:
+        """The circuit times the ket, up to a global phase."""
+        network = self.plan_dense(circuit.layout.pairs, 0.0).network
+        assert network is not None
+        tape = evaluate(network._replace(flags=FORWARDS), circuit.slots.flatten())[2]
+        ket = Numbers(False, self.is_complex).unpack(tape[: network.entry_bytes * len(self._ket)])
+        return ket.reshape(2**self.num_qubits, -1)[:, : self._columns]
+
+
+class ZeroOverlap(MatrixOverlap):
+    """An overlap whose F is the chance that the first wire is ``|0⟩`` after the circuit."""
+
+    _flags = RESIDUAL | PROJECTED
+
+    def __init__(self, ket: Array, *, is_complex: bool = False) -> None:
+        mask = np.zeros(ket.shape)
+        mask[: len(ket) // 2] = 1
+        super().__init__(mask, ket, is_complex=is_complex)
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,7 +1,7 @@
 """The gate-level search for one state: build starts, anneal them, and fill the front."""
 
 import math
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from functools import partial
 from itertools import chain
 
@@ -9,17 +9,14 @@ from pl_vdsp._circuit import Circuit
 from pl_vdsp._engine.kernel.bfgs import Stopping
 from pl_vdsp._engine.measures import fewest_cx
 from pl_vdsp._problem.problem import Problem
-from pl_vdsp._search.annealer import Annealer
 from pl_vdsp._search.depth import shallower_circuits
 from pl_vdsp._search.front import fill_front
 from pl_vdsp._search.point import Point
+from pl_vdsp._search.recipes import Recipe, add_starts, builder_for
 from pl_vdsp._search.scheduler import Budget, Scheduler
 from pl_vdsp._search.space import SearchSpace
 from pl_vdsp._search.starts import Starts
 from pl_vdsp._search.under_noise import search_under_noise
-
-#: One way to build a start.
-Recipe = Callable[[Starts], Point]
 
 # Work is counted, not timed, so that results repeat. 1e9 takes about a second. At effort 1 it grows
 # with the square of the qubits, up to a limit.
@@ -38,16 +35,8 @@ _HOPELESS = 10
 _FRONT_SHARE, _POLISH_SHARE = 0.25, 0.02
 _ROUNDS, _GAINING_CHARGE = 15, 0.3
 _POLISH = Stopping(evaluations=1500, tolerance=2e-5)
-# A layer that is tuned too briefly costs a whole layer more, so each may take this much work.
-_LAYER_WORK = 1e9
-# However low the effort, layers go on towards the goal until this much work is spent.
-_SURE_WORK = 4e9
-# A layer of bond dimension 4 takes about this many CX a qubit, so it can only beat more than that.
-_WIDE_LAYER_GATES = 12
 # Walls vary by chance, so the search for the least depth builds this many.
 _WALLS = 3
-# On so few qubits, one start is enough.
-_FEW_QUBITS = 7
 
 
 def search_gates(problem: Problem, *starts: Iterable[Circuit]) -> Iterator[Circuit]:
@@ -66,29 +55,18 @@ def search_gates(problem: Problem, *starts: Iterable[Circuit]) -> Iterator[Circu
         yield search_under_noise(problem, [*chain(*given)])
         return
 
-    space, n, goal = SearchSpace.of(problem), problem.num_qubits, problem.goal
+    space, goal = SearchSpace.of(problem), problem.goal
     work, trials = _work_and_trials(problem, space)
-    recipes: list[Recipe] = [Starts.layers]
-    if goal.minimize == "depth" and (shallow := _shallowest(problem, given, work, trials)):
+    if problem.goal.minimize == "depth" and (shallow := _shallowest(problem, given, work, trials)):
         space, given = space.with_max_depth(shallow.layout.depth), [[shallow]]
         yield shallow
-    elif goal.max_depth is not None or not space.graph.is_line or problem.is_free:
-        recipes.append(Starts.wall)
-    if goal.infidelity is None:
-        recipes.append(Starts.pruned)
-    if n > _FEW_QUBITS and not given:
-        recipes.append(partial(Starts.layers, most=1))
-    recipes += [partial(Starts.resumed, circuits=circuits) for circuits in given]
 
     scheduler = Scheduler(space, goal.enough_loss, problem.map)
-    _add_annealers(scheduler, problem, recipes)
-    yield _measured_leader(scheduler, problem)
-    # The layers always reach the full size, so they tell what a step will cost.
-    layers = scheduler.annealers[0].point
-    if layers.num_gates > _WIDE_LAYER_GATES * n and not problem.is_out_of_time():
-        _add_annealers(scheduler, problem, [Starts.wide_layer])
-    if goal.max_cx is not None or layers.loss < _HOPELESS * goal.enough:
-        work = max(work, problem.effort * min(_MIN_STEPS * layers.step_cost, _MAX_WORK_FOR_STEPS))
+    for _ in add_starts(scheduler, problem, given):
+        yield _measured_leader(scheduler, problem)
+    best = scheduler.ranked()[0].point
+    if goal.max_cx is not None or best.loss < _HOPELESS * goal.enough:
+        work = max(work, problem.effort * min(_MIN_STEPS * best.step_cost, _MAX_WORK_FOR_STEPS))
 
     share = 1 - _FRONT_SHARE
     rounds = scheduler.run(Budget(share * work, share * trials, _ROUNDS, _GAINING_CHARGE))
@@ -124,27 +102,6 @@ def _fewest_gates(problem: Problem, space: SearchSpace) -> int:
     return fewest_cx(problem.mps.schmidt_values, problem.goal.enough)
 
 
-def _builder(problem: Problem, space: SearchSpace, goal_loss: float, *stream: int) -> Starts:
-    each = problem.effort * _LAYER_WORK
-    return Starts(
-        space,
-        goal_loss,
-        problem.mps,
-        problem.rng(*stream),
-        tuning_work=each,
-        growing_work=max(4 * each, _SURE_WORK),
-    )
-
-
-def _add_annealers(scheduler: Scheduler, problem: Problem, recipes: Sequence[Recipe]) -> None:
-    first, goal_loss = len(scheduler.annealers), scheduler.goal_loss
-    numbers = range(first, first + len(recipes))
-    builders = [_builder(problem, scheduler.space, goal_loss, number, 0) for number in numbers]
-    points = problem.map(lambda k: recipes[k](builders[k]), range(len(recipes)))
-    for number, point, builder in zip(numbers, points, builders, strict=True):
-        scheduler.add(Annealer(point, goal_loss, problem.rng(number, 1)), builder.archive)
-
-
 def _shallowest(
     problem: Problem, given: list[list[Circuit]], work: float, trials: float
 ) -> Circuit | None:
@@ -154,7 +111,7 @@ def _shallowest(
     recipes += [partial(Starts.resumed, circuits=circuits) for circuits in given]
 
     def built(number: int) -> list[Circuit]:
-        builder = _builder(problem, space, goal_loss, number, 2)
+        builder = builder_for(problem, space, goal_loss, number, 2)
         recipes[number](builder)
         leader = builder.archive.leader(goal_loss)
         return leader.circuits() if leader.loss <= goal_loss else []

@@ -77,6 +77,10 @@ class Scheduler:
         self.archive.merge(annealer.archive)
         self.annealers.append(annealer)
 
+    def ranked(self) -> list[Annealer]:
+        """The annealers, with the most promising first."""
+        return sorted(self.annealers, key=self.projected_size)
+
     def run(self, budget: Budget) -> Iterator[int]:
         """Run until the budget or the time is spent. After each round, yield how many have run.
 
@@ -91,11 +95,11 @@ class Scheduler:
             rounds_left -= len(running) * (budget.gaining_charge if has_gained else 1)
             rounds_run += 1
 
-            best, *others = sorted(editable, key=self._projected_size)
+            best, *others = sorted(editable, key=self.projected_size)
             running = [best]
             if rounds_left > _FINAL_SHARE * budget.rounds:
-                worst_allowed = self._projected_size(best) + _LAG / rounds_run * size + 1
-                running += [each for each in others if self._projected_size(each) <= worst_allowed]
+                worst_allowed = self.projected_size(best) + _LAG / rounds_run * size + 1
+                running += [each for each in others if self.projected_size(each) <= worst_allowed]
             yield rounds_run
 
     def _run_a_round(self, annealers: list[Annealer], budget: Budget) -> None:
@@ -107,7 +111,7 @@ class Scheduler:
         for annealer in annealers:
             self.archive.merge(annealer.archive)
 
-    def _projected_size(self, annealer: Annealer) -> float:
+    def projected_size(self, annealer: Annealer) -> float:
         """The size at which the annealer's best would meet the goal, by a rate common to all.
 
         On a device it is the loss itself, counted in typical gates.

@@ -1,8 +1,9 @@
 """Circuits to start from. Annealing refines a circuit, but seldom finds a new kind of structure."""
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from itertools import islice
+from itertools import chain, count, islice
 
 import networkx
 import numpy as np
@@ -11,18 +12,25 @@ from pl_vdsp._circuit import Circuit, Layout
 from pl_vdsp._circuit.builder import concatenate
 from pl_vdsp._engine.edits.insertions import PATH_DEPTH, SLOTS
 from pl_vdsp._engine.kernel.bfgs import Stopping
-from pl_vdsp._engine.mpd import identity, mpd_layer, product_state, wide_mpd_layer
-from pl_vdsp._engine.mps import MPS, Truncation, inner
+from pl_vdsp._engine.mpd import identity, mpd_layer, product_state
+from pl_vdsp._engine.mps import MPS, mirror
 from pl_vdsp._engine.simulate import undo
-from pl_vdsp._search.annealer import Annealer
+from pl_vdsp._search.annealer import Annealer, starting_multiplier
 from pl_vdsp._search.archive import Archive
 from pl_vdsp._search.point import Point, Snapshot
+from pl_vdsp._search.sequential import Sequential, predicted_gates
 from pl_vdsp._search.space import SearchSpace
 
-# A truncation within this factor of the goal's loss is close enough for an annealer to finish.
-_CLOSE = 1.3
-# So are layers that lack only this share of what the next one takes off log(loss).
+# An annealer can finish layers that lack only this share of what the next one takes off log(loss).
 _LACKING = 0.15
+# A sequential circuit may have this many times the goal's loss, since the polish wins that back.
+_SEQUENTIAL_SLACK = 3.0
+# Its steps may take this share of the work of a tuning.
+_SEQUENTIAL_SHARE = 0.3
+# Its tolerance is corrected for at most so many more tries, until it is this many CZ from the goal.
+_CORRECTIONS, _NEAR = 2, 2.0
+# While each layer takes this share off the loss, growth may take so many times its work.
+_MIN_GAIN, _OVERTIME = 0.05, 8
 # Layers that are to be pruned may have this many times the budget.
 _OVERSHOOT = 2
 # Pruning may take this share of the work of a tuning.
@@ -36,12 +44,14 @@ _FINE_LOSS, _PATIENT = 1e-2, Stopping(4000, tolerance=3e-5)
 _TRIES = 2
 # A wall's new angles start this far from idle, which is a saddle. With less they stay near it.
 _PERTURBATION = 0.7
+# Those of a brick of two CZ start 3·√loss from idle, within these bounds.
+_MIN_SPREAD, _MAX_SPREAD = 0.03, 0.5
 
 
 class Starts:
     """Builds a start for one ``state``, and archives all that it tunes on the way.
 
-    One tuning takes at most ``tuning_work``, and growth ends when it has taken ``growing_work``.
+    One tuning takes at most ``tuning_work``, and growth that has stalled ends at ``growing_work``.
     """
 
     def __init__(
@@ -72,20 +82,7 @@ class Starts:
 
     def layers(self, most: int | None = None) -> Point:
         """MPD layers along the chain, tuned together after each new one, up to the ``most``."""
-
-        def stacks(circuit: Circuit) -> Iterator[Point]:
-            stopping = _BRIEF
-            while True:
-                pairs, missing = circuit.layout.pairs, self._space.graph.missing_bonds
-                layer = mpd_layer(undo(circuit, self._state), self._allows, pairs, missing)
-                self.work += _UNDOING_WORK * (len(pairs) + 5 * layer.cx_count)
-                yield (point := self.tuned(concatenate(layer, circuit), stopping))
-                if not layer.cx_count:
-                    return
-                [circuit] = point.circuits()
-                stopping = _PATIENT if point.loss < _FINE_LOSS else _BRIEF
-
-        return self._grown(islice(stacks(identity(self._state)), most))
+        return self._grown(islice(self._with_layers(identity(self._state)), most))
 
     def pruned(self) -> Point:
         """Layers past the budget, pruned down to it. Those within it may end in a poor optimum."""
@@ -95,17 +92,57 @@ class Starts:
         self._space = space
         return self._pruned_to_budget(replace(point, space=space))
 
-    def wide_layer(self) -> Point:
-        """One MPD layer of a larger bond dimension, if such a truncation is close to the goal."""
-        for bond_dimension in 4, 8:
-            kept = self._state.truncated(Truncation(max_bond=bond_dimension))
-            lost = 1 - abs(inner(self._state.tensors, kept.tensors)) ** 2
-            if lost < _CLOSE * self._goal_loss:
-                layer = wide_mpd_layer(self._state, bond_dimension, self._rng)
-                if self._allows(layer.layout) and self._space.graph.holds(layer.layout):
-                    return self.tuned(layer)
+    def sequential(self, *, is_mirrored: bool = False, trials_a_gate: float = 0.0) -> Point:
+        """The qubits disentangled one at a time, from the first wire on or else from the last."""
+        space, state, wires = self._space, self._state, range(self._state.num_qubits)
+        if is_mirrored:
+            state, wires = MPS.from_tensors(mirror(state.tensors), state.truncation), wires[::-1]
+        tolerance = _SEQUENTIAL_SLACK * self._goal_loss
+        while tolerance < 1 and predicted_gates(state, tolerance) > space.cost.max_size:
+            tolerance *= 1.5
+
+        points = []
+        for _ in range(1 + _CORRECTIONS):
+            builder = Sequential(
+                space.objective.is_complex,
+                self._rng,
+                space.clock,
+                allowance=_SEQUENTIAL_SHARE * self._tuning_work,
+                trials_a_gate=trials_a_gate,
+            )
+            point = self.tuned(builder.circuit(state.tensors, tolerance, wires))
+            self.work += builder.work
+            rate = starting_multiplier(point.loss, point.size, space.num_qubits)
+            surplus = math.log(self._goal_loss / point.loss) / rate
+            surplus = max(surplus, point.size - space.cost.max_size)
+            points.append((point.size - surplus, abs(surplus), point))
+            is_spent = self.work > _SEQUENTIAL_SHARE * self._tuning_work
+            if abs(surplus) < _NEAR or is_spent or space.clock.has_run_out():
                 break
-        return self.product()
+            tolerance *= math.exp(min(max(rate * surplus, -3), 3))
+        return min(points, key=lambda each: each[0] + each[1] / 2)[2]
+
+    def paired_wall(self, parity: int) -> Point:
+        """A brick wall whose bricks have two CZ, as in Trotter steps and Givens rotations.
+
+        A new brick starts near the identity, so the wall loses nothing as it grows.
+        """
+
+        def walls(point: Point) -> Iterator[Point]:
+            for layer in count(parity):
+                [circuit], bonds = point.circuits(), range(layer % 2, self._space.num_qubits - 1, 2)
+                # On a product state, one CZ does all that two can.
+                repeats = 2 if point.num_gates else 1
+                pairs = [(bond, bond + 1) for bond in bonds for _ in range(repeats)]
+                layout = replace(circuit.layout, pairs=(*circuit.layout.pairs, *pairs))
+                if not self._allows(layout):
+                    return
+                spread = min(max(3 * math.sqrt(point.loss), _MIN_SPREAD), _MAX_SPREAD)
+                new = self._rng.normal(0, spread, (2 * len(pairs), layout.angles_per_slot))
+                longer = Circuit.from_slots(layout, np.concatenate([circuit.slots, new]))
+                yield (point := self.tuned(longer, _stopping_after(point.loss)))
+
+        return self._grown(chain([first := self.product()], walls(first)))
 
     def wall(self) -> Point:
         """Layers of CZ side by side on any of the graph's edges, each the best of a few tries."""
@@ -133,8 +170,21 @@ class Starts:
         circuits = self.archive.leader(self._goal_loss).circuits()
         if self._space.objective.is_free:
             circuits += with_random_phases(circuits[0], self._rng)
-        points = [self.tuned(circuit) for circuit in circuits]
-        return min(points, key=lambda point: point.loss)
+        best = min((self.tuned(circuit) for circuit in circuits), key=lambda point: point.loss)
+        if self._space.objective.is_free or not best.circuits()[0].layout.is_chain:
+            return best
+        return self._grown(chain([best], self._with_layers(best.circuits()[0], best.loss)))
+
+    def _with_layers(self, circuit: Circuit, loss: float = 1.0) -> Iterator[Point]:
+        """The circuit with ever more MPD layers in front, all tuned after each."""
+        while True:
+            pairs, missing = circuit.layout.pairs, self._space.graph.missing_bonds
+            layer = mpd_layer(undo(circuit, self._state), self._allows, pairs, missing)
+            self.work += _UNDOING_WORK * (len(pairs) + 5 * layer.cx_count)
+            yield (point := self.tuned(concatenate(layer, circuit), _stopping_after(loss)))
+            if not layer.cx_count:
+                return
+            [circuit], loss = point.circuits(), point.loss
 
     def _pruned_to_budget(self, point: Point) -> Point:
         """The point within the budget; or else no CZ, if pruning it would take too long."""
@@ -158,7 +208,9 @@ class Starts:
                 if before and before.loss / goal < (before.loss / point.loss) ** _LACKING:
                     return before
                 break
-            if self.work > self._growing_work or self._space.clock.has_run_out():
+            is_gaining = before is None or point.loss < (1 - _MIN_GAIN) * before.loss
+            allowance = self._growing_work * (_OVERTIME if is_gaining else 1)
+            if self.work > allowance or self._space.clock.has_run_out():
                 break
             before = point
         return point
@@ -194,6 +246,10 @@ class Starts:
 
     def _allows(self, layout: Layout) -> bool:
         return self._space.cost.allows(layout)
+
+
+def _stopping_after(loss: float) -> Stopping:
+    return _PATIENT if loss < _FINE_LOSS else _BRIEF
 
 
 def with_random_phases(circuit: Circuit, rng: np.random.Generator) -> list[Circuit]:

@@ -10,7 +10,7 @@ matrices. So T takes one contraction for each σ_μ on the first slot, whatever 
 import numpy as np
 
 from pl_vdsp._engine.edits.insertions import FIRST, SECOND
-from pl_vdsp._engine.kernel.contract import FREE, HELD
+from pl_vdsp._engine.kernel.contract import FREE, HELD, PROJECTED
 from pl_vdsp._engine.kernel.gates import PHASE, TAU_00, TAU_01, TAU_10
 from pl_vdsp._engine.kernel.jit import kernel, subroutine
 from pl_vdsp._engine.kernel.loss import (
@@ -72,7 +72,7 @@ def correlations(network: Network, angles: RealArray, insertions: IntArray) -> A
     fill_records(angles, network.per_slot, records)
     found = np.empty((len(insertions), 4, 4), np.complex128)
 
-    flags = network.flags & FREE
+    flags = network.flags & (FREE | PROJECTED)
     overlap = run(network, work, records, flags)
     inverse = overlap.conjugate() * (1 / (overlap.real**2 + overlap.imag**2 + TINY))
     for row in range(len(insertions)):

@@ -9,7 +9,7 @@ from pl_vdsp._engine.kernel.steps import COLUMNS, GATE, MULTIPLY, RECEIVE, SEND
 
 #: A flag of a run: turn the bra's phases to the state's, so that only probabilities count.
 FREE = 1
-#: Keep the phases that the run before chose.
+#: Keep the bra that the run before chose.
 HELD = 2
 #: Start the way back from the part of the bra that the state misses. That has the same gradient,
 #: and its norm gives the infidelity without cancellation, so that single precision serves far down.
@@ -18,6 +18,8 @@ RESIDUAL = 4
 FORWARDS = 8
 #: Only undo the steps, last first. They must all be gates, and the ket is the tensor after them.
 UNDO = 16
+#: The bra is a mask of zeros and ones. Compare the state with its own normalised projection.
+PROJECTED = 32
 #: A record in front of the slots' holds the overlap, and the residual's squared norm.
 OVERLAP, MISSED = 0, 2
 
@@ -125,7 +127,14 @@ def _meet(
         for k in code.range(last.size, code.width):
             nudged = x[k] + code.promote(code.constant(_NUDGE))
             turned[k] = bra[k] * nudged * (code.constant(1) / code.sqrt(_squared(nudged)))
-    bra = Tensor(code, (flags & (FREE | HELD)).choose(turned.address, bra.address))
+    for _ in code.cases(flags & PROJECTED, [PROJECTED]):
+        kept = Variable(code.constant(0))
+        for k in code.range(last.size, code.width):
+            kept.set(kept.get() + _squared(bra[k] * x[k]))
+        factor = code.constant(1) / code.sqrt(code.spread(code.total(kept.get()) + _NEVER_ZERO))
+        for k in code.range(last.size, code.width):
+            turned[k] = bra[k] * x[k] * factor
+    bra = Tensor(code, (flags & (FREE | PROJECTED | HELD)).choose(turned.address, bra.address))
     overlap, (norm, missed) = Variable(code.zero()), (Variable(code.constant(0)) for _ in range(2))
     for k in code.range(last.size, code.width):
         overlap.add_product(bra[k].conj(), x[k])

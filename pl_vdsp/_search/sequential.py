@@ -1,0 +1,174 @@
+"""Disentangle the qubits one at a time, from an end of the chain.
+
+Each step takes the fewest wires that can hold the rest of the state without the first of them, and
+fits CZ on those until the first is |0⟩. A step is a small problem, whatever the length of the
+chain, and its error can be made as small as one likes. So this reaches any accuracy, with about as
+many angles as the MPS has parameters.
+"""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from pl_vdsp._circuit import Circuit, CircuitBuilder, Layout
+from pl_vdsp._circuit.graph import Graph
+from pl_vdsp._engine.kernel.bfgs import Stopping
+from pl_vdsp._engine.mps import MPS, svd
+from pl_vdsp._engine.overlap import ZeroOverlap
+from pl_vdsp._engine.polish import tune
+from pl_vdsp._problem.cost import Cost
+from pl_vdsp._problem.objective import Objective
+from pl_vdsp._search.annealer import Annealer
+from pl_vdsp._search.point import Point
+from pl_vdsp._search.space import SearchSpace
+from pl_vdsp._support.clock import Clock
+from pl_vdsp._support.types import Array, RealArray
+
+# The most wires of a step. They hold a bond of dimension 32.
+_MAX_WIDTH = 6
+# The first count of CZ to try and the last, as shares of the count that has as many angles as the
+# step has equations. Fewer often do, since small Schmidt values need only a rough fit.
+_FIRST_SHARE, _LAST_SHARE = 0.75, 1.6
+# Each count that is tried differs from the one before by this share, and gets so many tries.
+_COUNT_STEP, _TRIES = 0.08, 3
+# A fit first sees the Schmidt values to this power. With their true, very unequal weights it would
+# settle on the large ones and end in a local minimum.
+_POWER = 0.4
+_LEVELLED, _WEIGHTED = Stopping(1500, tolerance=1e-3), Stopping(1500, tolerance=1e-4)
+# The work that Python spends on one try.
+_TRY_WORK = 4e5
+
+
+def predicted_gates(state: MPS, tolerance: float) -> float:
+    """About how many CZ :class:`Sequential` takes for this ``tolerance``."""
+    n, total = state.num_qubits, 0.0
+    each = tolerance / max(n - 2, 1)
+    for first in range(n - 1):
+        for width in range(1, min(_MAX_WIDTH, n - first) + 1):
+            if (rank := _rank(state.weights[first + width], each)) <= 2 ** (width - 1):
+                break
+        total += _generic_gates(width, rank)
+    return _FIRST_SHARE * total
+
+
+def _rank(values: RealArray, tolerance: float) -> int:
+    """How many Schmidt values to keep, so that the others weigh less than the ``tolerance``."""
+    return max(np.count_nonzero(np.cumsum(values[::-1] ** 2) > tolerance), 1)
+
+
+def _generic_gates(width: int, rank: int) -> float:
+    """Half of each Schmidt vector's amplitudes have to vanish, and a CZ brings two angles."""
+    return (width > 1) * rank * 2 ** (width - 1) / 2
+
+
+class Sequential:
+    """Builds such circuits, and counts the ``work`` that they take.
+
+    Args:
+        is_complex: Whether the circuits have RZ.
+        rng: For the angles that each fit starts from.
+        clock: When it runs out, the remaining qubits get no CZ.
+        allowance: The work that the steps share. One that has spent its part only seeks to meet
+            its tolerance, and no longer to save gates.
+        trials_a_gate: How long to anneal the layout of each step.
+    """
+
+    def __init__(
+        self,
+        is_complex: bool,
+        rng: np.random.Generator,
+        clock: Clock,
+        *,
+        allowance: float,
+        trials_a_gate: float = 0.0,
+    ) -> None:
+        self._is_complex, self._rng, self._clock = is_complex, rng, clock
+        self._allowance, self._trials_a_gate = allowance, trials_a_gate
+        self.work = self._end_of_step = 0.0
+
+    def circuit(self, tensors: Sequence[Array], tolerance: float, wires: Sequence[int]) -> Circuit:
+        """One that prepares the right-canonical ``tensors`` on ``wires``, to about this loss."""
+        n, gates, left = len(tensors), CircuitBuilder(len(tensors)), tolerance
+        # The amplitudes of the wires from ``first`` up to ``taken``, by the bond that follows.
+        block, taken = np.ones((1, 1)), 0
+        for first in range(n):
+            # The last two steps are exact, and need no share of the tolerance.
+            share = max(left / max(n - first - 2, 1), tolerance / n / 2)
+            for width in range(1, min(_MAX_WIDTH, n - first) + 1):
+                if taken < first + width:
+                    block = np.tensordot(block, tensors[taken], 1).reshape(2 * len(block), -1)
+                    taken += 1
+                vectors, values, rest = svd(block.reshape(2**width, -1))
+                if _rank(values, share) <= 2 ** (width - 1) or self._clock.has_run_out():
+                    break
+            # The last steps are narrow and cheap, so each may take twice an equal part.
+            self._end_of_step = self.work + 2 * (self._allowance - self.work) / (n - first)
+            overlap = ZeroOverlap(vectors * values, is_complex=self._is_complex)
+            step = self._step(overlap, vectors, values, share)
+            gates.extend(CircuitBuilder.from_circuit(step), wires[first : first + width])
+            kept = overlap.ket_after(step)[: 2 ** (width - 1)]
+            weight = np.vdot(kept, kept).real
+            block = (kept @ rest).reshape(len(block) // 2, -1) / math.sqrt(weight)
+            left += math.log(weight)
+        return CircuitBuilder(n).extend(gates, inverse=True).build(is_complex=self._is_complex)
+
+    def _step(
+        self, overlap: ZeroOverlap, vectors: Array, values: RealArray, tolerance: float
+    ) -> Circuit:
+        """The fewest CZ found that leave the first wire |0⟩, for these Schmidt vectors."""
+        width = overlap.num_qubits
+        rank = min(_rank(values, tolerance), 2 ** (width - 1))
+        levelled = vectors[:, :rank] * values[:rank] ** _POWER
+        easier = ZeroOverlap(levelled / np.linalg.norm(levelled), is_complex=self._is_complex)
+        space = SearchSpace(Objective([overlap]), Graph.line(width), Cost(), self._clock)
+        generic = _generic_gates(width, rank)
+        # No gate can save the weight for which these wires have no room.
+        tolerance = max(tolerance, 2 * (values[2 ** (width - 1) :] ** 2).sum())
+
+        def fitted(count: int) -> Point:
+            return self._fitted(space, easier, count, tolerance)
+
+        count = 0 if self._clock.has_run_out() else max(int(_FIRST_SHARE * generic) - width // 2, 0)
+        best = fitted(count)
+        if best.loss <= tolerance:
+            while count and self._has_work_left():
+                count -= math.ceil(_COUNT_STEP * count)
+                if (smaller := fitted(count)).loss > tolerance:
+                    break
+                best = smaller
+        while best.loss > tolerance and count < _LAST_SHARE * generic:
+            if self._clock.has_run_out():
+                break
+            count += 1 + int(_COUNT_STEP * count * (1 if self._has_work_left() else 3))
+            best = min(best, fitted(count), key=lambda point: point.loss)
+        return self._annealed(best, tolerance)
+
+    def _fitted(
+        self, space: SearchSpace, easier: ZeroOverlap, count: int, tolerance: float
+    ) -> Point:
+        """So many CZ in staircases that end on the first wire, tuned from random angles."""
+        width, found = space.num_qubits, []
+        bonds = [gate % (width - 1) for gate in reversed(range(count))]
+        layout = Layout.from_bonds(width, bonds, self._is_complex)
+        for _ in range(_TRIES):
+            start = Circuit(layout, self._rng.uniform(-np.pi, np.pi, layout.num_angles))
+            stopping = _LEVELLED._replace(enough=tolerance / 100)
+            _, rough = tune(easier, start, stopping, math.inf, self._clock)
+            stopping = _WEIGHTED._replace(enough=tolerance / 10)
+            found.append(Point.tuned(space, [Circuit.from_slots(layout, rough.slots)], stopping))
+            self.work += rough.work + found[-1].work + _TRY_WORK
+            if found[-1].loss <= tolerance or not self._has_work_left():
+                break
+        return min(found, key=lambda point: point.loss)
+
+    def _has_work_left(self) -> bool:
+        return self.work < self._end_of_step and not self._clock.has_run_out()
+
+    def _annealed(self, point: Point, tolerance: float) -> Circuit:
+        if not self._trials_a_gate or point.num_gates <= 2 or not self._has_work_left():
+            return point.circuits()[0]
+        annealer = Annealer(point, tolerance, self._rng)
+        annealer.run(self._end_of_step - self.work, self._trials_a_gate * point.num_gates)
+        self.work += annealer.work
+        return annealer.archive.leader(tolerance).circuits()[0]
