@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from pl_vdsp import Problem
-from pl_vdsp.toolkit import Candidate, Disentangler
+from pl_vdsp.toolkit import Candidate, Disentangler, Truncation
 
 from ._gate_choice import by_gain
 
@@ -15,11 +15,12 @@ from ._gate_choice import by_gain
 _MIN_SMOOTHING, _MAX_SMOOTHING = 3e-4, 3e-3
 # U†M is tried once the weight that M would lose is under this many smoothing².
 _NEARLY_EXACT = 100
+_COUNTED = Truncation(_MIN_SMOOTHING)
 _POLISH_EFFORT = 0.1
 # A spectrum ends abruptly if its last value is this many times the cutoff, far above rounding.
 _GAP = 30
-# For a goal this fine, a short circuit is looked for even if no rank betrays one.
-_FINE_GOAL = 1e-6
+# For a goal this fine, on up to so many qubits, a short circuit is looked for whatever the ranks.
+_FINE_GOAL, _MAX_QUBITS = 1e-6, 14
 # That search gives up at this many CZ for each bond.
 _SHORT_CIRCUIT = 7
 
@@ -29,10 +30,13 @@ def short_circuits(problem: Problem, tries: int, *, polish: bool = True) -> Iter
 
     With no sign of a short circuit, a fine goal gets one try, and any other none.
     """
-    infidelity = problem.goal.infidelity
+    n, infidelity = problem.num_qubits, problem.goal.infidelity
     if not _has_low_ranks(problem):
-        tries = int(infidelity is not None and infidelity <= _FINE_GOAL)
-    max_cx = min(_SHORT_CIRCUIT * (problem.num_qubits - 1), problem.goal.cx_limit)
+        tries = int(infidelity is not None and infidelity <= _FINE_GOAL and n <= _MAX_QUBITS)
+    # With an angle for each parameter of the MPS, a circuit is no longer a short one.
+    ranks = np.array([1, *map(len, problem.mps.truncated(_COUNTED).schmidt_values), 1])
+    parameters = int(2 * ranks[:-1] @ ranks[1:] - ranks[1:] @ ranks[1:])
+    max_cx = min(_SHORT_CIRCUIT * (n - 1), parameters // 2 + n, problem.goal.cx_limit)
     for k in range(tries):
         for found in _exact_circuits(problem, max_cx, problem.rng(k, 1), polish=polish):
             yield found

@@ -19,7 +19,7 @@ _MANY_QUBITS, _SPARE_EFFORT = 15, 2.0
 # That start takes a gate for each qubit, up to this many.
 _MOST_GATES = 24
 # How often to look for a short circuit at effort 1, where the ranks suggest one.
-_TRIES = 2
+_TRIES = 1
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,6 @@ from pl_vdsp._problem.problem import Problem
 from pl_vdsp._search.annealer import Annealer
 from pl_vdsp._search.point import Point
 from pl_vdsp._search.scheduler import Scheduler
-from pl_vdsp._search.sequential import predicted_gates
 from pl_vdsp._search.space import SearchSpace
 from pl_vdsp._search.starts import Starts
 
@@ -21,26 +20,34 @@ Recipe = Callable[[Starts], Point]
 _LAYER_WORK = 1e9
 # However low the effort, layers go on towards the goal until this much work is spent.
 _SURE_WORK = 4e9
+# While each layer still gains, they may take this many times as much.
+_OVERTIME = 8
+# Once a start has reached the goal, the others get this share of the work.
+_SPARE_SHARE = 0.15
+# Past this many qubits, a wall with random angles has too little overlap to be tuned.
+_MAX_WALL_QUBITS = 16
+# It wins only where it fits a state almost exactly, which a goal above this does not ask for.
+_WALL_GOAL = 5e-4
 # On so few qubits, annealing finds what further starts would.
 _FEW_QUBITS = 7
 # Annealing seldom takes more than this factor off a start, so one that is so much larger than
 # the best is not worth growing or annealing.
 _MAX_EXCESS = 1.6
-# A sequential circuit is tried if it is foretold to take at most this many times the budget.
-_SEQUENTIAL_EXCESS = 1.0
-# Trials for each gate of a sequential circuit's steps. They find the gates that a symmetry saves.
-_STEP_TRIALS = 5.0
 
 
-def builder_for(problem: Problem, space: SearchSpace, goal_loss: float, *stream: int) -> Starts:
-    each = problem.effort * _LAYER_WORK
+def builder_for(
+    problem: Problem, space: SearchSpace, goal_loss: float, *stream: int, is_spare: bool = False
+) -> Starts:
+    """One for a start that has to reach the goal, or else for one that ``is_spare``."""
+    each = problem.effort * _LAYER_WORK * (_SPARE_SHARE if is_spare else 1)
     return Starts(
         space,
         goal_loss,
         problem.mps,
         problem.rng(*stream),
         tuning_work=each,
-        growing_work=max(4 * each, _SURE_WORK),
+        growing_work=4 * each if is_spare else max(4 * each, _SURE_WORK),
+        overtime=1 if is_spare else _OVERTIME,
     )
 
 
@@ -59,13 +66,14 @@ def add_starts(
         is_plain_chain = False
     groups: list[list[Recipe]] = []
 
-    if is_plain_chain and not has_depth_limit and _suits_sequential(problem):
-        mirrored = partial(Starts.sequential, is_mirrored=True, trials_a_gate=_STEP_TRIALS)
-        groups.append([Starts.sequential] + [mirrored] * (n > _FEW_QUBITS))
+    ends = [False, True] if n > _FEW_QUBITS else [False]
+    ends *= is_plain_chain and not has_depth_limit
+    if ends and goal.infidelity is not None:
+        groups.append([partial(Starts.sequential, is_mirrored=end) for end in ends])
     groups += [[partial(Starts.resumed, circuits=circuits)] for circuits in given]
     groups.append([Starts.layers])
-    if is_plain_chain and n > _FEW_QUBITS:
-        groups.append([partial(Starts.paired_wall, parity=parity) for parity in (0, 1)])
+    if is_plain_chain and _FEW_QUBITS < n <= _MAX_WALL_QUBITS and goal.enough < _WALL_GOAL:
+        groups.append([partial(Starts.brick_wall, parity=parity) for parity in (0, 1)])
     is_parallel = goal.max_depth is not None or not space.graph.is_line or problem.is_free
     if is_parallel and goal.minimize == "cx":
         groups.append([Starts.wall])
@@ -77,31 +85,29 @@ def add_starts(
         yield
         if problem.is_out_of_time():
             break
+    if ends and not scheduler.is_goal_met and not problem.is_out_of_time():
+        recipes = [partial(Starts.sequential, is_mirrored=end, fills_budget=True) for end in ends]
+        _add_best_of(scheduler, problem, recipes, len(groups))
+        yield
     best, *_ = ranked = scheduler.ranked()
     largest = _MAX_EXCESS * scheduler.projected_size(best) + n
     scheduler.annealers = [each for each in ranked if scheduler.projected_size(each) <= largest]
-
-
-def _suits_sequential(problem: Problem) -> bool:
-    goal = problem.goal
-    if goal.infidelity is None:
-        return True
-    return predicted_gates(problem.mps, goal.enough) <= _SEQUENTIAL_EXCESS * goal.cx_limit
 
 
 def _add_best_of(
     scheduler: Scheduler, problem: Problem, recipes: Sequence[Recipe], number: int
 ) -> None:
     """Build starts of one kind. All go into the archive, and the best gets an annealer."""
-    space = limited = scheduler.space
-    if scheduler.annealers and scheduler.is_goal_met:
+    space, limited, goal_loss = scheduler.space, scheduler.space, scheduler.goal_loss
+    is_spare = bool(scheduler.annealers) and scheduler.is_goal_met
+    if is_spare:
         largest = _MAX_EXCESS * scheduler.archive.size_of(scheduler.leader) + space.num_qubits
         limited = space.with_max_size(min(largest, space.cost.max_size))
 
     def built(index: int) -> Annealer:
-        builder = builder_for(problem, limited, scheduler.goal_loss, number, index, 0)
+        builder = builder_for(problem, limited, goal_loss, number, index, 0, is_spare=is_spare)
         point = replace(recipes[index](builder), space=space)
-        annealer = Annealer(point, scheduler.goal_loss, problem.rng(number, index, 1))
+        annealer = Annealer(point, goal_loss, problem.rng(number, index, 1))
         annealer.archive.merge(builder.archive)
         return annealer
 

@@ -8,6 +8,7 @@ many angles as the MPS has parameters.
 
 import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -36,6 +37,9 @@ _COUNT_STEP, _TRIES = 0.08, 3
 # settle on the large ones and end in a local minimum.
 _POWER = 0.4
 _LEVELLED, _WEIGHTED = Stopping(1500, tolerance=1e-3), Stopping(1500, tolerance=1e-4)
+# A step that takes less than this share has structure, of which annealing may find more, in so
+# many trials for each gate.
+_STRUCTURED_SHARE, _TRIALS_A_GATE = 0.6, 5
 # The work that Python spends on one try.
 _TRY_WORK = 4e5
 
@@ -62,6 +66,21 @@ def _generic_gates(width: int, rank: int) -> float:
     return (width > 1) * rank * 2 ** (width - 1) / 2
 
 
+class Step(NamedTuple):
+    """The Schmidt vectors of the first few wires, and their Schmidt values."""
+
+    vectors: Array
+    values: RealArray
+
+    @property
+    def width(self) -> int:
+        return len(self.vectors).bit_length() - 1
+
+    def rank(self, tolerance: float) -> int:
+        """How many Schmidt vectors are to be kept, of those that the other wires can hold."""
+        return min(_rank(self.values, tolerance), len(self.vectors) // 2)
+
+
 class Sequential:
     """Builds such circuits, and counts the ``work`` that they take.
 
@@ -71,7 +90,7 @@ class Sequential:
         clock: When it runs out, the remaining qubits get no CZ.
         allowance: The work that the steps share. One that has spent its part only seeks to meet
             its tolerance, and no longer to save gates.
-        trials_a_gate: How long to anneal the layout of each step.
+        max_step_gates: Give up at a step that would take more CZ.
     """
 
     def __init__(
@@ -81,13 +100,15 @@ class Sequential:
         clock: Clock,
         *,
         allowance: float,
-        trials_a_gate: float = 0.0,
+        max_step_gates: float = math.inf,
     ) -> None:
         self._is_complex, self._rng, self._clock = is_complex, rng, clock
-        self._allowance, self._trials_a_gate = allowance, trials_a_gate
+        self._allowance, self._max_step_gates = allowance, max_step_gates
         self.work = self._end_of_step = 0.0
 
-    def circuit(self, tensors: Sequence[Array], tolerance: float, wires: Sequence[int]) -> Circuit:
+    def circuit(
+        self, tensors: Sequence[Array], tolerance: float, wires: Sequence[int]
+    ) -> Circuit | None:
         """One that prepares the right-canonical ``tensors`` on ``wires``, to about this loss."""
         n, gates, left = len(tensors), CircuitBuilder(len(tensors)), tolerance
         # The amplitudes of the wires from ``first`` up to ``taken``, by the bond that follows.
@@ -95,41 +116,62 @@ class Sequential:
         for first in range(n):
             # The last two steps are exact, and need no share of the tolerance.
             share = max(left / max(n - first - 2, 1), tolerance / n / 2)
-            for width in range(1, min(_MAX_WIDTH, n - first) + 1):
+            # The narrowest step that can succeed, and one that is a wire wider.
+            steps: list[Step] = []
+            widest = min(_MAX_WIDTH, n - first)
+            for width in range(1, widest + 1):
                 if taken < first + width:
                     block = np.tensordot(block, tensors[taken], 1).reshape(2 * len(block), -1)
                     taken += 1
-                vectors, values, rest = svd(block.reshape(2**width, -1))
-                if _rank(values, share) <= 2 ** (width - 1) or self._clock.has_run_out():
+                step = Step(*svd(block.reshape(2**width, -1))[:2])
+                if _rank(step.values, share) <= 2 ** (width - 1) or width == widest:
+                    steps.append(step)
+                if len(steps) == 2:
                     break
+
             # The last steps are narrow and cheap, so each may take twice an equal part.
             self._end_of_step = self.work + 2 * (self._allowance - self.work) / (n - first)
-            overlap = ZeroOverlap(vectors * values, is_complex=self._is_complex)
-            step = self._step(overlap, vectors, values, share)
-            gates.extend(CircuitBuilder.from_circuit(step), wires[first : first + width])
-            kept = overlap.ket_after(step)[: 2 ** (width - 1)]
+            if (found := self._fewest_gates(steps, share)) is None:
+                return None
+            step, circuit = found
+            gates.extend(CircuitBuilder.from_circuit(circuit), wires[first : first + step.width])
+            whole = ZeroOverlap(block.reshape(2**step.width, -1), is_complex=self._is_complex)
+            kept = whole.ket_after(circuit)[: 2 ** (step.width - 1)]
             weight = np.vdot(kept, kept).real
-            block = (kept @ rest).reshape(len(block) // 2, -1) / math.sqrt(weight)
+            block = kept.reshape(len(block) // 2, -1) / math.sqrt(weight)
             left += math.log(weight)
         return CircuitBuilder(n).extend(gates, inverse=True).build(is_complex=self._is_complex)
 
-    def _step(
-        self, overlap: ZeroOverlap, vectors: Array, values: RealArray, tolerance: float
-    ) -> Circuit:
-        """The fewest CZ found that leave the first wire |0⟩, for these Schmidt vectors."""
-        width = overlap.num_qubits
-        rank = min(_rank(values, tolerance), 2 ** (width - 1))
-        levelled = vectors[:, :rank] * values[:rank] ** _POWER
-        easier = ZeroOverlap(levelled / np.linalg.norm(levelled), is_complex=self._is_complex)
-        space = SearchSpace(Objective([overlap]), Graph.line(width), Cost(), self._clock)
-        generic = _generic_gates(width, rank)
-        # No gate can save the weight for which these wires have no room.
-        tolerance = max(tolerance, 2 * (values[2 ** (width - 1) :] ** 2).sum())
+    def _fewest_gates(self, steps: list[Step], tolerance: float) -> tuple[Step, Circuit] | None:
+        """One of the steps, and a circuit that leaves its first wire |0⟩."""
+        narrowest = steps[0]
+        if self._clock.has_run_out():
+            return narrowest, self._fitted(narrowest, [], tolerance).circuits()[0]
+        # No gate can save the weight for which the other wires have no room.
+        tolerance = max(tolerance, 2 * (narrowest.values[len(narrowest.vectors) // 2 :] ** 2).sum())
+        generic = _generic_gates(narrowest.width, narrowest.rank(tolerance))
+
+        # For free fermions, and for some short circuits, one staircase of two-qubit gates will do.
+        for step in steps:
+            bonds = [bond for bond in reversed(range(step.width - 1)) for _ in range(2)]
+            if len(bonds) < _FIRST_SHARE * generic:
+                point = self._fitted(step, bonds, tolerance)
+                if point.loss <= tolerance:
+                    return step, self._annealed(point, tolerance)
+        if _FIRST_SHARE * generic > self._max_step_gates:
+            return None
+        point = self._generic_fit(narrowest, generic, tolerance)
+        is_structured = point.num_gates < _STRUCTURED_SHARE * generic
+        return narrowest, self._annealed(point, tolerance) if is_structured else point.circuits()[0]
+
+    def _generic_fit(self, step: Step, generic: float, tolerance: float) -> Point:
+        """The fewest CZ found, in staircases that end on the first wire."""
 
         def fitted(count: int) -> Point:
-            return self._fitted(space, easier, count, tolerance)
+            bonds = [gate % (step.width - 1) for gate in reversed(range(count))]
+            return self._fitted(step, bonds, tolerance)
 
-        count = 0 if self._clock.has_run_out() else max(int(_FIRST_SHARE * generic) - width // 2, 0)
+        count = max(int(_FIRST_SHARE * generic) - step.width // 2, 0)
         best = fitted(count)
         if best.loss <= tolerance:
             while count and self._has_work_left():
@@ -142,15 +184,16 @@ class Sequential:
                 break
             count += 1 + int(_COUNT_STEP * count * (1 if self._has_work_left() else 3))
             best = min(best, fitted(count), key=lambda point: point.loss)
-        return self._annealed(best, tolerance)
+        return best
 
-    def _fitted(
-        self, space: SearchSpace, easier: ZeroOverlap, count: int, tolerance: float
-    ) -> Point:
-        """So many CZ in staircases that end on the first wire, tuned from random angles."""
-        width, found = space.num_qubits, []
-        bonds = [gate % (width - 1) for gate in reversed(range(count))]
-        layout = Layout.from_bonds(width, bonds, self._is_complex)
+    def _fitted(self, step: Step, bonds: list[int], tolerance: float) -> Point:
+        """CZ on these bonds, tuned from random angles until a try meets the tolerance."""
+        rank, width = step.rank(tolerance), step.width
+        levelled = step.vectors[:, :rank] * step.values[:rank] ** _POWER
+        easier = ZeroOverlap(levelled / np.linalg.norm(levelled), is_complex=self._is_complex)
+        overlap = ZeroOverlap(step.vectors * step.values, is_complex=self._is_complex)
+        space = SearchSpace(Objective([overlap]), Graph.line(width), Cost())
+        layout, found = Layout.from_bonds(width, bonds, self._is_complex), []
         for _ in range(_TRIES):
             start = Circuit(layout, self._rng.uniform(-np.pi, np.pi, layout.num_angles))
             stopping = _LEVELLED._replace(enough=tolerance / 100)
@@ -162,13 +205,13 @@ class Sequential:
                 break
         return min(found, key=lambda point: point.loss)
 
-    def _has_work_left(self) -> bool:
-        return self.work < self._end_of_step and not self._clock.has_run_out()
-
     def _annealed(self, point: Point, tolerance: float) -> Circuit:
-        if not self._trials_a_gate or point.num_gates <= 2 or not self._has_work_left():
+        if point.num_gates <= 2 or not self._has_work_left():
             return point.circuits()[0]
         annealer = Annealer(point, tolerance, self._rng)
-        annealer.run(self._end_of_step - self.work, self._trials_a_gate * point.num_gates)
+        annealer.run(self._end_of_step - self.work, _TRIALS_A_GATE * point.num_gates)
         self.work += annealer.work
         return annealer.archive.leader(tolerance).circuits()[0]
+
+    def _has_work_left(self) -> bool:
+        return self.work < self._end_of_step and not self._clock.has_run_out()

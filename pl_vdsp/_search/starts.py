@@ -25,12 +25,14 @@ from pl_vdsp._search.space import SearchSpace
 _LACKING = 0.15
 # A sequential circuit may have this many times the goal's loss, since the polish wins that back.
 _SEQUENTIAL_SLACK = 3.0
-# Its steps may take this share of the work of a tuning.
+# Its steps may take the work of a tuning, or this share of it where the goal is out of reach.
 _SEQUENTIAL_SHARE = 0.3
 # Its tolerance is corrected for at most so many more tries, until it is this many CZ from the goal.
 _CORRECTIONS, _NEAR = 2, 2.0
-# While each layer takes this share off the loss, growth may take so many times its work.
-_MIN_GAIN, _OVERTIME = 0.05, 8
+# While none has reached the goal, it goes on for up to so many tries, each aimed this much lower.
+_MAX_TRIES, _MARGIN = 6, 0.1
+# A layer that takes less than this share off the loss has stalled.
+_MIN_GAIN = 0.05
 # Layers that are to be pruned may have this many times the budget.
 _OVERSHOOT = 2
 # Pruning may take this share of the work of a tuning.
@@ -40,18 +42,18 @@ _UNDOING_WORK = 1e5
 _BRIEF = Stopping(400, tolerance=1e-3)
 # Below this loss there are long plateaus, and an MPD layer that stops on one costs a layer more.
 _FINE_LOSS, _PATIENT = 1e-2, Stopping(4000, tolerance=3e-5)
+_FROM_RANDOM = Stopping(1500, tolerance=3e-3)
 # How many layers of a wall are tried for each that is kept.
 _TRIES = 2
 # A wall's new angles start this far from idle, which is a saddle. With less they stay near it.
 _PERTURBATION = 0.7
-# Those of a brick of two CZ start 3·√loss from idle, within these bounds.
-_MIN_SPREAD, _MAX_SPREAD = 0.03, 0.5
 
 
 class Starts:
     """Builds a start for one ``state``, and archives all that it tunes on the way.
 
-    One tuning takes at most ``tuning_work``, and growth that has stalled ends at ``growing_work``.
+    One tuning takes at most ``tuning_work``, and growth ends at ``growing_work``. While it still
+    gains, it may take ``overtime`` times that.
     """
 
     def __init__(
@@ -63,9 +65,11 @@ class Starts:
         *,
         tuning_work: float,
         growing_work: float,
+        overtime: float = 1.0,
     ) -> None:
         self._space, self._goal_loss, self._state, self._rng = space, goal_loss, state, rng
         self._tuning_work, self._growing_work = tuning_work, growing_work
+        self._overtime = overtime
         self.archive: Archive[Snapshot] = Archive(space.cost)
         self.work = 0.0
 
@@ -92,57 +96,70 @@ class Starts:
         self._space = space
         return self._pruned_to_budget(replace(point, space=space))
 
-    def sequential(self, *, is_mirrored: bool = False, trials_a_gate: float = 0.0) -> Point:
-        """The qubits disentangled one at a time, from the first wire on or else from the last."""
+    def sequential(self, *, is_mirrored: bool = False, fills_budget: bool = False) -> Point:
+        """The qubits disentangled one at a time, from the first wire on or else from the last.
+
+        Where the goal is foretold to take more than the budget, it gives up at the first long
+        step, with no CZ at all. One that ``fills_budget`` aims at less accuracy instead.
+        """
         space, state, wires = self._space, self._state, range(self._state.num_qubits)
         if is_mirrored:
             state, wires = MPS.from_tensors(mirror(state.tensors), state.truncation), wires[::-1]
         tolerance = _SEQUENTIAL_SLACK * self._goal_loss
+        max_step_gates = math.inf
         while tolerance < 1 and predicted_gates(state, tolerance) > space.cost.max_size:
+            if not fills_budget:
+                max_step_gates = space.cost.max_size / space.num_qubits
+                break
             tolerance *= 1.5
 
-        points = []
-        for _ in range(1 + _CORRECTIONS):
+        allowance, points = self._tuning_work * (_SEQUENTIAL_SHARE if fills_budget else 1), []
+        for tries in range(1, _MAX_TRIES + 1):
             builder = Sequential(
                 space.objective.is_complex,
                 self._rng,
                 space.clock,
-                allowance=_SEQUENTIAL_SHARE * self._tuning_work,
-                trials_a_gate=trials_a_gate,
+                allowance=allowance,
+                max_step_gates=max_step_gates,
             )
-            point = self.tuned(builder.circuit(state.tensors, tolerance, wires))
+            circuit = builder.circuit(state.tensors, tolerance, wires)
             self.work += builder.work
+            if circuit is None:
+                break
+            point = self.tuned(circuit)
             rate = starting_multiplier(point.loss, point.size, space.num_qubits)
             surplus = math.log(self._goal_loss / point.loss) / rate
             surplus = max(surplus, point.size - space.cost.max_size)
-            points.append((point.size - surplus, abs(surplus), point))
-            is_spent = self.work > _SEQUENTIAL_SHARE * self._tuning_work
-            if abs(surplus) < _NEAR or is_spent or space.clock.has_run_out():
+            points.append((point.size - surplus + abs(surplus) / 2, point))
+            # Annealing gains little on these, so one of them must itself reach the goal.
+            is_settled = abs(surplus) < _NEAR or tries > _CORRECTIONS or self.work > allowance
+            is_reached = self.archive.leader(self._goal_loss).loss <= self._goal_loss
+            is_full = max(each.size for _, each in points) > space.cost.max_size - _NEAR
+            if (is_settled and (is_reached or is_full)) or space.clock.has_run_out():
                 break
-            tolerance *= math.exp(min(max(rate * surplus, -3), 3))
-        return min(points, key=lambda each: each[0] + each[1] / 2)[2]
+            tolerance *= math.exp(min(max(rate * surplus, -3), 3) - _MARGIN * tries)
+        return min(points, key=lambda pair: pair[0])[1] if points else self.product()
 
-    def paired_wall(self, parity: int) -> Point:
-        """A brick wall whose bricks have two CZ, as in Trotter steps and Givens rotations.
+    def brick_wall(self, parity: int) -> Point:
+        """A wall of general two-qubit gates along the chain, which Trotter steps fit exactly.
 
-        A new brick starts near the identity, so the wall loses nothing as it grows.
+        Each depth is tuned from fresh angles. Those of a shallower wall lead to a local minimum.
         """
+        n, is_complex = self._space.num_qubits, self._space.objective.is_complex
 
-        def walls(point: Point) -> Iterator[Point]:
-            for layer in count(parity):
-                [circuit], bonds = point.circuits(), range(layer % 2, self._space.num_qubits - 1, 2)
-                # On a product state, one CZ does all that two can.
-                repeats = 2 if point.num_gates else 1
-                pairs = [(bond, bond + 1) for bond in bonds for _ in range(repeats)]
-                layout = replace(circuit.layout, pairs=(*circuit.layout.pairs, *pairs))
-                if not self._allows(layout):
+        def walls(product: Point) -> Iterator[Point]:
+            yield product
+            # On a product state, one CZ does all that a brick can.
+            bonds = list(range(parity, n - 1, 2))
+            for layer in count(parity + 1):
+                bonds += [bond for bond in range(layer % 2, n - 1, 2) for _ in range(2 + is_complex)]
+                if not self._allows(layout := Layout.from_bonds(n, bonds, is_complex)):
                     return
-                spread = min(max(3 * math.sqrt(point.loss), _MIN_SPREAD), _MAX_SPREAD)
-                new = self._rng.normal(0, spread, (2 * len(pairs), layout.angles_per_slot))
-                longer = Circuit.from_slots(layout, np.concatenate([circuit.slots, new]))
-                yield (point := self.tuned(longer, _stopping_after(point.loss)))
+                slots = self._rng.normal(size=(len(layout.slot_wires), layout.angles_per_slot))
+                slots[:n] += product.circuits()[0].slots
+                yield self.tuned(Circuit.from_slots(layout, slots), _FROM_RANDOM)
 
-        return self._grown(chain([first := self.product()], walls(first)))
+        return self._grown(walls(self.product()))
 
     def wall(self) -> Point:
         """Layers of CZ side by side on any of the graph's edges, each the best of a few tries."""
@@ -209,7 +226,7 @@ class Starts:
                     return before
                 break
             is_gaining = before is None or point.loss < (1 - _MIN_GAIN) * before.loss
-            allowance = self._growing_work * (_OVERTIME if is_gaining else 1)
+            allowance = self._growing_work * (self._overtime if is_gaining else 1)
             if self.work > allowance or self._space.clock.has_run_out():
                 break
             before = point

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from pl_vdsp.toolkit import Cut, Disentangler, best_staircase
+from pl_vdsp.toolkit import BondGate, Cut, Disentangler, best_staircase
 from tests.dense_algebra import random_state
 from tests.plain_circuits import dense_state, random_circuit
 from tests.samples import as_mps, infidelity
@@ -52,8 +52,8 @@ def test_tuning_again_lowers_the_loss_and_keeps_the_state_true(window, is_comple
     monkeypatch.setattr("pl_vdsp._engine.staircase._MAX_AMPLITUDES", window)
     vector, rng = random_state(6, is_complex=is_complex), np.random.default_rng(0)
     u = Disentangler(as_mps(vector))
-    for bond in 3, 2, 1, 0, 1, 0:
-        u = u.then(*best_staircase(u.state, [bond], rng, smoothing=SMOOTHING).gates())
+    for bond in 3, 2, 1, 0, 1, 2:
+        u = u.then(BondGate(bond, rng.normal(size=(1, 2, 1 + is_complex))))
     tuned = u.retuned(SMOOTHING)
     assert loss(tuned.state.schmidt_values) < loss(u.state.schmidt_values)
     assert infidelity(vector, tuned.finished(bond_dimension=8).circuit) < 1e-9

@@ -57,7 +57,7 @@ def test_a_given_size_is_built_or_refused(name, size, cx_count):
 def test_the_polish_helps(name, is_complex):
     def run(polish):
         strategy = get_strategy(name, polish=polish)
-        return compile_state(smooth_state(7, is_complex), strategy=strategy, max_cx=22, effort=0.2)
+        return compile_state(smooth_state(8, is_complex), strategy=strategy, max_cx=22, effort=0.2)
 
     assert run(True).infidelity < 0.9 * run(False).infidelity
 
