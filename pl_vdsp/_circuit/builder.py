@@ -11,6 +11,8 @@ from pl_vdsp._circuit.layout import Layout
 from pl_vdsp._circuit.slots import by_gate, slot_after
 from pl_vdsp._support.types import Array
 
+HADAMARD = np.array([[1, 1], [1, -1]]) / np.sqrt(2)
+
 
 class CircuitBuilder:
     """Collects one-qubit unitaries and CZ gates in the order of time.

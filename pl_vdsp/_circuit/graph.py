@@ -62,6 +62,10 @@ class Graph:
         return self == Graph.line(self.num_nodes)
 
     @property
+    def is_complete(self) -> bool:
+        return 2 * len(self.edges) == self.num_nodes * (self.num_nodes - 1)
+
+    @property
     def missing_bonds(self) -> list[int]:
         """Each k for which k and k + 1 are not joined."""
         return [k for k in range(self.num_nodes - 1) if k + 1 not in self.neighbours[k]]

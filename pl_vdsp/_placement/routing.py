@@ -3,13 +3,9 @@
 from collections.abc import Sequence
 from itertools import pairwise
 
-import numpy as np
-
 from pl_vdsp._circuit import Circuit
-from pl_vdsp._circuit.builder import CircuitBuilder
+from pl_vdsp._circuit.builder import HADAMARD, CircuitBuilder
 from pl_vdsp._circuit.graph import Graph
-
-_HADAMARD = np.array([[1, 1], [1, -1]]) / np.sqrt(2)
 
 
 def routed(circuit: Circuit, graph: Graph) -> Circuit:
@@ -34,7 +30,7 @@ def _parity_cz(gates: CircuitBuilder, wires: Sequence[int], last: int) -> None:
     """A CZ between ``last`` and the parity of the ``wires`` that lead up to it."""
     ladder = list(pairwise(wires))
     for a, b in ladder:
-        gates.rotate(b, _HADAMARD).cz(a, b).rotate(b, _HADAMARD)
+        gates.rotate(b, HADAMARD).cz(a, b).rotate(b, HADAMARD)
     gates.cz(wires[-1], last)
     for a, b in reversed(ladder):
-        gates.rotate(b, _HADAMARD).cz(a, b).rotate(b, _HADAMARD)
+        gates.rotate(b, HADAMARD).cz(a, b).rotate(b, HADAMARD)

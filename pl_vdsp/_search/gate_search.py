@@ -16,6 +16,7 @@ from pl_vdsp._search.recipes import Recipe, add_starts, builder_for
 from pl_vdsp._search.scheduler import Budget, Scheduler
 from pl_vdsp._search.space import SearchSpace
 from pl_vdsp._search.starts import Starts
+from pl_vdsp._search.subproblems import after_cnots, part_by_part
 from pl_vdsp._search.under_noise import search_under_noise
 
 # Work is counted, not timed, so that results repeat. 1e9 takes about a second. At effort 1 it grows
@@ -32,9 +33,11 @@ _MIN_STEPS, _MAX_WORK_FOR_STEPS = 12_000, 6e9
 # It does not if layers up to the default budget left this many times the infidelity asked for.
 _HOPELESS = 10
 # Shares of the work: for filling the front, and for the last polish. Annealing has the rest.
-_FRONT_SHARE, _POLISH_SHARE = 0.25, 0.02
+_FRONT_SHARE, _POLISH_SHARE = 0.15, 0.02
 _ROUNDS, _GAINING_CHARGE = 15, 0.3
 _POLISH = Stopping(evaluations=1500, tolerance=2e-5)
+# A product whose parts have been searched gets this share of the work, to balance them.
+_AFTER_PARTS = 0.3
 # Walls vary by chance, so the search for the least depth builds this many.
 _WALLS = 3
 
@@ -57,6 +60,11 @@ def search_gates(problem: Problem, *starts: Iterable[Circuit]) -> Iterator[Circu
 
     space, goal = SearchSpace.of(problem), problem.goal
     work, trials = _work_and_trials(problem, space)
+    if parts := part_by_part(problem, search_gates):
+        given.append(parts)
+        work, trials = _AFTER_PARTS * work, _AFTER_PARTS * trials
+    if stripped := after_cnots(problem, search_gates):
+        given.append(stripped)
     if problem.goal.minimize == "depth" and (shallow := _shallowest(problem, given, work, trials)):
         space, given = space.with_max_depth(shallow.layout.depth), [[shallow]]
         yield shallow

@@ -32,7 +32,9 @@ _WALL_GOAL = 5e-4
 _FEW_QUBITS = 7
 # Annealing seldom takes more than this factor off a start, so one that is so much larger than
 # the best is not worth growing or annealing.
-_MAX_EXCESS = 1.6
+_MAX_EXCESS = 1.4
+# Annealing one start for longer soon gains nothing, so this much effort buys two more starts.
+_EFFORT_A_PAIR = 1.5
 
 
 def builder_for(
@@ -66,10 +68,9 @@ def add_starts(
         is_plain_chain = False
     groups: list[list[Recipe]] = []
 
-    ends = [False, True] if n > _FEW_QUBITS else [False]
-    ends *= is_plain_chain and not has_depth_limit
-    if ends and goal.infidelity is not None:
-        groups.append([partial(Starts.sequential, is_mirrored=end) for end in ends])
+    turns = _turns(problem) if is_plain_chain and not has_depth_limit else []
+    if goal.infidelity is not None:
+        groups += [[partial(Starts.sequential, from_left=k) for k in pair] for pair in turns]
     groups += [[partial(Starts.resumed, circuits=circuits)] for circuits in given]
     groups.append([Starts.layers])
     if is_plain_chain and _FEW_QUBITS < n <= _MAX_WALL_QUBITS and goal.enough < _WALL_GOAL:
@@ -85,13 +86,20 @@ def add_starts(
         yield
         if problem.is_out_of_time():
             break
-    if ends and not scheduler.is_goal_met and not problem.is_out_of_time():
-        recipes = [partial(Starts.sequential, is_mirrored=end, fills_budget=True) for end in ends]
+    if turns and not scheduler.is_goal_met and not problem.is_out_of_time():
+        recipes = [partial(Starts.sequential, from_left=k, fills_budget=True) for k in turns[0]]
         _add_best_of(scheduler, problem, recipes, len(groups))
         yield
     best, *_ = ranked = scheduler.ranked()
     largest = _MAX_EXCESS * scheduler.projected_size(best) + n
     scheduler.annealers = [each for each in ranked if scheduler.projected_size(each) <= largest]
+
+
+def _turns(problem: Problem) -> list[list[int]]:
+    """How many qubits each sequential start takes from the left, in pairs that compete."""
+    n, rng = problem.num_qubits, problem.rng(0, 5)
+    more = rng.integers(n + 1, size=(int(problem.effort / _EFFORT_A_PAIR), 2)).tolist()
+    return [[n // 2, n] if n > _FEW_QUBITS else [n // 2], *more]
 
 
 def _add_best_of(

@@ -1,4 +1,4 @@
-"""Disentangle the qubits one at a time, from an end of the chain.
+"""Disentangle the qubits one at a time, from the ends of the chain.
 
 Each step takes the fewest wires that can hold the rest of the state without the first of them, and
 fits CZ on those until the first is |0⟩. A step is a small problem, whatever the length of the
@@ -15,7 +15,7 @@ import numpy as np
 from pl_vdsp._circuit import Circuit, CircuitBuilder, Layout
 from pl_vdsp._circuit.graph import Graph
 from pl_vdsp._engine.kernel.bfgs import Stopping
-from pl_vdsp._engine.mps import MPS, svd
+from pl_vdsp._engine.mps import MPS, mirror, svd
 from pl_vdsp._engine.overlap import ZeroOverlap
 from pl_vdsp._engine.polish import tune
 from pl_vdsp._problem.cost import Cost
@@ -66,6 +66,15 @@ def _generic_gates(width: int, rank: int) -> float:
     return (width > 1) * rank * 2 ** (width - 1) / 2
 
 
+def _joined(block: Array, tensors: Sequence[Array]) -> list[Array]:
+    """The sites of a state whose first wires are one ``block``, as [amplitude, next bond]."""
+    if len(block) == 1:
+        return [np.tensordot(block, tensors[0], 1), *tensors[1:]]
+    sizes = [2**k for k in range(len(block).bit_length() - 2)]
+    copies = [np.eye(2 * size).reshape(size, 2, -1) for size in sizes]
+    return [*copies, block.reshape(len(block) // 2, 2, -1), *tensors]
+
+
 class Step(NamedTuple):
     """The Schmidt vectors of the first few wires, and their Schmidt values."""
 
@@ -106,14 +115,20 @@ class Sequential:
         self._allowance, self._max_step_gates = allowance, max_step_gates
         self.work = self._end_of_step = 0.0
 
-    def circuit(
-        self, tensors: Sequence[Array], tolerance: float, wires: Sequence[int]
-    ) -> Circuit | None:
-        """One that prepares the right-canonical ``tensors`` on ``wires``, to about this loss."""
-        n, gates, left = len(tensors), CircuitBuilder(len(tensors)), tolerance
+    def circuit(self, state: MPS, tolerance: float, from_left: int) -> Circuit | None:
+        """One that prepares the state to about this loss.
+
+        So many qubits are taken ``from_left``, and then the others from the right.
+        """
+        n, gates, left = state.num_qubits, CircuitBuilder(state.num_qubits), tolerance
+        tensors, wires = state.tensors, list(range(n))
         # The amplitudes of the wires from ``first`` up to ``taken``, by the bond that follows.
         block, taken = np.ones((1, 1)), 0
         for first in range(n):
+            if first == from_left:
+                rest = MPS.from_tensors(mirror(_joined(block, tensors[taken:])), state.truncation)
+                tensors, wires[first:] = [*tensors[:first], *rest.tensors], wires[first:][::-1]
+                block, taken = np.ones((1, 1)), first
             # The last two steps are exact, and need no share of the tolerance.
             share = max(left / max(n - first - 2, 1), tolerance / n / 2)
             # The narrowest step that can succeed, and one that is a wire wider.

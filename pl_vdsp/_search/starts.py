@@ -13,7 +13,7 @@ from pl_vdsp._circuit.builder import concatenate
 from pl_vdsp._engine.edits.insertions import PATH_DEPTH, SLOTS
 from pl_vdsp._engine.kernel.bfgs import Stopping
 from pl_vdsp._engine.mpd import identity, mpd_layer, product_state
-from pl_vdsp._engine.mps import MPS, mirror
+from pl_vdsp._engine.mps import MPS
 from pl_vdsp._engine.simulate import undo
 from pl_vdsp._search.annealer import Annealer, starting_multiplier
 from pl_vdsp._search.archive import Archive
@@ -96,15 +96,13 @@ class Starts:
         self._space = space
         return self._pruned_to_budget(replace(point, space=space))
 
-    def sequential(self, *, is_mirrored: bool = False, fills_budget: bool = False) -> Point:
-        """The qubits disentangled one at a time, from the first wire on or else from the last.
+    def sequential(self, from_left: int, *, fills_budget: bool = False) -> Point:
+        """The qubits disentangled one at a time, so many ``from_left`` and then from the right.
 
         Where the goal is foretold to take more than the budget, it gives up at the first long
         step, with no CZ at all. One that ``fills_budget`` aims at less accuracy instead.
         """
-        space, state, wires = self._space, self._state, range(self._state.num_qubits)
-        if is_mirrored:
-            state, wires = MPS.from_tensors(mirror(state.tensors), state.truncation), wires[::-1]
+        space, state = self._space, self._state
         tolerance = _SEQUENTIAL_SLACK * self._goal_loss
         max_step_gates = math.inf
         while tolerance < 1 and predicted_gates(state, tolerance) > space.cost.max_size:
@@ -122,7 +120,7 @@ class Starts:
                 allowance=allowance,
                 max_step_gates=max_step_gates,
             )
-            circuit = builder.circuit(state.tensors, tolerance, wires)
+            circuit = builder.circuit(state, tolerance, from_left)
             self.work += builder.work
             if circuit is None:
                 break

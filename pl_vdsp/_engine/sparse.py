@@ -1,0 +1,76 @@
+"""A state as a list of bit strings and their amplitudes."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from pl_vdsp._engine.mps import MPS, svd
+from pl_vdsp._support.types import Array, RealArray
+
+# Amplitudes and Schmidt values below this are rounding error.
+_ROUNDING = 1e-13
+
+
+class Terms(NamedTuple):
+    """Distinct rows of ``bits``, as booleans [term, wire], and the amplitude of each."""
+
+    bits: Array
+    amplitudes: Array
+
+    @classmethod
+    def from_vector(cls, vector: Array, max_terms: int) -> "Terms | None":
+        """Those that are not zero, unless there are too many."""
+        [indices] = np.nonzero(np.abs(vector) > _ROUNDING)
+        if len(indices) > max_terms:
+            return None
+        shifts = np.arange(len(vector).bit_length() - 1)[::-1]
+        return cls((indices[:, None] >> shifts & 1).astype(bool), vector[indices])
+
+    @classmethod
+    def from_mps(cls, state: MPS, max_terms: int) -> "Terms | None":
+        """The same, by extending only the prefixes that have any weight."""
+        bits, rows = np.zeros((1, 0), bool), np.ones((1, 1))
+        for tensor in state.tensors:
+            rows = np.tensordot(rows, tensor, 1).reshape(2 * len(rows), -1)
+            [kept] = np.nonzero(np.linalg.norm(rows, axis=1) > 10 * state.truncation.cutoff)
+            if len(kept) > max_terms:
+                return None
+            bits, rows = np.column_stack([bits[kept // 2], kept % 2 == 1]), rows[kept]
+        return cls(bits, rows[:, 0])
+
+    @property
+    def probabilities(self) -> RealArray:
+        return np.abs(self.amplitudes) ** 2
+
+    def without_smallest(self, weight: float) -> "Terms":
+        """Without as many of the smallest as have this much weight together."""
+        order = np.argsort(self.probabilities, kind="stable")
+        kept = np.sort(order[np.cumsum(self.probabilities[order]) > weight])
+        return Terms(self.bits[kept], self.amplitudes[kept])
+
+    def on(self, wires: Sequence[int]) -> "Terms":
+        """With only these wires, in this order. The others must be the same in all terms."""
+        return Terms(self.bits[:, list(wires)], self.amplitudes)
+
+    def tensors(self) -> list[Array]:
+        """The exact MPS. A bond's matrix has a column for each distinct suffix, and no more."""
+        suffixes, matrix, tensors = self.bits, self.amplitudes[None], []
+        while suffixes.shape[1]:
+            following, places = _distinct_rows(suffixes[:, 1:])
+            spread = np.zeros((len(matrix), 2, len(following)), matrix.dtype)
+            spread[:, suffixes[:, 0].astype(int), places] = matrix
+            vectors, values, rest = svd(spread.reshape(2 * len(matrix), -1))
+            rank = np.count_nonzero(values > _ROUNDING * values[0])
+            tensors.append(vectors[:, :rank].reshape(len(matrix), 2, rank))
+            suffixes, matrix = following, values[:rank, None] * rest[:rank]
+        tensors[-1] = tensors[-1] * matrix[0, 0]
+        return tensors
+
+
+def _distinct_rows(bits: Array) -> tuple[Array, Array]:
+    """Each row once, and where in those every row of ``bits`` is."""
+    packed = np.packbits(np.pad(bits, ((0, 0), (0, 1))), axis=1)
+    keys = np.ascontiguousarray(packed).view(f"V{packed.shape[1]}").ravel()
+    _, firsts, places = np.unique(keys, return_index=True, return_inverse=True)
+    return bits[firsts], places

@@ -1,0 +1,104 @@
+"""CNOTs that take the copies and the parities out of a state's bit strings.
+
+A wire that is the sum of others, modulo 2, becomes constant, and needs no further gate. One that is
+nearly so becomes nearly constant. A molecule's symmetries and a few determinants are of this kind.
+"""
+
+import numpy as np
+from scipy.special import entr
+
+from pl_vdsp._circuit.graph import Edge, Graph
+from pl_vdsp._engine.sparse import Terms
+from pl_vdsp._support.types import Array, RealArray
+
+
+class Stripped:
+    """A state's ``terms`` after the ``cnots`` so far, each as (control, target)."""
+
+    def __init__(self, terms: Terms, graph: Graph) -> None:
+        self.terms, self._graph = Terms(terms.bits.copy(), terms.amplitudes), graph
+        self.cnots: list[Edge] = []
+
+    @property
+    def varying(self) -> list[int]:
+        """The wires that differ between terms."""
+        bits = self.terms.bits
+        return np.flatnonzero((bits != bits[0]).any(axis=0)).tolist()
+
+    def lower_entropies(self, min_gain: float) -> None:
+        """Add the CNOT that most lowers its target's entropy, while one gains so many bits."""
+        weights = self.terms.probabilities / self.terms.probabilities.sum()
+        is_edge = self._graph.distances == 1
+        while True:
+            bits = self.terms.bits.astype(float)
+            both = bits.T @ (weights[:, None] * bits)
+            ones = both.diagonal()
+            gains = is_edge * (_entropy(ones) - _entropy(ones + ones[:, None] - 2 * both))
+            # Rounding must not choose among equal gains, so that the first wires stay.
+            best_first = np.argsort(-gains.round(9), axis=None, kind="stable")
+            pairs = (divmod(int(k), len(ones)) for k in best_first if gains.flat[k] > min_gain)
+            pair = next(((a, b) for a, b in pairs if self._may_clear(b, [a])), None)
+            if pair is None:
+                return
+            self._apply(*pair)
+
+    def clear_sums(self, max_cnots: float) -> None:
+        """Make each wire constant that is the sum of at most so many neighbours, cheapest first."""
+        count = 1
+        while count <= min(max_cnots, len(self.varying) - 1):
+            has_cleared = False
+            for wire in reversed(self.varying):
+                controls = self._summands(wire, count)
+                if controls and self._may_clear(wire, controls):
+                    has_cleared = True
+                    for control in controls:
+                        self._apply(control, wire)
+            count = 1 if has_cleared else count + 1
+
+    def _apply(self, control: int, target: int) -> None:
+        self.terms.bits[:, target] ^= self.terms.bits[:, control]
+        self.cnots.append((control, target))
+
+    def _may_clear(self, wire: int, controls: list[int]) -> bool:
+        """Whether its neighbours that vary would stay joined, if these CNOTs made it constant."""
+        after = np.bitwise_xor.reduce(self.terms.bits[:, [wire, *controls]], axis=1)
+        if (after != after[0]).any() or self._graph.is_complete:
+            return True
+        others = [each for each in self.varying if each != wire]
+        neighbours = [k for k, each in enumerate(others) if each in self._graph.neighbours[wire]]
+        reached = {child for _, child in self._graph.on(others).tree(neighbours[0])}
+        return reached.issuperset(neighbours[1:])
+
+    def _summands(self, wire: int, count: int) -> list[int]:
+        """At most ``count`` neighbours whose sum differs from this wire by a constant, or none."""
+        columns = _as_integers(self.terms.bits)
+        wanted = columns[wire]
+        owners = {columns[each]: each for each in self._graph.neighbours[wire] if columns[each]}
+        if wanted in owners:
+            return [owners[wanted]]
+        if count == 1:
+            return []
+        for column, owner in owners.items():
+            if wanted ^ column in owners:
+                return [owner, owners[wanted ^ column]]
+
+        # Gaussian elimination. Each row is a sum of columns, and the set of their wires.
+        rows: list[tuple[int, set[int]]] = []
+        for column, wires in [*((c, {owner}) for c, owner in owners.items()), (wanted, set())]:
+            for row, row_wires in rows:
+                if column ^ row < column:
+                    column, wires = column ^ row, wires ^ row_wires
+            if column:
+                rows.append((column, wires))
+        return [] if column or len(wires) > count else sorted(wires)
+
+
+def _as_integers(bits: Array) -> list[int]:
+    """For each wire, the terms in which it differs from the first, as the bits of an integer."""
+    return [int.from_bytes(column.tobytes()) for column in np.packbits(bits ^ bits[0], axis=0).T]
+
+
+def _entropy(chances: RealArray) -> RealArray:
+    chances = chances.clip(0, 1)
+    entropy: RealArray = (entr(chances) + entr(1 - chances)) / np.log(2)
+    return entropy

@@ -1,0 +1,150 @@
+"""Starts that come from searching a smaller problem: a product's parts, or what CNOTs leave."""
+
+import math
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from pl_vdsp._circuit import Circuit, CircuitBuilder
+from pl_vdsp._circuit.builder import HADAMARD
+from pl_vdsp._engine.mps import MPS
+from pl_vdsp._engine.ordering import search_order
+from pl_vdsp._engine.sparse import Terms
+from pl_vdsp._placement.routing import routed
+from pl_vdsp._problem.problem import Problem
+from pl_vdsp._problem.reference import Reference
+from pl_vdsp._search.parities import Stripped
+from pl_vdsp._search.sequential import predicted_gates
+from pl_vdsp._support.types import Array
+
+#: A search that yields the best circuit of each size.
+Search = Callable[[Problem], Iterable[Circuit]]
+
+# A part of fewer qubits is as easily searched with the whole.
+_MIN_PART = 3
+# Under a budget, each part may take this many times its share, and the best sum is then chosen.
+_BUDGET_SLACK = 1.5
+# CNOTs are looked for among at most so many terms, less the smallest that hold this share of the
+# goal's infidelity.
+_MAX_TERMS, _IGNORED_SHARE = 2**14, 0.05
+# The least entropy, in bits, that a CNOT must take off. Each is tried, and the best foretold wins.
+_MIN_GAINS = math.inf, 0.3, 0.1, 0.03
+# What CNOTs leave is searched only if it is foretold to take at most this share of the gates.
+_PROMISING = 0.85
+_FLIP = np.array([[0.0, -1.0], [1.0, 0.0]])
+
+
+def part_by_part(problem: Problem, search: Search) -> list[Circuit]:
+    """If the state is a product, circuits that rise in size, from a search of each part alone."""
+    state, goal, n = problem.mps, problem.goal, problem.num_qubits
+    cuts = [site for site in range(n + 1) if len(state.weights[site]) == 1]
+    parts = [range(first, stop) for first, stop in pairwise(cuts)]
+    large = sum(len(part) >= _MIN_PART for part in parts)
+    if large < 2 or problem.is_free or (problem.graph and problem.graph.missing_bonds):
+        return []
+
+    # For each count of CZ, the least sum of the losses of the parts so far, and their circuits.
+    sums: dict[int, tuple[float, list[Circuit]]] = {0: (0.0, [])}
+    for part in parts:
+        share = math.ceil(_BUDGET_SLACK * goal.cx_limit * len(part) / n)
+        own = _smaller(problem, state.tensors[part.start : part.stop], goal.enough / large, share)
+        found = [(circuit, own.infidelity(circuit)) for circuit in search(own)]
+        options = sorted(
+            (
+                (size + circuit.cx_count, loss + error, [*circuits, circuit])
+                for size, (loss, circuits) in sums.items()
+                for circuit, error in found
+            ),
+            key=lambda option: option[:2],
+        )
+        sums, least = {}, math.inf
+        for size, loss, circuits in options:
+            if loss < least and size <= goal.cx_limit:
+                sums[size], least = (loss, circuits), loss
+    return [_side_by_side(n, circuits, parts).build() for _, circuits in sums.values()]
+
+
+class _Remainder(NamedTuple):
+    """What some CNOTs leave: the ``state`` on these ``wires``, and the gates foretold in all."""
+
+    stripped: Stripped
+    wires: list[int]
+    state: MPS
+    gates: float
+
+
+def after_cnots(problem: Problem, search: Search) -> list[Circuit]:
+    """On a graph, circuits that prepare a simpler state on a line, and end with CNOTs."""
+    graph, goal, n = problem.graph, problem.goal, problem.num_qubits
+    if graph is None or graph.is_line or problem.is_free:
+        return []
+    if (terms := problem.reference.terms(_MAX_TERMS)) is None:
+        return []
+    terms = terms.without_smallest(_IGNORED_SHARE * goal.enough)
+
+    remainders: dict[tuple[tuple[int, int], ...], _Remainder] = {}
+    for min_gain in _MIN_GAINS:
+        stripped = Stripped(terms, graph)
+        stripped.clear_sums(1)
+        stripped.lower_entropies(min_gain)
+        stripped.clear_sums(math.inf)
+        if 0 < len(stripped.cnots) <= goal.cx_limit and tuple(stripped.cnots) not in remainders:
+            remainders[tuple(stripped.cnots)] = _remainder(problem, stripped)
+    best = min(remainders.values(), key=lambda remainder: remainder.gates, default=None)
+    before = predicted_gates(problem.mps, goal.enough)
+    if best is None or (best.gates > _PROMISING * before and not graph.missing_bonds):
+        return []
+
+    infidelity = goal.enough - max(1 - terms.probabilities.sum(), 0.0)
+    cnots, circuits = best.stripped.cnots, []
+    own = _smaller(problem, best.state.tensors, infidelity, goal.cx_limit - len(cnots))
+    for circuit in search(own):
+        gates = _side_by_side(n, [circuit], [best.wires])
+        for wire in set(np.flatnonzero(best.stripped.terms.bits[0]).tolist()) - set(best.wires):
+            gates.rotate(wire, _FLIP)
+        for control, target in reversed(cnots):
+            gates.rotate(target, HADAMARD).cz(control, target).rotate(target, HADAMARD)
+        circuits.append(routed(gates.build(is_complex=problem.is_complex), graph))
+    return sorted(circuits, key=lambda circuit: circuit.cx_count)
+
+
+def _remainder(problem: Problem, stripped: Stripped) -> _Remainder:
+    """On a complete graph the wires that still vary may take any order."""
+    assert problem.graph is not None
+    wires, enough = stripped.varying, problem.goal.enough
+
+    def state_on(wires: list[int]) -> MPS:
+        terms: Terms = stripped.terms.on(wires)
+        return MPS.from_tensors(terms.tensors(), problem.mps.truncation)
+
+    if problem.graph.is_complete:
+        wires = [wires[k] for k in search_order(state_on(wires), enough, problem.clock)]
+    elif problem.graph.on(wires).missing_bonds:
+        wires = list(range(wires[0], wires[-1] + 1))
+    state = state_on(wires)
+    return _Remainder(stripped, wires, state, len(stripped.cnots) + predicted_gates(state, enough))
+
+
+def _smaller(problem: Problem, tensors: Sequence[Array], infidelity: float, max_cx: int) -> Problem:
+    """The problem of another state, on a line. It has a goal for the infidelity if this one has."""
+    goal = problem.goal
+    goal = replace(
+        goal,
+        infidelity=None if goal.infidelity is None else max(infidelity, goal.enough / 100),
+        max_cx=None if goal.max_cx is None else max_cx,
+        cx_limit=max_cx,
+    )
+    reference = Reference(len(tensors), None, tensors)
+    return replace(problem, reference=reference, goal=goal, start=(), graph=None)
+
+
+def _side_by_side(
+    num_qubits: int, circuits: Sequence[Circuit], wires: Sequence[Sequence[int]]
+) -> CircuitBuilder:
+    gates = CircuitBuilder(num_qubits)
+    for circuit, own in zip(circuits, wires, strict=True):
+        gates.extend(CircuitBuilder.from_circuit(circuit), own)
+    return gates
