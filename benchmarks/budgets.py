@@ -12,7 +12,7 @@ from benchmarks.noise import print_table
 from pl_vdsp import analysis
 
 # Larger budgets would take most of the time.
-MAX_CX = 100
+MAX_CX = 200
 
 
 def measure(name: str, budget: analysis.Budget) -> dict:
@@ -24,11 +24,11 @@ def measure(name: str, budget: analysis.Budget) -> dict:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--fidelity", nargs="+", type=float, default=[0.98], metavar="F")
+    parser.add_argument("--fidelity", nargs="+", type=float, default=[0.99, 0.9999], metavar="F")
     add_journal_arguments(parser)
     args = parser.parse_args()
     journal, rows, ratios = Journal("budgets", args), [], []
-    for name in states.STATES:
+    for name in states.HELD_OUT:
         for budget in analysis.assess(states.target(name), fidelities=args.fidelity).budgets:
             key = f"{name} {budget.fidelity} {budget.max_cx}"
             if budget.max_cx <= MAX_CX and (

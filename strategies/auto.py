@@ -11,7 +11,7 @@ from ._gate_choice import by_gain, in_sweeps
 from ._greedy_run import GreedyOptions, Run
 from ._rank_revealing import short_circuits
 
-# On so few qubits, annealing finds what a greedy start would, unless a rank betrays a short circuit.
+# On so few qubits, annealing finds what a greedy start would, unless there is a short circuit.
 _FEW_QUBITS = 7
 # The first few gates by gain undo a state's symmetries, which layers pay for with long staircases.
 # On fewer qubits than this annealing finds as much, unless there is effort to spare.
@@ -33,7 +33,7 @@ class Auto(Strategy):
 
     def search(self, problem: Problem) -> Iterator[Circuit]:
         yield from problem.start
-        yield from search_gates(problem, *_greedy_starts(problem))
+        yield from search_gates(problem, starts_for=_greedy_starts)
 
 
 def _greedy_starts(problem: Problem) -> list[list[Circuit]]:

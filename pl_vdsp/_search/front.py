@@ -12,6 +12,8 @@ from pl_vdsp._search.space import SearchSpace
 _PRUNING_SHARE, _ANNEALING_SHARE = 0.2, 0.65
 # A size is left out if its work would not pay for this many steps of BFGS.
 _FEWEST_STEPS = 3
+# However low the effort, it is not if one step of BFGS for each gate takes less work than this.
+_ALWAYS_CHEAP = 1e8
 
 
 def fill_front(
@@ -33,8 +35,11 @@ def fill_front(
         return Point.tuned(space, entry.circuits(), Stopping(1))
 
     def can_prune(allowance: float) -> bool:
-        is_cheap = _FEWEST_STEPS * annealer.point.step_cost < allowance
-        return is_cheap and annealer.point.is_editable and not space.clock.has_run_out()
+        point = annealer.point
+        is_cheap = point.step_cost < max(
+            allowance / _FEWEST_STEPS, _ALWAYS_CHEAP / (point.size + 1)
+        )
+        return is_cheap and point.is_editable and not space.clock.has_run_out()
 
     annealer = Annealer(point_of(archive.leader(goal_loss)), goal_loss, rng)
     top = annealer.point.size

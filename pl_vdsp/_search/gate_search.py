@@ -1,7 +1,7 @@
 """The gate-level search for one state: build starts, anneal them, and fill the front."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from itertools import chain
 
@@ -42,7 +42,11 @@ _AFTER_PARTS = 0.3
 _WALLS = 3
 
 
-def search_gates(problem: Problem, *starts: Iterable[Circuit]) -> Iterator[Circuit]:
+def search_gates(
+    problem: Problem,
+    *starts: Iterable[Circuit],
+    starts_for: Callable[[Problem], Iterable[Iterable[Circuit]]] = lambda problem: (),
+) -> Iterator[Circuit]:
     """Add, drop and exchange single CZ, and yield the best circuit of each size.
 
     This is simulated annealing from several starts, of which MPD layers are always one. Where the
@@ -51,8 +55,10 @@ def search_gates(problem: Problem, *starts: Iterable[Circuit]) -> Iterator[Circu
     Args:
         problem: It gives the loss, the pairs that may take a CZ, and the goal.
         starts: More of them, each as circuits that rise in size, of which the best suited is used.
+        starts_for: Gives such starts for any problem: for this one, and for the smaller ones that
+            the search poses, such as the parts of a product.
     """
-    given = [problem.check(circuits) for circuits in (problem.start, *starts)]
+    given = [problem.check(circuits) for circuits in (problem.start, *starts, *starts_for(problem))]
     given = [circuits for circuits in given if circuits]
     if problem.noise is not None:
         yield search_under_noise(problem, [*chain(*given)])
@@ -60,10 +66,11 @@ def search_gates(problem: Problem, *starts: Iterable[Circuit]) -> Iterator[Circu
 
     space, goal = SearchSpace.of(problem), problem.goal
     work, trials = _work_and_trials(problem, space)
-    if parts := part_by_part(problem, search_gates):
+    search = partial(search_gates, starts_for=starts_for)
+    if parts := part_by_part(problem, search):
         given.append(parts)
         work, trials = _AFTER_PARTS * work, _AFTER_PARTS * trials
-    if stripped := after_cnots(problem, search_gates):
+    if stripped := after_cnots(problem, search):
         given.append(stripped)
     if problem.goal.minimize == "depth" and (shallow := _shallowest(problem, given, work, trials)):
         space, given = space.with_max_depth(shallow.layout.depth), [[shallow]]

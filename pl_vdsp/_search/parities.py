@@ -17,6 +17,7 @@ class Stripped:
 
     def __init__(self, terms: Terms, graph: Graph) -> None:
         self.terms, self._graph = Terms(terms.bits.copy(), terms.amplitudes), graph
+        self._weights = terms.probabilities / terms.probabilities.sum()
         self.cnots: list[Edge] = []
 
     @property
@@ -27,11 +28,10 @@ class Stripped:
 
     def lower_entropies(self, min_gain: float) -> None:
         """Add the CNOT that most lowers its target's entropy, while one gains so many bits."""
-        weights = self.terms.probabilities / self.terms.probabilities.sum()
         is_edge = self._graph.distances == 1
         while True:
             bits = self.terms.bits.astype(float)
-            both = bits.T @ (weights[:, None] * bits)
+            both = bits.T @ (self._weights[:, None] * bits)
             ones = both.diagonal()
             gains = is_edge * (_entropy(ones) - _entropy(ones + ones[:, None] - 2 * both))
             # Rounding must not choose among equal gains, so that the first wires stay.
@@ -47,7 +47,9 @@ class Stripped:
         count = 1
         while count <= min(max_cnots, len(self.varying) - 1):
             has_cleared = False
-            for wire in reversed(self.varying):
+            # Of the wires of one sum, it is best to clear the one with the most entropy.
+            entropies = _entropy(self._weights @ self.terms.bits).round(9)
+            for wire in sorted(self.varying, key=lambda wire: (-entropies[wire], -wire)):
                 controls = self._summands(wire, count)
                 if controls and self._may_clear(wire, controls):
                     has_cleared = True

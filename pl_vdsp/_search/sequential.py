@@ -18,6 +18,7 @@ from pl_vdsp._engine.kernel.bfgs import Stopping
 from pl_vdsp._engine.mps import MPS, mirror, svd
 from pl_vdsp._engine.overlap import ZeroOverlap
 from pl_vdsp._engine.polish import tune
+from pl_vdsp._engine.synthesis import complete
 from pl_vdsp._problem.cost import Cost
 from pl_vdsp._problem.objective import Objective
 from pl_vdsp._search.annealer import Annealer
@@ -58,12 +59,24 @@ def predicted_gates(state: MPS, tolerance: float) -> float:
 
 def _rank(values: RealArray, tolerance: float) -> int:
     """How many Schmidt values to keep, so that the others weigh less than the ``tolerance``."""
-    return max(np.count_nonzero(np.cumsum(values[::-1] ** 2) > tolerance), 1)
+    return max(int(np.count_nonzero(np.cumsum(values[::-1] ** 2) > tolerance)), 1)
 
 
 def _generic_gates(width: int, rank: int) -> float:
     """Half of each Schmidt vector's amplitudes have to vanish, and a CZ brings two angles."""
-    return (width > 1) * rank * 2 ** (width - 1) / 2
+    return (rank << (width - 1)) / 2 if width > 1 else 0.0
+
+
+def _extended(block: Array, tensor: Array) -> Array:
+    return np.tensordot(block, tensor, 1).reshape(2 * len(block), -1)
+
+
+def _in_own_basis(block: Array, wire: int) -> tuple[Array, Array]:
+    """The block with one wire turned to its Schmidt basis, and that rotation."""
+    by_wire = block.reshape(2**wire, 2, -1)
+    density = np.einsum("aib,ajb->ij", by_wire, by_wire.conj())
+    rotation = complete(np.linalg.eigh(density)[1][:, -1:]).conj().T
+    return (rotation @ by_wire).reshape(block.shape), rotation
 
 
 def _joined(block: Array, tensors: Sequence[Array]) -> list[Array]:
@@ -131,13 +144,19 @@ class Sequential:
                 block, taken = np.ones((1, 1)), first
             # The last two steps are exact, and need no share of the tolerance.
             share = max(left / max(n - first - 2, 1), tolerance / n / 2)
+            # A circuit has no RZ before its first RY, so the first wires take their own bases now.
+            for offset in range(min(2, n - first)):
+                if taken == first + offset:
+                    block, taken = _extended(block, tensors[taken]), taken + 1
+                block, rotation = _in_own_basis(block, offset)
+                gates.rotate(wires[first + offset], rotation)
+
             # The narrowest step that can succeed, and one that is a wire wider.
             steps: list[Step] = []
             widest = min(_MAX_WIDTH, n - first)
             for width in range(1, widest + 1):
                 if taken < first + width:
-                    block = np.tensordot(block, tensors[taken], 1).reshape(2 * len(block), -1)
-                    taken += 1
+                    block, taken = _extended(block, tensors[taken]), taken + 1
                 step = Step(*svd(block.reshape(2**width, -1))[:2])
                 if _rank(step.values, share) <= 2 ** (width - 1) or width == widest:
                     steps.append(step)
@@ -194,7 +213,7 @@ class Sequential:
                 if (smaller := fitted(count)).loss > tolerance:
                     break
                 best = smaller
-        while best.loss > tolerance and count < _LAST_SHARE * generic:
+        while best.loss > tolerance and count <= _LAST_SHARE * generic:
             if self._clock.has_run_out():
                 break
             count += 1 + int(_COUNT_STEP * count * (1 if self._has_work_left() else 3))

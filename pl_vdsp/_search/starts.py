@@ -150,7 +150,9 @@ class Starts:
             # On a product state, one CZ does all that a brick can.
             bonds = list(range(parity, n - 1, 2))
             for layer in count(parity + 1):
-                bonds += [bond for bond in range(layer % 2, n - 1, 2) for _ in range(2 + is_complex)]
+                bonds += [
+                    bond for bond in range(layer % 2, n - 1, 2) for _ in range(2 + is_complex)
+                ]
                 if not self._allows(layout := Layout.from_bonds(n, bonds, is_complex)):
                     return
                 slots = self._rng.normal(size=(len(layout.slot_wires), layout.angles_per_slot))

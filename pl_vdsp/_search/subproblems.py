@@ -1,7 +1,7 @@
 """Starts that come from searching a smaller problem: a product's parts, or what CNOTs leave."""
 
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import pairwise
 from typing import NamedTuple
@@ -30,9 +30,9 @@ _BUDGET_SLACK = 1.5
 # CNOTs are looked for among at most so many terms, less the smallest that hold this share of the
 # goal's infidelity.
 _MAX_TERMS, _IGNORED_SHARE = 2**14, 0.05
-# The least entropy, in bits, that a CNOT must take off. Each is tried, and the best foretold wins.
+# The least entropy, in bits, that a CNOT must take off. Each is tried.
 _MIN_GAINS = math.inf, 0.3, 0.1, 0.03
-# What CNOTs leave is searched only if it is foretold to take at most this share of the gates.
+# Counts of gates are foretold only to within this share.
 _PROMISING = 0.85
 _FLIP = np.array([[0.0, -1.0], [1.0, 0.0]])
 
@@ -78,7 +78,7 @@ class _Remainder(NamedTuple):
 
 def after_cnots(problem: Problem, search: Search) -> list[Circuit]:
     """On a graph, circuits that prepare a simpler state on a line, and end with CNOTs."""
-    graph, goal, n = problem.graph, problem.goal, problem.num_qubits
+    graph, goal = problem.graph, problem.goal
     if graph is None or graph.is_line or problem.is_free:
         return []
     if (terms := problem.reference.terms(_MAX_TERMS)) is None:
@@ -93,22 +93,40 @@ def after_cnots(problem: Problem, search: Search) -> list[Circuit]:
         stripped.clear_sums(math.inf)
         if 0 < len(stripped.cnots) <= goal.cx_limit and tuple(stripped.cnots) not in remainders:
             remainders[tuple(stripped.cnots)] = _remainder(problem, stripped)
-    best = min(remainders.values(), key=lambda remainder: remainder.gates, default=None)
-    before = predicted_gates(problem.mps, goal.enough)
-    if best is None or (best.gates > _PROMISING * before and not graph.missing_bonds):
-        return []
-
     infidelity = goal.enough - max(1 - terms.probabilities.sum(), 0.0)
-    cnots, circuits = best.stripped.cnots, []
-    own = _smaller(problem, best.state.tensors, infidelity, goal.cx_limit - len(cnots))
+    promising = [each for each in remainders.values() if _is_promising(problem, each)]
+    least = min((each.gates for each in promising), default=0.0)
+    promising = [each for each in promising if _PROMISING * each.gates <= least]
+    problem = replace(problem, effort=problem.effort / math.sqrt(max(len(promising), 1)))
+    found = [
+        circuit for each in promising for circuit in _solved(problem, each, infidelity, search)
+    ]
+    return sorted(found, key=lambda circuit: circuit.cx_count)
+
+
+def _solved(
+    problem: Problem, remainder: _Remainder, infidelity: float, search: Search
+) -> Iterator[Circuit]:
+    """Each circuit that the search finds for the remainder, with the CNOTs undone after it."""
+    assert problem.graph is not None
+    (stripped, wires, state, _), n = remainder, problem.num_qubits
+    own = _smaller(problem, state.tensors, infidelity, problem.goal.cx_limit - len(stripped.cnots))
     for circuit in search(own):
-        gates = _side_by_side(n, [circuit], [best.wires])
-        for wire in set(np.flatnonzero(best.stripped.terms.bits[0]).tolist()) - set(best.wires):
+        gates = _side_by_side(n, [circuit], [wires])
+        for wire in set(np.flatnonzero(stripped.terms.bits[0]).tolist()) - set(wires):
             gates.rotate(wire, _FLIP)
-        for control, target in reversed(cnots):
+        for control, target in reversed(stripped.cnots):
             gates.rotate(target, HADAMARD).cz(control, target).rotate(target, HADAMARD)
-        circuits.append(routed(gates.build(is_complex=problem.is_complex), graph))
-    return sorted(circuits, key=lambda circuit: circuit.cx_count)
+        yield routed(gates.build(is_complex=problem.is_complex), problem.graph)
+
+
+def _is_promising(problem: Problem, remainder: _Remainder) -> bool:
+    """Whether the CNOTs have simplified the state, and may beat the starts that meet the goal."""
+    known = min((c.cx_count for c in problem.start if problem.is_done(c)), default=math.inf)
+    is_simpler = len(remainder.stripped.varying) < problem.num_qubits or (
+        remainder.gates < _PROMISING * predicted_gates(problem.mps, problem.goal.enough)
+    )
+    return is_simpler and _PROMISING * remainder.gates < known
 
 
 def _remainder(problem: Problem, stripped: Stripped) -> _Remainder:

@@ -53,7 +53,7 @@ class Assessment:
 
 
 def assess(target: Any, *, fidelities: Iterable[float] = (0.9, 0.99, 0.999)) -> Assessment:
-    """Say in seconds, and without a search, how hard ``target`` is to prepare.
+    """Say in seconds how hard ``target`` is to prepare.
 
     >>> assess([1, 0, 0, 0, 0, 0, 0, 1], fidelities=[0.99]).budgets
     (Budget(fidelity=0.99, at_least=2, estimate=2, max_cx=3),)

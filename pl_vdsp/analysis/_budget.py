@@ -1,7 +1,8 @@
-"""The CX that a fidelity takes, foretold from the target's Schmidt values."""
+"""The CX that a fidelity takes, foretold from the target's Schmidt values and a brief search."""
 
 import bisect
 import math
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -9,10 +10,17 @@ import numpy as np
 from pl_vdsp._engine.measures import fewest_cx
 from pl_vdsp._engine.mps import MPS, inner
 from pl_vdsp._problem.goal import Goal
+from pl_vdsp._problem.problem import Problem
+from pl_vdsp._problem.reference import Reference
+from pl_vdsp._search.gate_search import search_gates
 from pl_vdsp._support.types import IntArray
 
-# Searches on smooth data, photos and ground states seldom need more than this times the estimate.
-_HEADROOM = 1.5
+# The brief search has this effort, and the default one takes about this share of its CX.
+_EFFORT, _SHARE = 0.12, 0.95
+# It would not be brief on more qubits, or past this many times the default budget.
+_MAX_QUBITS, _MAX_EXCESS = 40, 1.5
+# Searches seldom need more than this many times an estimate from a search, or from parameters.
+_HEADROOM, _PARAMETER_HEADROOM = 1.2, 1.5
 
 
 class Budget(NamedTuple):
@@ -22,9 +30,10 @@ class Budget(NamedTuple):
         fidelity: The goal.
         at_least: A proven bound. With d CX on a bond a circuit has 2^d Schmidt values there, and
             so it misses all the target's weight beyond those.
-        estimate: Enough for as many angles as a truncation of that fidelity has parameters. None
-            if too little of the target was examined to reach it.
-        max_cx: The budget to try, which is half as much again.
+        estimate: What a brief search suggests. For a very large or rough target, it is enough for
+            as many angles as a truncation of that fidelity has parameters. None if too little of
+            the target was examined to reach it.
+        max_cx: The budget to try, which is a fifth more, or without a search half as much again.
     """
 
     fidelity: float
@@ -35,7 +44,8 @@ class Budget(NamedTuple):
 
 def budget(state: MPS, fidelity: float, lost_weight: float) -> Budget:
     """For a target of which ``state`` holds all but ``lost_weight``."""
-    goal = Goal.from_options(state.num_qubits, fidelity).enough
+    asked = Goal.from_options(state.num_qubits, fidelity)
+    goal = asked.enough
     # The root of the infidelity is a distance, so the bound holds for the whole target too.
     at_least = fewest_cx(state.schmidt_values, (math.sqrt(goal) + math.sqrt(lost_weight)) ** 2)
     if lost_weight >= goal:
@@ -45,7 +55,19 @@ def budget(state: MPS, fidelity: float, lost_weight: float) -> Budget:
     # angles, and complex data doubles both counts.
     parameters = int(2 * ranks[:-1] @ ranks[1:] - ranks[1:] @ ranks[1:])
     estimate = max(math.ceil((parameters - state.num_qubits) / 2), at_least)
-    return Budget(float(fidelity), at_least, estimate, math.ceil(_HEADROOM * estimate))
+    headroom = _PARAMETER_HEADROOM
+    if at_least < estimate <= _MAX_EXCESS * asked.cx_limit and state.num_qubits <= _MAX_QUBITS:
+        found = _searched(state, replace(asked, infidelity=goal - lost_weight))
+        if found is not None:
+            estimate, headroom = max(round(_SHARE * found), at_least), _HEADROOM
+    return Budget(float(fidelity), at_least, estimate, math.ceil(headroom * estimate))
+
+
+def _searched(state: MPS, goal: Goal) -> int | None:
+    """The CX with which a brief search meets the goal, if it does."""
+    reference = Reference(state.num_qubits, None, state.tensors)
+    problem = Problem(reference=reference, goal=goal, effort=_EFFORT)
+    return min((c.cx_count for c in search_gates(problem) if problem.is_done(c)), default=None)
 
 
 def _ranks_within(state: MPS, infidelity: float) -> IntArray:

@@ -9,7 +9,7 @@ from tests.dense_algebra import random_state
 @pytest.mark.parametrize("is_complex", [False, True])
 def test_an_exact_random_state_is_given_an_angle_for_each_amplitude(is_complex):
     [budget] = analysis.assess(random_state(6, is_complex=is_complex), fidelities=[1]).budgets
-    assert budget.estimate == np.ceil((2**6 - 1 - 6) / 2)
+    assert budget.estimate == pytest.approx((2**6 - 1 - 6) / 2, rel=0.15)
     assert budget.at_least == 1 + 2 + 3 + 2 + 1
 
 

@@ -1,16 +1,12 @@
 import numpy as np
 import pytest
 
+from benchmarks import known_circuits
 from benchmarks.swept_layers import swept_infidelity
-from pl_vdsp import Problem, Target, compile_state, get_strategy
-from pl_vdsp._engine.mps import Truncation, merge
-from pl_vdsp._problem.goal import Goal
-from pl_vdsp._problem.reference import Reference
-from pl_vdsp._search.space import SearchSpace
-from pl_vdsp._search.starts import Starts
+from pl_vdsp import Target, compile_state, get_strategy
 from tests.dense_algebra import random_state
 from tests.plain_circuits import dense_state
-from tests.samples import as_mps, chain_circuit, ghz_state, infidelity, smooth_state
+from tests.samples import chain_circuit, ghz_state, infidelity, smooth_state
 
 
 def test_ricker_on_six_qubits_is_exact_with_13_cx():
@@ -68,19 +64,42 @@ def test_a_start_may_be_complex_where_the_target_is_not_or_the_reverse(is_comple
     assert infidelity(vector, compile_state(vector, start=start, effort=0.1).circuit) <= 0.01
 
 
-def test_a_wide_layer_is_a_start_where_its_truncation_is_exact():
-    vector = merge(as_mps(random_state(8)).truncated(Truncation(max_bond=4)).tensors).ravel()
-    reference = Reference.from_target(Target.from_array(vector))
-    problem = Problem(reference=reference, goal=Goal.from_options(8, fidelity=1))
-    starts = Starts(
-        SearchSpace.of(problem),
-        problem.goal.enough_loss,
-        problem.mps,
-        problem.rng(),
-        tuning_work=1e9,
-        growing_work=1e9,
-    )
-    assert infidelity(vector, *starts.wide_layer().circuits()) < 1e-11
+def test_a_tilted_gaussian_reaches_any_accuracy_with_little_to_spare():
+    u, v = np.meshgrid(*[np.arange(32) / 32 - centre for centre in (0.4, 0.5)], indexing="ij")
+    vector = np.exp(-(u * u + v * v + u * v) / 0.0288).ravel()
+    vector /= np.linalg.norm(vector)
+    goals = 1e-4, 1e-6, 1e-8
+    preps = [compile_state(vector, fidelity=1 - goal, effort=0.3) for goal in goals]
+    for prep, goal in zip(preps, goals, strict=True):
+        assert goal / 20 < infidelity(vector, prep.circuit) <= goal
+    counts = [point.cx_count for point in preps[1].front]
+    assert np.diff(counts).max() <= counts[-1] / 6
+
+
+def test_free_fermions_take_no_more_than_givens_rotations():
+    known = known_circuits.xx_chain(8)
+    prep = compile_state(known.amplitudes, fidelity=1 - 1e-7, effort=0.5)
+    assert infidelity(known.amplitudes, prep.circuit) <= 1e-7
+    assert prep.cx_count <= known.cx
+
+
+def test_a_product_is_searched_in_parts():
+    first, second = random_state(4), smooth_state(5)
+    vector, options = np.kron(first, second), {"fidelity": 1 - 1e-8, "effort": 0.5}
+    prep = compile_state(vector, **options)
+    assert infidelity(vector, prep.circuit) <= 1e-8
+    assert 3 not in prep.circuit.layout.bonds
+    assert prep.cx_count <= sum(compile_state(v, **options).cx_count for v in (first, second)) + 2
+
+
+def test_copies_and_parities_cost_a_cx_each(is_complex):
+    core = random_state(3, is_complex=is_complex)
+    vector = np.zeros(2**8, core.dtype)
+    for index, (a, b, c) in enumerate(np.ndindex(2, 2, 2)):
+        vector[int("".join(map(str, (a, b ^ c, 1 - c, b, a ^ b, 1, c, a))), 2)] = core[index]
+    prep = compile_state(vector, coupling="all", fidelity=1, effort=0.1)
+    assert infidelity(vector, prep.circuit) < 1e-11
+    assert prep.cx_count <= 3 + 6
 
 
 def test_the_least_depth_is_well_below_that_of_the_fewest_cx():

@@ -16,10 +16,8 @@ HELD = 2
 RESIDUAL = 4
 #: End the run at the last tensor.
 FORWARDS = 8
-#: Only undo the steps, last first. They must all be gates, and the ket is the tensor after them.
-UNDO = 16
 #: The bra is a mask of zeros and ones. Compare the state with its own normalised projection.
-PROJECTED = 32
+PROJECTED = 16
 #: A record in front of the slots' holds the overlap, and the residual's squared norm.
 OVERLAP, MISSED = 0, 2
 
@@ -184,15 +182,9 @@ def contract(
     constants, opening = Tensor(code, matrices), _Step(code, steps, first, tape)
     for k in code.range(opening.size_before, code.width):
         opening.before[k] = Tensor(code, ket)[k]
-    for direction in code.cases(flags & UNDO, [0, UNDO]):
-        for index in code.range(last - first + 1):
-            if direction == UNDO:
-                step = _Step(code, steps, last - index, tape)
-                for gate in step.gates(records):
-                    gate.undo(step.after, step.size)
-            else:
-                _forwards(code, _Step(code, steps, first + index, tape), records, constants)
-    for _ in code.cases(flags & (FORWARDS | UNDO), [0]):
+    for index in code.range(last - first + 1):
+        _forwards(code, _Step(code, steps, first + index, tape), records, constants)
+    for _ in code.cases(flags & FORWARDS, [0]):
         _meet(code, _Step(code, steps, last, tape), Tensor(code, bra), y, spare, flags, found)
         adjoints = [Variable(y.address), Variable(spare.address)]
         for index in code.range(last):

@@ -144,10 +144,6 @@ class Gate:
         for places in self._places(size):
             _store(x, places, _through(self._stages, [x[k] for k in places], Slot.apply))
 
-    def undo(self, x: Tensor, size: Value) -> None:
-        for places in self._places(size):
-            _store(x, places, _through(self._stages[::-1], [x[k] for k in places], Slot.undo))
-
     def run_back(self, x: Tensor, y: Tensor, size: Value) -> None:
         for places in self._places(size):
             u, v = [x[k] for k in places], [y[k] for k in places]
