@@ -151,7 +151,6 @@ def _meet(
 def contract(
     code: Code,
     steps: Value,
-    first: Value,
     last: Value,
     ket: Value,
     matrices: Value,
@@ -161,13 +160,12 @@ def contract(
     records: Value,
     flags: Value,
 ) -> None:
-    """Go forwards from the step ``first`` to the step ``last``, and from there all the way back.
+    """Go forwards through the steps, and then back.
 
     Args:
         code: What emits the instructions.
         steps: The address of their table.
-        first: The number of a step. It is 1 unless all steps work in place.
-        last: The number of a step.
+        last: The number of the last step. The first is 1.
         ket: The address of the tensor before the first step.
         matrices: The address of those that steps multiply by.
         bra: The address of the state that the last tensor is compared with.
@@ -179,11 +177,11 @@ def contract(
     y = Tensor(code, work)
     spare, tape = y.after(room), y.after(room * 2)
     found, records = Memory(records, DOUBLE), records + 8 * gates.RECORD
-    constants, opening = Tensor(code, matrices), _Step(code, steps, first, tape)
+    constants, opening = Tensor(code, matrices), _Step(code, steps, code.integer(1), tape)
     for k in code.range(opening.size_before, code.width):
         opening.before[k] = Tensor(code, ket)[k]
-    for index in code.range(last - first + 1):
-        _forwards(code, _Step(code, steps, first + index, tape), records, constants)
+    for index in code.range(last):
+        _forwards(code, _Step(code, steps, index + 1, tape), records, constants)
     for _ in code.cases(flags & FORWARDS, [0]):
         _meet(code, _Step(code, steps, last, tape), Tensor(code, bra), y, spare, flags, found)
         adjoints = [Variable(y.address), Variable(spare.address)]

@@ -7,7 +7,7 @@ import numpy as np
 
 from pl_vdsp._engine.kernel.contract import MISSED, OVERLAP, RESIDUAL
 from pl_vdsp._engine.kernel.gates import PHASE, RECORD, TAU_00, TAU_01, TAU_10
-from pl_vdsp._engine.kernel.jit import as_variable, kernel, subroutine
+from pl_vdsp._engine.kernel.jit import kernel, subroutine
 from pl_vdsp._engine.kernel.native import call
 from pl_vdsp._support.types import Array, IntArray, RealArray
 
@@ -99,23 +99,15 @@ def read(records: RealArray, row: int, column: int) -> complex:
 
 
 @subroutine
-def run_steps(
-    network: Network, first: int, last: int, ket: Array, work: Array, records: RealArray, flags: int
-) -> None:
-    """Run the steps from ``first`` to ``last`` on the tensor ``ket``: see contract.py."""
-    steps, matrices, bra = network.steps, network.matrices, network.bra
-    room = network.largest + _STAGGER
-    call(network.function, (steps, first, last, ket, matrices, bra, work, room, records, flags))
-
-
-@subroutine
 def run(network: Network, work: Array, records: RealArray, flags: int) -> complex:
     """The overlap. The records get their transition matrices."""
     records[0, OVERLAP + 1] = 0.0
     for row in range(FIRST_RECORD, len(records)):
         for column in range(TAU_00, RECORD):
             records[row, column] = 0.0
-    run_steps(network, as_variable(1), len(network.steps) - 1, network.ket, work, records, flags)
+    steps, ket, matrices, bra = network.steps, network.ket, network.matrices, network.bra
+    last, room = len(steps) - 1, network.largest + _STAGGER
+    call(network.function, (steps, last, ket, matrices, bra, work, room, records, flags))
     return read(records, 0, OVERLAP)
 
 
