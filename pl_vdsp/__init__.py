@@ -15,10 +15,12 @@ from pl_vdsp._targets import Target
 if TYPE_CHECKING:
     from pl_vdsp._batch.compile import compile_batch
     from pl_vdsp._comparison.compare import compare
+    from pl_vdsp._comparison.data_sets import compare_data_set
     from pl_vdsp._comparison.result import Comparison
     from pl_vdsp._compile.compile import compile_state
     from pl_vdsp._export.template import VDSPStatePrep
     from pl_vdsp._plugins.embedding import VDSPEmbedding
+    from pl_vdsp._plugins.simulation import as_state_prep
     from pl_vdsp._plugins.transform import approximate_state_prep
     from pl_vdsp._problem.problem import Problem
 
@@ -36,7 +38,9 @@ __all__ = [
     "VDSPEmbedding",
     "VDSPStatePrep",
     "approximate_state_prep",
+    "as_state_prep",
     "compare",
+    "compare_data_set",
     "compile_batch",
     "compile_state",
     "get_strategy",
@@ -49,12 +53,14 @@ __all__ = [
 _LAZY_NAMES = {
     "Comparison": "pl_vdsp._comparison.result",
     "compare": "pl_vdsp._comparison.compare",
+    "compare_data_set": "pl_vdsp._comparison.data_sets",
     "Problem": "pl_vdsp._problem.problem",
     "compile_state": "pl_vdsp._compile.compile",
     "compile_batch": "pl_vdsp._batch.compile",
     "VDSPEmbedding": "pl_vdsp._plugins.embedding",
     "VDSPStatePrep": "pl_vdsp._export.template",
     "approximate_state_prep": "pl_vdsp._plugins.transform",
+    "as_state_prep": "pl_vdsp._plugins.simulation",
 }
 _LAZY_MODULES = ("analysis", "hardware", "plots", "toolkit")
 

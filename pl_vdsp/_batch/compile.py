@@ -1,33 +1,17 @@
 """The entry point for data sets."""
 
-import hashlib
 import warnings
 from collections.abc import Callable
-from functools import partial
 from typing import Any
 
-from pl_vdsp._batch.checkpoint import Checkpoint
-from pl_vdsp._batch.chunks import fit_rows
-from pl_vdsp._batch.encoder import Encoder
-from pl_vdsp._batch.like import check_samples, image_options, read_request
-from pl_vdsp._batch.rows import Rows
-from pl_vdsp._batch.stages import LayoutProblem, choose_encoder
-from pl_vdsp._batch.subset import Draft, Runner, Subset
+from pl_vdsp._batch.passes import fit_data_set
 from pl_vdsp._problem.goal import ConvergenceWarning
 from pl_vdsp._problem.registry import DEFAULT_STRATEGY, Strategy
 from pl_vdsp._problem.request import Request
 from pl_vdsp._results.batch import Batch
-from pl_vdsp._results.batch_file import anchors_to_record
 from pl_vdsp._results.conditions import Phases, measure_name
-from pl_vdsp._support.checks import check_flag
-from pl_vdsp._support.parallel import WorkerLostError, check_executor, run_tasks
-from pl_vdsp._support.threads import one_blas_thread
 from pl_vdsp._support.types import FilePath
 from pl_vdsp._targets.pixels import PixelOrder, Representation
-
-# Where the validation rows were too hopeful, all rows are fitted again with more gates, in up to
-# this many passes.
-_PASSES = 6
 
 
 def compile_batch(
@@ -95,117 +79,33 @@ def compile_batch(
         The layout, and each sample's angles and fidelity. If the goal was missed, ``converged`` is
         False and a :class:`ConvergenceWarning` says what to raise.
     """
-    check_executor(executor, workers)
-    kind = image_options(
-        like, representation=representation, pixel_order=pixel_order, enlarge=enlarge
-    )
-    data = Rows.scan(rows, check_flag("skip_bad", skip_bad), labels, **kind)
-    request = read_request(
-        data.num_qubits,
-        like,
+    batch, request = fit_data_set(
+        rows,
         fidelity=fidelity,
         max_cx=max_cx,
-        strategy=strategy,
-        seed=seed,
-        effort=effort,
         max_depth=max_depth,
         phases=phases,
         coupling=coupling,
         reorder=reorder,
-        workers=1 if executor else workers,
+        strategy=strategy,
+        like=like,
+        representation=representation,
+        pixel_order=pixel_order,
+        enlarge=enlarge,
+        labels=labels,
+        skip_bad=skip_bad,
+        seed=seed,
+        effort=effort,
+        executor=executor,
+        workers=workers,
+        checkpoint=checkpoint,
+        progress=progress,
+        layout_progress=layout_progress,
     )
-    if like is not None:
-        check_samples(like, data)
-    folder = None if checkpoint is None else Checkpoint(checkpoint, _identity(data, request, like))
-    fitted = progress or (lambda done, total: None)
-
-    def chosen(share: float) -> None:
-        fitted(0, len(data.usable))
-        if layout_progress is not None:
-            layout_progress(share)
-
-    run = partial(run_tasks, executor=executor, workers=workers)
-    try:
-        with one_blas_thread():
-            batch = _in_passes(data, request, like, folder, run, fitted, chosen)
-    except WorkerLostError as error:
-        kept = "Repeat the call to go on." if folder else "Pass a checkpoint to keep finished rows."
-        raise WorkerLostError(f"{error} {kept}") from error.__cause__
     if not batch.converged:
         message = _explain_miss(batch, request, like is not None)
         warnings.warn(message, ConvergenceWarning, stacklevel=2)
     return batch
-
-
-def _in_passes(
-    rows: Rows,
-    request: Request,
-    like: Batch | None,
-    folder: Checkpoint | None,
-    run: Runner,
-    progress: Callable[[int, int], object],
-    layout_progress: Callable[[float], object],
-) -> Batch:
-    """Choose a layout and fit every row, and again with more gates while the goal is missed."""
-
-    def choose(last: Batch | None) -> Encoder:
-        if like is not None:
-            return Encoder.from_result(like)
-        subset = Subset(rows, request, run, None if last is None else last.infidelities)
-        problem = LayoutProblem(subset, request, layout_progress)
-        if last is None:
-            return choose_encoder(problem)
-        missed = Draft(Encoder.from_result(last), float(last.infidelities.mean()))
-        return choose_encoder(problem, missed)
-
-    batches: list[Batch] = []
-    for number in range(_PASSES):
-        last = batches[-1] if batches else None
-        encoder = folder.encoder(number) if folder else None
-        if encoder is None:
-            encoder = choose(last)
-            if folder:
-                folder.keep_encoder(number, encoder)
-        if last is not None and encoder.layout.cx_count <= last.cx_count:
-            break
-        angles, infidelities = fit_rows(
-            rows,
-            encoder,
-            request.effort,
-            run=run,
-            kept=folder.chunks(number) if folder else (),
-            keep=partial(folder.keep, number) if folder else lambda chunk: None,
-            progress=progress,
-        )
-        batch = Batch(
-            layout=encoder.layout,
-            angles=angles,
-            infidelities=infidelities,
-            indices=rows.usable,
-            skipped=rows.skipped,
-            sample_shape=rows.shape,
-            strategy=request.strategy_name if like is None else like.strategy,
-            goal=request.goal.infidelity,
-            labels=rows.labels,
-            norms=rows.norms,
-            **rows.pixels.options,
-            **vars(encoder),
-        )
-        batches.append(batch)
-        if batch.converged or batch.cx_count >= request.goal.cx_limit:
-            break
-    return min(batches, key=lambda batch: batch.infidelities.mean())
-
-
-def _identity(rows: Rows, request: Request, like: Batch | None) -> dict[str, Any]:
-    """All that decides the result."""
-    anchors = None if like is None else anchors_to_record(like.anchors)
-    return {
-        "data": f"{rows.shape} {rows.digest}",
-        "like": hashlib.sha256(repr(anchors).encode()).hexdigest(),
-        **rows.pixels.options,
-        **request.to_record(),
-    }
 
 
 def _explain_miss(batch: Batch, request: Request, is_like: bool) -> str:

@@ -15,10 +15,11 @@ from pl_vdsp._batch.encoder import Encoder
 from pl_vdsp._batch.subset import Draft, Subset
 from pl_vdsp._compile.stages import prepare
 from pl_vdsp._engine.kernel.bfgs import Stopping
-from pl_vdsp._problem.cost import Cost
+from pl_vdsp._problem.cost import Cost, Noise
 from pl_vdsp._problem.goal import EXACT_INFIDELITY, Goal
 from pl_vdsp._problem.objective import Objective
 from pl_vdsp._problem.request import Request
+from pl_vdsp._results.preparation import Preparation
 from pl_vdsp._search.annealer import Annealer
 from pl_vdsp._search.archive import Archive
 from pl_vdsp._search.point import Point
@@ -111,7 +112,7 @@ def anneal(problem: LayoutProblem, starts: Archive[Draft]) -> Archive[Draft]:
     if goal.infidelity is not None:
         draft = subset.validated(encoder)
     archive = Archive(starts.cost, [draft])
-    if (search := _search_from(encoder, problem)) is None:
+    if (search := search_from(encoder, problem)) is None:
         return archive
 
     scheduler, budget = search
@@ -164,8 +165,12 @@ def _tightened(request: Request, share: float) -> Request:
 
 
 def _draft_for(target: Target, subset: Subset, request: Request) -> tuple[Draft, Target]:
-    """The training rows on the strategy's layout for one state, and the row that it suits least."""
-    encoder = Encoder.from_result(prepare(target, request))
+    return draft_from(prepare(target, request), subset, request)
+
+
+def draft_from(prep: Preparation, subset: Subset, request: Request) -> tuple[Draft, Target]:
+    """The training rows on one state's layout, and the row that it suits least."""
+    encoder = Encoder.from_result(prep)
     [circuit] = anchors = encoder.anchors
     if request.is_free and not circuit.layout.is_complex:
         anchors = tuple(with_random_phases(circuit, np.random.default_rng(request.seed)))
@@ -190,7 +195,9 @@ def _grown(draft: Draft, problem: LayoutProblem, enough: float, *, is_validated:
     return draft
 
 
-def _search_from(encoder: Encoder, problem: LayoutProblem) -> tuple[Scheduler, Budget] | None:
+def search_from(
+    encoder: Encoder, problem: LayoutProblem, noise: Noise | None = None
+) -> tuple[Scheduler, Budget] | None:
     """An annealer on the training rows, and its budget. None if it could make too few moves."""
     goal, effort = problem.goal, problem.request.effort
     samples = [encoder.sample(target) for target in problem.subset.training]
@@ -202,7 +209,7 @@ def _search_from(encoder: Encoder, problem: LayoutProblem) -> tuple[Scheduler, B
         return None
 
     objective = Objective([sample.overlap for sample in samples])
-    space = SearchSpace(objective, encoder.graph, Cost.of_search(goal))
+    space = SearchSpace(objective, encoder.graph, Cost.of_search(goal, noise))
     point = Point.tuned(space, circuits, Stopping(math.ceil(effort * steps / 2)))
     if not point.is_editable:
         return None

@@ -1,20 +1,16 @@
 """Compile a data set onto one layout of gates, with one row of angles for each sample."""
 
 import argparse
-import math
 import time
+from collections.abc import Callable
+from functools import partial
 from typing import Any
-
-import numpy as np
 
 import pl_vdsp
 from pl_vdsp import Batch
-from pl_vdsp._cli import cluster, console, inputs, search
-from pl_vdsp._files import Reading, read_rows
-from pl_vdsp._files.options import format_shape
+from pl_vdsp._cli import cluster, console, data_sets, inputs, search
 from pl_vdsp._results.conditions import conditions, measure_name
 from pl_vdsp._storage import write_text
-from pl_vdsp._targets import images
 from pl_vdsp._targets.pixels import Pixels
 
 
@@ -28,19 +24,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("-o", "--output", metavar="FILE", help="save the batch as .npz, for pl_vdsp.load")
     add("--json", action="store_true", help="print the summary as JSON")
     add("--report", metavar="FILE.html", help="write a page with samples before and after")
-    add(
-        "--labels",
-        metavar="FILE|COLUMN",
-        help="a file of labels, or their column: a name, a number from 0, or -1 for the last",
-    )
-    add(
-        "--image-shape",
-        type=inputs.shape,
-        metavar="ROWSxCOLUMNS",
-        help="each flat row is an image of this shape, as in 28x28 or 3x32x32",
-    )
     add("--like", metavar="FILE", help="use the layout of this saved batch")
-    add("--skip-bad", action="store_true", help="leave out and list all-zero or non-finite rows")
+    add(
+        "--backend",
+        metavar="NAME",
+        help="learn the layout on this device's graph, at the size that does best under its noise",
+    )
     add("--checkpoint", metavar="FOLDER", help="keep finished work here, and go on from it")
     add("--workers", type=int, metavar="N", help="how many cores to use (default: all)")
     cluster.add_scheduler_argument(parser)
@@ -49,6 +38,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--max-depth", type=int, metavar="N", help="the most layers of two-qubit gates")
     search.add_goal_arguments(parser)
     search.add_condition_arguments(parser, minimize=False)
+    data_sets.add_arguments(parser)
     inputs.add_file_arguments(parser)
 
 
@@ -63,15 +53,25 @@ def run(args: argparse.Namespace) -> None:
     kind = Pixels((1, 1), **image_options(like, **inputs.image_options(args)))
     # Without the flag, the phases are those of --like.
     chip = search.condition_options(args) | {"phases": "free" if args.free_phases else None}
-    reading = _read(args, kind)
-    console.announce(f"read {reading.describe(args.input)}")
-    rows = images.scaled(reading, kind, args.full_scale)
+    reading, rows = data_sets.read(args, kind)
+    compile_rows: Callable[..., Batch] = pl_vdsp.compile_batch
+    if args.backend is not None:
+        from pl_vdsp import hardware
+        from pl_vdsp.hardware._backends.connection import connect
+
+        backend = connect(args.backend)
+        compile_rows = partial(hardware.compile_batch_for_device, noise=backend)
+        # Without the flag or a graph of the user's, the device's own default holds.
+        chip["reorder"] = args.reorder or args.coupling is None
 
     began = time.perf_counter()
-    batch = _compile(rows, args, like=like, labels=reading.labels, **kind.options, **chip)
+    options = {"like": like, "labels": reading.labels, **kind.options, **chip}
+    batch = _compile(partial(compile_rows, rows), args, **options)
     summary = _summarise(batch) | {"seconds": time.perf_counter() - began}
     if args.output is not None:
         batch.save(args.output)
+    if args.backend is not None:
+        summary["expected_fidelity"] = hardware.expected_fidelity(batch, backend)
     if args.json:
         console.print_json(summary)
     else:
@@ -85,23 +85,7 @@ def run(args: argparse.Namespace) -> None:
         console.say(f"wrote {args.report}")
 
 
-def _read(args: argparse.Namespace, kind: Pixels) -> Reading:
-    options = inputs.file_options(args)
-    if args.image_shape is not None and (args.resize or args.qubits):
-        raise ValueError("--image-shape does not go with --resize or --qubits. Leave one out.")
-    reading = read_rows(args.input, images.read_options(kind, **options), args.labels)
-    if args.image_shape is None:
-        return reading
-    shape, values = np.atleast_1d(args.image_shape).tolist(), reading.values
-    if math.prod(shape) != math.prod(values.shape[1:]):
-        raise ValueError(
-            f"--image-shape {format_shape(shape)} has {math.prod(shape):,} values, but a sample of "
-            f"{args.input} has {math.prod(values.shape[1:]):,}."
-        )
-    return reading._replace(values=values.reshape(-1, *shape))
-
-
-def _compile(rows: Any, args: argparse.Namespace, **options: Any) -> Batch:
+def _compile(compile_rows: Callable[..., Batch], args: argparse.Namespace, **options: Any) -> Batch:
     names = "fidelity", "max_cx", "strategy", "skip_bad", "seed", "effort", "workers", "checkpoint"
     options |= {name: getattr(args, name) for name in (*names, "max_depth")}
     with (
@@ -119,7 +103,7 @@ def _compile(rows: Any, args: argparse.Namespace, **options: Any) -> Batch:
             bar.set_description_str(f"choosing the layout, {share:.0%}")
 
         options |= {"progress": progress, "layout_progress": layout_progress}
-        return pl_vdsp.compile_batch(rows, executor=executor, **options)
+        return compile_rows(executor=executor, **options)
 
 
 def _summarise(batch: Batch) -> dict[str, Any]:
@@ -134,6 +118,7 @@ def _summarise(batch: Batch) -> dict[str, Any]:
         "worst_fidelity": float(batch.fidelities[worst]),
         "worst_row": int(batch.indices[worst]),
         "converged": batch.converged,
+        "front": [[point.cx_count, float(point.fidelities.mean())] for point in batch.front],
         "has_labels": batch.labels is not None,
         **batch.pixels.options,
         **conditions(batch),
@@ -152,6 +137,8 @@ def _in_words(summary: dict[str, Any]) -> dict[str, object]:
     }
     if (summary["representation"], summary["pixel_order"]) != ("amplitude", "rows"):
         fields["images"] = "{representation}, with pixels in {pixel_order} order".format(**summary)
+    if "expected_fidelity" in summary:
+        fields["under its noise"] = f"about {summary['expected_fidelity']:.3f}"
     if summary["skipped"]:
         fields["skipped rows"] = " ".join(map(str, summary["skipped"]))
     return fields | search.conditions_in_words(summary)

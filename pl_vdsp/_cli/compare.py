@@ -5,15 +5,15 @@ from typing import TYPE_CHECKING, Any
 
 import pl_vdsp
 from pl_vdsp import Strategy, Target
-from pl_vdsp._cli import cluster, console, inputs, search
-from pl_vdsp._comparison.entrants import DEFAULT_STRATEGIES
+from pl_vdsp._cli import cluster, console, data_sets, inputs, search
+from pl_vdsp._comparison.entrants import DEFAULT_STRATEGIES, Polish
 from pl_vdsp._storage import write_text
 from pl_vdsp._support.checks import check_count
 
 if TYPE_CHECKING:
     from pl_vdsp import Comparison
 
-_POLISH = {"both": "both", "yes": True, "no": False, "default": None}
+_POLISH: dict[str, Polish] = {"both": "both", "yes": True, "no": False, "default": None}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -38,13 +38,19 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--time-limit", type=float, metavar="SECONDS", help="for each run")
     add("--workers", type=int, metavar="N", help="do the runs in this many processes")
     cluster.add_scheduler_argument(parser)
+    data_sets.add_arguments(parser, is_optional=True)
     inputs.add_target_arguments(parser)
 
 
 def run(args: argparse.Namespace) -> None:
-    inputs.check_outputs({"--csv": args.csv, "--report": args.report}, [args.input, args.coupling])
+    inputs.check_outputs(
+        {"--csv": args.csv, "--report": args.report}, [args.input, args.coupling, args.labels]
+    )
     strategies = _chosen(args)
-    target = inputs.read_target(args)
+    if args.data_set:
+        _compare_data_set(strategies, args)
+        return
+    target = data_sets.read_one_state(args)
     comparison = _compare(target, strategies, args)
 
     # The figures go out first, so that no trouble with a file can lose them.
@@ -57,6 +63,26 @@ def run(args: argparse.Namespace) -> None:
         raise KeyboardInterrupt
     if all(run.status == "failed" for run in comparison.runs):
         raise ValueError(f"Every run failed. The first said: {comparison.runs[0].error}")
+
+
+def _compare_data_set(strategies: list[str | Strategy], args: argparse.Namespace) -> None:
+    conditions = search.condition_options(args)
+    only_for_a_state = [
+        name for name in ("report", "time_limit", "scheduler") if getattr(args, name)
+    ]
+    only_for_a_state += ["minimize"] * (conditions.pop("minimize", "cx") != "cx")
+    inputs.refuse(only_for_a_state, "one state, and not for --data-set")
+    rows, options = data_sets.read_flagged(args)
+    names = "fidelity", "max_cx", "max_depth", "effort", "workers"
+    options |= {name: getattr(args, name) for name in names} | conditions
+    options["seeds"] = range(args.seed, args.seed + check_count("--seeds", args.seeds, 1))
+    if args.strategies is not None:
+        options["strategies"] = strategies
+    comparison = pl_vdsp.compare_data_set(rows, polish=_POLISH[args.polish], **options)
+    console.print_text(comparison.to_json() if args.json else str(comparison))
+    if args.csv is not None:
+        write_text(args.csv, comparison.to_csv())
+        console.say(f"wrote {args.csv}")
 
 
 def _compare(

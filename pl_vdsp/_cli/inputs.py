@@ -95,19 +95,19 @@ def read_target(args: argparse.Namespace) -> Target:
         images["full_scale"] = args.full_scale
     only_for_files = options.keys() - {"qubits"} | images.keys()
     only_for_files |= {"samples"} if args.samples else set()
-    _refuse(["skip_missing"] if args.skip_missing and not args.samples else [], "--samples")
+    refuse(["skip_missing"] if args.skip_missing and not args.samples else [], "--samples")
     if args.input in NAMES:
-        _refuse(only_for_files, f"files, and {args.input} is a named state")
-        _refuse(["domain"] if args.domain else [], f"distributions, and not for {args.input}")
+        refuse(only_for_files, f"files, and {args.input} is a named state")
+        refuse(["domain"] if args.domain else [], f"distributions, and not for {args.input}")
         target = Target.named(args.input, args.qubits)
     elif Path(args.input).expanduser().exists():
         if args.samples or args.domain:
-            _refuse(images, "images, and this file is read as a distribution")
+            refuse(images, "images, and this file is read as a distribution")
             target = distributions.from_file(args, options)
         else:
             target = Target.from_file(args.input, **options, **images)
     elif distributions.family_of(args.input) is not None:
-        _refuse(only_for_files, f"files, and {args.input} is a distribution")
+        refuse(only_for_files, f"files, and {args.input} is a distribution")
         target = distributions.from_name(args)
     else:
         raise ValueError(
@@ -124,7 +124,8 @@ def target_fields(target: Target) -> dict[str, Any]:
     return {"input": target.source} | {name: getattr(target, name) for name in names}
 
 
-def _refuse(names: Iterable[str], purpose: str) -> None:
+def refuse(names: Iterable[str], purpose: str) -> None:
+    """Refuse the first of these flags, which is only for this ``purpose``."""
     for name in sorted(names):
         raise ValueError(f"--{name.replace('_', '-')} is for {purpose}.")
 

@@ -5,7 +5,7 @@ import dataclasses
 import textwrap
 from typing import TYPE_CHECKING
 
-from pl_vdsp._cli import console, inputs
+from pl_vdsp._cli import console, data_sets, inputs
 from pl_vdsp._problem.goal import DEFAULT_CX_PER_BOND
 from pl_vdsp._support.text import format_count
 
@@ -24,14 +24,19 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         type=float,
         action="append",
         metavar="F",
-        help="estimate the CX for this fidelity; may be repeated (default 0.9, 0.99 and 0.999)",
+        help="estimate the CX for this fidelity; may be repeated (default 0.9, 0.99 and, "
+        "for one state, 0.999)",
     )
     parser.add_argument("--json", action="store_true", help="print the figures as JSON")
+    data_sets.add_arguments(parser, is_optional=True)
     inputs.add_target_arguments(parser)
 
 
 def run(args: argparse.Namespace) -> None:
-    target = inputs.read_target(args)
+    if args.data_set:
+        _inspect_data_set(args)
+        return
+    target = data_sets.read_one_state(args)
     from pl_vdsp.analysis import assess
 
     found = assess(target, fidelities=args.fidelity or _FIDELITIES)
@@ -40,6 +45,24 @@ def run(args: argparse.Namespace) -> None:
         console.print_json(inputs.target_fields(target) | dataclasses.asdict(found) | budgets)
     else:
         console.print_fields(_in_words(found))
+
+
+def _inspect_data_set(args: argparse.Namespace) -> None:
+    from pl_vdsp.analysis import assess_data_set
+
+    rows, options = data_sets.read_flagged(args)
+    budgets = assess_data_set(rows, fidelities=args.fidelity or _FIDELITIES[:2], **options)
+    if args.json:
+        console.print_json({"budgets": [budget._asdict() for budget in budgets]})
+        return
+    fields = {}
+    for budget in budgets:
+        reached = f"{budget.held_out_fidelity:.4f} on other rows"
+        advice = f"about {budget.estimate} CX, which gave {reached}; try --max-cx {budget.max_cx}"
+        if budget.estimate is None:
+            advice = _OUT_OF_REACH.format(f"the default budget gave {reached}")
+        fields[f"mean fidelity {budget.fidelity:.12g}"] = advice
+    console.print_fields(fields)
 
 
 def _in_words(found: "Assessment") -> dict[str, str]:

@@ -23,6 +23,9 @@ from pl_vdsp._support.threads import one_blas_thread
 from pl_vdsp._support.types import Array, IntArray, RealArray
 from pl_vdsp._targets import Target
 
+# The qubits and the budget of each embedding that has been warned of.
+_small_budgets: set[tuple[int, int]] = set()
+
 
 @dataclass(frozen=True, eq=False)
 class Embedded:
@@ -40,6 +43,23 @@ class Embedded:
         for row, (fit, places) in enumerate(zip(self.fits, self.places, strict=True)):
             angles[row, places] = fit.circuit.angles
         return angles
+
+    @property
+    def fidelities(self) -> RealArray:
+        return np.array([1 - fit.infidelity for fit in self.fits])
+
+    def warn_of_a_small_budget(self, stacklevel: int) -> None:
+        """Say so the first time that a budget leaves the mean fidelity under a half."""
+        key, mean = (self.layout.num_qubits, self.request.goal.cx_limit), self.fidelities.mean()
+        if self.request.goal.infidelity is None and mean < 0.5 and key not in _small_budgets:
+            _small_budgets.add(key)
+            warnings.warn(
+                f"With {self.layout.cx_count} CX these features are embedded at a mean fidelity of "
+                f"only {mean:.2f}. Raise max_cx, or learn a layout from such data, with "
+                "like=compile_batch(rows, max_cx=...).",
+                ConvergenceWarning,
+                stacklevel=stacklevel + 1,
+            )
 
     def warn_of_misses(self, stacklevel: int) -> None:
         goal, errors = self.request.goal, [fit.infidelity for fit in self.fits]
@@ -105,11 +125,14 @@ def embed(
     request: Request,
     like: Batch | None,
     *,
-    is_batch: bool,
+    is_searched: bool,
     is_trainable: bool,
     onto: Layout | None = None,
 ) -> Embedded:
-    """Fit checked rows of 2ⁿ numbers each. A batch can be padded ``onto`` its fixed layout."""
+    """Fit checked rows of 2ⁿ numbers each. They can be padded ``onto`` their fixed layout.
+
+    A fixed state that ``is_searched`` gets the strategy's own circuit, and not a standard layout.
+    """
     targets = dict(enumerate(map(Target.from_array, rows)))
     is_complex = is_trainable and np.iscomplexobj(rows)
     ending: Edges | None
@@ -120,7 +143,7 @@ def embed(
             recipe: tuple[object, ...] = ("like", hash(encoder), like.layout, effort)
             fits = cached_fits(recipe, lambda k: encoder.fit(targets[k], effort), targets)
             ending = None
-        elif is_batch and request.strategy.learns_layout:
+        elif not is_searched and request.strategy.learns_layout:
             recipe, ending = ("grown", request), ()
             fits = cached_fits(recipe, lambda k: grown_fit(targets[k], request), targets)
         else:
@@ -158,6 +181,12 @@ def _by_strategy(targets: dict[int, Target], request: Request) -> tuple[dict[int
         k: t for k, t in targets.items() if angle_places(fits[k].circuit.layout, layout) is None
     }
     if strays:
+        warnings.warn(
+            f"{request.strategy_name!r} gave these rows different gates, so some are fitted again "
+            "on the longest circuit, and their states depend on the batch. Pass "
+            "like=compile_batch(rows, strategy=...), and a row has one state anywhere.",
+            stacklevel=1,
+        )
         core = next(f.circuit for f in fits.values() if f.circuit.layout.pairs == layout.pairs)
         recipe = ("grown", request, ending)
         fits |= cached_fits(recipe, lambda k: grown_fit(targets[k], request, core), strays)

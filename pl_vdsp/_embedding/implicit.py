@@ -15,7 +15,7 @@ import scipy.linalg
 from pl_vdsp._batch.curvature import curvature
 from pl_vdsp._batch.sample import Fit
 from pl_vdsp._circuit import Circuit
-from pl_vdsp._engine.simulate import circuit_vector
+from pl_vdsp._engine.simulate import circuit_vector, derivatives
 from pl_vdsp._support.types import Array, RealArray
 
 #: A fit this good stands for the state itself, and its gradient must be the exact embedding's.
@@ -43,6 +43,9 @@ def pull_back(fit: Fit, amplitudes: Array, slopes: RealArray) -> Array:
     matrix = curvature(circuit, None if fit.infidelity <= NEARLY_EXACT else amplitudes)
     size, directions = len(matrix), np.zeros(slopes.shape)
     directions[..., :size] = slopes[..., :size] @ scipy.linalg.pinvh(matrix, atol=_IDLE)
+    if directions.ndim > 1 and 2 * len(directions) > size:
+        pulled: Array = directions @ derivatives(circuit)
+        return pulled
     tangents = [_tangent(circuit, direction) for direction in np.atleast_2d(directions)]
     return np.reshape(tangents, (*slopes.shape[:-1], -1))
 

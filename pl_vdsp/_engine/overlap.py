@@ -4,12 +4,12 @@ import cmath
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any, TypeAlias
 
 import numpy as np
 
-from pl_vdsp._circuit import Circuit
+from pl_vdsp._circuit import Circuit, Layout
 from pl_vdsp._circuit.slots import by_gate, slot_wires
 from pl_vdsp._engine import sweeps
 from pl_vdsp._engine.kernel import native
@@ -253,20 +253,29 @@ class Contraction:
         return -math.log(fidelity), (slopes * (-2 * value.conjugate() / fidelity)).real
 
 
-def run_dense(circuit: Circuit) -> Array:
-    """The amplitudes that a circuit prepares, without its global phase."""
-    n, numbers = circuit.num_qubits, Numbers(False, circuit.layout.is_complex)
-    wires = slot_wires(n, circuit.layout.pairs)
+def run_dense(layout: Layout, slots: RealArray) -> Array:
+    """The amplitudes that a layout prepares, for each set of ``slots`` as [set, slot, angle]."""
+    n, numbers = layout.num_qubits, Numbers(False, layout.is_complex)
+    network, order = _forward_network(layout)
+    vectors = np.empty((len(slots), 2**n), complex if layout.is_complex else float)
+    in_order = vectors.reshape(-1, *[2] * n).transpose(0, *(1 + order[::-1]))
+    for row, angles in enumerate(slots):
+        tape = evaluate(network, angles.flatten())[2]
+        state = numbers.unpack(tape[: network.entry_bytes * network.largest])
+        in_order[row] = state[: 2**n].reshape([2] * n)
+    if layout.is_complex:
+        vectors *= np.exp(-0.5j * slots[:, :, 1].sum(axis=1, keepdims=True))
+    return vectors
+
+
+@lru_cache(maxsize=16)
+def _forward_network(layout: Layout) -> tuple[Network, IntArray]:
+    """One that only runs the layout, and the wire that each bit of its last tensor holds."""
+    n, numbers = layout.num_qubits, Numbers(False, layout.is_complex)
+    wires = slot_wires(n, layout.pairs)
     plan, order, _ = dense_plan(n, wires)
     steps = list_steps(plan, n, wires, _NO_SITES, _in_lanes(order, numbers))
-    network = _network(steps, numbers, flags=FORWARDS)
-    tape = evaluate(network, circuit.slots.flatten())[2]
-    state = numbers.unpack(tape[: network.entry_bytes * network.largest])
-    if numbers.is_complex:
-        state *= cmath.exp(-0.5j * circuit.slots[:, 1].sum())
-    vector = np.empty(2**n, state.dtype)
-    vector.reshape([2] * n).transpose(order[::-1])[...] = state[: 2**n].reshape([2] * n)
-    return vector
+    return _network(steps, numbers, flags=FORWARDS), order
 
 
 def _in_lanes(order: IntArray, numbers: Numbers) -> IntArray:

@@ -6,9 +6,9 @@ import numpy as np
 
 from pl_vdsp._circuit import Circuit, Layout
 from pl_vdsp._engine.mps import MPS, Truncation, merge, on_neighbours
-from pl_vdsp._engine.overlap import run_dense
+from pl_vdsp._engine.overlap import Overlap, run_dense
 from pl_vdsp._support.limits import MAX_DENSE_QUBITS, check_dense_size
-from pl_vdsp._support.types import Array
+from pl_vdsp._support.types import Array, RealArray
 
 #: Up to this many qubits a dense vector is quicker than an MPS, however smooth the state.
 DENSE_QUBITS = 14
@@ -65,8 +65,34 @@ def circuit_vector(circuit: Circuit) -> Array:
     """The amplitudes that any circuit prepares. They are real if its gates and its phase are."""
     check_dense_size(circuit.num_qubits, "Use the template, or the reported fidelity, instead.")
     if is_quicker_dense(circuit.layout):
-        state = run_dense(circuit)
+        [state] = run_dense(circuit.layout, circuit.slots[None])
     else:
         state = merge(circuit_mps(circuit, Truncation()).tensors).ravel()
     vector: Array = np.real_if_close(np.exp(1j * circuit.phase)) * state
     return vector
+
+
+def layout_vectors(layout: Layout, angles: RealArray) -> Array:
+    """The complex amplitudes for each row of ``angles``, global phase included."""
+    if not is_quicker_dense(layout):
+        return np.array([circuit_vector(Circuit(layout, row)) for row in angles], complex)
+    slots = angles[:, :-1].reshape(len(angles), -1, layout.angles_per_slot)
+    vectors: Array = np.exp(1j * angles[:, -1:]) * run_dense(layout, slots)
+    return vectors
+
+
+def derivatives(circuit: Circuit) -> Array:
+    """The state's derivative in each angle, which is half the state with that angle turned by π."""
+    count = circuit.layout.num_angles
+    turns = np.diag([*[np.pi] * (count - 1), np.pi / 2])
+    vectors = layout_vectors(circuit.layout, circuit.angles + turns)
+    vectors[:-1] /= 2
+    return vectors
+
+
+def overlap_slopes(circuit: Circuit, bra: Array) -> RealArray:
+    """The gradient of Re⟨bra|state⟩ in the circuit's angles."""
+    layout, turned = circuit.layout, bra * np.exp(-1j * circuit.phase)
+    overlap = Overlap(turned if layout.is_complex else turned.real, is_complex=layout.is_complex)
+    slopes = overlap.plan(layout.pairs).real_part(circuit.slots)[1]
+    return np.append(slopes, -complex(np.vdot(bra, circuit_vector(circuit))).imag)

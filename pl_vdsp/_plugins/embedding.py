@@ -15,6 +15,7 @@ from pl_vdsp._plugins.fitter import Fitter
 from pl_vdsp._problem.registry import Strategy
 from pl_vdsp._results.batch import Batch
 from pl_vdsp._results.conditions import nodes
+from pl_vdsp._support.types import RealArray
 
 
 class VDSPEmbedding(VDSPStatePrep):
@@ -24,8 +25,8 @@ class VDSPEmbedding(VDSPStatePrep):
     row by its content. Its one parameter is then the angles, through which torch, autograd and JAX
     differentiate back to the features.
 
-    One vector gets the circuit of :func:`compile_state`. The rows of a batch are fitted far more
-    quickly on standard layouts, each by itself, and share as many gates as the hardest needs.
+    Each row is fitted by itself on a standard layout, or on that of ``like``. So it gets the same
+    state alone and in any batch, which takes as many gates as its hardest row needs.
 
     >>> import pennylane as qml
     >>> op = VDSPEmbedding([1, 0, 0, 1], wires=[0, 1], normalize=True)
@@ -50,6 +51,10 @@ class VDSPEmbedding(VDSPStatePrep):
         seed: The same seed gives the same circuit.
         effort: A factor on the work to spend.
         placement: As for :class:`VDSPStatePrep`. By default that of ``like``.
+
+    Attributes:
+        fidelity: That of the vector, or an array with each row's. It is None while JAX traces the
+            features, and once PennyLane has rebuilt the operation from its angles.
     """
 
     def __init__(
@@ -68,10 +73,12 @@ class VDSPEmbedding(VDSPStatePrep):
         effort: float = 1.0,
         _layout: Layout | None = None,
         placement: Iterable[int] | None = None,
+        _may_search: bool = False,
     ) -> None:
         # PennyLane rebuilds an operation from its parameters and hyperparameters. The layout among
         # those says that the first argument is the angles, and nothing is left to compile.
         angles, layout, labels = features, _layout, Wires(wires)
+        self.fidelity: RealArray | None = None
         if layout is None:
             request = read_request(
                 len(labels),
@@ -83,7 +90,8 @@ class VDSPEmbedding(VDSPStatePrep):
                 like=like,
             )
             reader = Reader(len(labels), pad_with, normalize, validate_norm)
-            angles, layout = Fitter(reader, request, like).angles_for(features)
+            fitter = Fitter(reader, request, like, _may_search)
+            angles, layout, self.fidelity = fitter.angles_for(features)
         if placement is None and like is not None:
             placement = nodes(like)
         super().__init__(angles, labels, layout=layout, placement=placement)

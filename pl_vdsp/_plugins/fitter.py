@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from functools import partial
 from itertools import takewhile
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pennylane as qml
@@ -26,13 +26,25 @@ _SECOND_PASS = "pennylane.transforms.core.cotransform_cache"
 _UNMOVED = 1e-4
 
 
+class Fitted(NamedTuple):
+    """Angles that are tied to the features, their layout, and each row's fidelity if known."""
+
+    angles: Any
+    layout: Layout
+    fidelity: RealArray | None
+
+
 @dataclass(frozen=True)
 class Fitter:
-    """All that an embedding was told, but its features."""
+    """All that an embedding was told, but its features.
+
+    With ``may_search``, one vector that needs no gradient gets the circuit of ``compile_state``.
+    """
 
     reader: reading.Reader
     request: Request
     like: Batch | None
+    may_search: bool = False
 
     def __post_init__(self) -> None:
         if self.request.is_free:
@@ -42,12 +54,11 @@ class Fitter:
                 "compile_batch(rows, like=like).template(wires) where nothing interferes."
             )
 
-    def angles_for(self, features: Any) -> tuple[Any, Layout]:
-        """The angles, tied to ``features`` for a gradient, and the layout that they drive."""
+    def angles_for(self, features: Any) -> Fitted:
         features = reading.as_tensor(features)
         return self._traced(features) if reading.is_traced(features) else self._concrete(features)
 
-    def _concrete(self, features: Any) -> tuple[Any, Layout]:
+    def _concrete(self, features: Any) -> Fitted:
         is_trainable = reading.is_trainable(features)
         values = as_numbers(getval(features), "The feature array")
         self._check_not_pixels(values.shape)
@@ -64,10 +75,10 @@ class Fitter:
             return gradient if np.iscomplexobj(values) else gradient.real
 
         if is_trainable or interface == "torch":
-            return linked(features, angles, pull_back), found.layout
-        return angles, found.layout
+            angles = linked(features, angles, pull_back)
+        return Fitted(angles, found.layout, found.fidelities.reshape(values.shape[:-1])[()])
 
-    def _traced(self, features: Any) -> tuple[Any, Layout]:
+    def _traced(self, features: Any) -> Fitted:
         from pl_vdsp._plugins.jax_angles import traced_angles
 
         self._check_not_pixels(features.shape)
@@ -82,7 +93,8 @@ class Fitter:
                 "angles=angles) to traced rows of batch.angles."
             )
         fit = self._fit_as_before if _SECOND_PASS in calling_modules() else self._fit
-        return traced_angles(features, partial(fit, onto=layout), layout.num_angles), layout
+        angles = traced_angles(features, partial(fit, onto=layout), layout.num_angles)
+        return Fitted(angles, layout, None)
 
     def _check_not_pixels(self, shape: tuple[int, ...]) -> None:
         """Padding would turn a picture into some state, but not into the one that ``like`` has."""
@@ -100,10 +112,16 @@ class Fitter:
         return fixed_layout(self.reader.num_qubits, self.request, self.like, bool(is_complex))
 
     def _fit(self, values: Array, is_trainable: bool, onto: Layout | None) -> Embedded:
-        rows, is_batch = self.reader.rows(values), values.ndim > 1 or onto is not None
+        is_fixed = values.ndim == 1 and onto is None and not is_trainable
         found = embed(
-            rows, self.request, self.like, is_batch=is_batch, is_trainable=is_trainable, onto=onto
+            self.reader.rows(values),
+            self.request,
+            self.like,
+            is_searched=self.may_search and is_fixed,
+            is_trainable=is_trainable,
+            onto=onto,
         )
+        found.warn_of_a_small_budget(users_stacklevel())
         found.warn_of_misses(users_stacklevel())
         return found
 

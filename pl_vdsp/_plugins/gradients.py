@@ -1,6 +1,6 @@
-"""Tie fitted angles to their features, so that torch or autograd can differentiate through the fit.
+"""Tie what NumPy computed to its input, so that torch or autograd can differentiate through it.
 
-The circuit sees only angles, so any ``diff_method`` gives their gradient, and this takes it on.
+That is a fit's angles to the features, or a circuit's state to its angles.
 """
 
 from collections.abc import Callable
@@ -12,41 +12,42 @@ import pennylane as qml
 from autograd.extend import defvjp, primitive
 from autograd.tracer import isbox
 
-from pl_vdsp._support.types import Array, RealArray
+from pl_vdsp._support.types import Array
 
-#: From a cost's slopes in the angles to the v for which it changes by Re⟨v|d features⟩.
-PullBack = Callable[[RealArray], Array]
+#: From the g for which a cost changes by Re⟨g|d output⟩, to the same for the input.
+PullBack = Callable[[Array], Array]
 
 FIRST_ORDER_ONLY = (
-    "VDSPEmbedding gives only first derivatives in its features. For higher ones, use "
-    "qml.AmplitudeEmbedding on a simulator, or detach the features."
+    "VDSPEmbedding gives only first derivatives in its features, and as_state_prep in the angles. "
+    "For higher ones, use qml.AmplitudeEmbedding on a simulator, or detach the features."
 )
 
 
-def linked(features: Any, angles: RealArray, pull_back: PullBack) -> Any:
-    """``angles`` as a function of torch or autograd ``features``, in their interface."""
-    if qml.math.get_interface(features) == "torch":
-        return _torch_link().apply(features, angles, pull_back)
-    result = _autograd_link(features, angles, pull_back)
+def linked(source: Any, output: Array, pull_back: PullBack) -> Any:
+    """``output`` as a function of a torch or autograd ``source``, in its interface."""
+    if qml.math.get_interface(source) == "torch":
+        return _torch_link().apply(source, output, pull_back)
+    result = _autograd_link(source, output, pull_back)
     return result if isbox(result) else qml.numpy.array(result, requires_grad=True)
 
 
 @primitive  # type: ignore[untyped-decorator]
-def _autograd_link(features: Any, angles: RealArray, pull_back: PullBack) -> RealArray:
-    return angles
+def _autograd_link(source: Any, output: Array, pull_back: PullBack) -> Array:
+    return output
 
 
-def _autograd_vjp(_: Any, features: Any, angles: RealArray, pull_back: PullBack) -> Any:
+def _autograd_vjp(_: Any, source: Any, output: Array, pull_back: PullBack) -> Any:
     def vjp(slopes: Any) -> Any:
-        return _autograd_pull(slopes, features, pull_back)
+        return _autograd_pull(slopes, source, pull_back, np.iscomplexobj(output))
 
     return vjp
 
 
 @primitive  # type: ignore[untyped-decorator]
-def _autograd_pull(slopes: Any, features: Any, pull_back: PullBack) -> Array:
+def _autograd_pull(slopes: Any, source: Any, pull_back: PullBack, is_complex: bool) -> Array:
     # autograd's complex gradient is the conjugate of torch's.
-    return pull_back(np.real(np.asarray(slopes))).conj()
+    slopes = np.asarray(slopes)
+    return pull_back(slopes.conj() if is_complex else slopes.real).conj()
 
 
 def _refuse(*_: Any) -> Any:
@@ -67,10 +68,10 @@ def _torch_link() -> Any:
 
     class Link(torch.autograd.Function):
         @staticmethod
-        def forward(ctx: Any, features: Any, angles: RealArray, pull_back: PullBack) -> Any:
-            ctx.save_for_backward(features)
+        def forward(ctx: Any, source: Any, output: Array, pull_back: PullBack) -> Any:
+            ctx.save_for_backward(source)
             ctx.pull_back = pull_back
-            return torch.tensor(angles, device=features.device)
+            return torch.tensor(output, device=source.device)
 
         @staticmethod
         def backward(ctx: Any, *slopes: Any) -> Any:
@@ -80,8 +81,8 @@ def _torch_link() -> Any:
         """A function of its own, so that differentiating it again is an error and not a zero."""
 
         @staticmethod
-        def forward(ctx: Any, slopes: Any, features: Any, pull_back: PullBack) -> Any:
-            return torch.tensor(pull_back(slopes.numpy(force=True))).to(features)
+        def forward(ctx: Any, slopes: Any, source: Any, pull_back: PullBack) -> Any:
+            return torch.tensor(pull_back(slopes.numpy(force=True))).to(source)
 
         @staticmethod
         def backward(ctx: Any, *slopes: Any) -> Any:

@@ -15,6 +15,7 @@ import pennylane as qml
 from pl_vdsp._embedding.embed import Embedded
 from pl_vdsp._export.catalyst import is_capturing
 from pl_vdsp._plugins.gradients import FIRST_ORDER_ONLY
+from pl_vdsp._plugins.jax_callback import on_host
 from pl_vdsp._support.types import Array
 
 
@@ -62,34 +63,11 @@ def traced_angles(features: Any, fit: Callable[[Array, bool], Embedded], num_ang
         angles, jacobian = linearised(*primals)
         return angles, jax.numpy.einsum("...af,...f->...a", jacobian, *tangents).real
 
-    angles_of = _callback(plain, scalar, angles_type)
+    angles_of: Any = jax.custom_jvp(on_host(plain, scalar, angles_type))
     angles_of.defjvp(push_forward)
-    linearised = _callback(with_jacobian, scalar, (angles_type, jacobian_type))
+    linearised: Any = jax.custom_jvp(on_host(with_jacobian, scalar, (angles_type, jacobian_type)))
     linearised.defjvp(_refuse)
     return angles_of(features)
-
-
-def _callback(function: Callable[[Any], Any], scalar: Any, result_types: Any) -> Any:
-    """``function`` of a ``scalar`` array made traceable, with its derivative still to be defined.
-
-    Numbers cross as 32-bit words. JAX may call from a thread on which the user's ``enable_x64``
-    does not hold, and would round them there.
-    """
-
-    def on_words(words: Any) -> Any:
-        results = function(np.ascontiguousarray(words).view(scalar))
-        return jax.tree.map(lambda part: np.ascontiguousarray(part).view(np.uint32), results)
-
-    def in_words(kind: Any) -> Any:
-        *axes, length = kind.shape
-        return jax.ShapeDtypeStruct((*axes, length * kind.dtype.itemsize // 4), np.uint32)
-
-    def traceable(features: Any) -> Any:
-        words, types = features.astype(scalar).view(np.uint32), jax.tree.map(in_words, result_types)
-        results = jax.pure_callback(on_words, types, words, vmap_method="expand_dims")
-        return jax.tree.map(lambda part, kind: part.view(kind.dtype), results, result_types)
-
-    return jax.custom_jvp(traceable)
 
 
 def _refuse(*_: Any) -> Any:

@@ -46,7 +46,8 @@ def approximate_state_prep(
     It swaps PennyLane's other templates for a vector too, such as ``MottonenStatePreparation``, and
     names in a warning those that it leaves exact. It looks under ``qml.adjoint``, ``qml.ctrl``,
     ``qml.cond`` and the like. The options are the embedding's, and a goal that is missed gives a
-    :class:`ConvergenceWarning`.
+    :class:`ConvergenceWarning`. A fixed ``StatePrep`` of one vector gets the full search of
+    :func:`compile_state`.
 
     >>> @approximate_state_prep(fidelity=0.999)
     ... @qml.qnode(qml.device("default.qubit"))
@@ -76,6 +77,7 @@ def approximate_state_prep(
                 like=like,
                 seed=seed,
                 effort=effort,
+                _may_search=not isinstance(op, qml.AmplitudeEmbedding),
             )
             _warn_of_norms(state)
             return embedding

@@ -57,6 +57,8 @@ class Batch(Compiled):
         coupling: The edges among nodes that it was compiled for, or None for a line.
         order: The wires in the order that the chain visits them.
         placement: The node of each wire. On a line, that is its place in ``order``.
+        front: Layouts that rise in size up to this one, each as a small batch of the same few rows.
+            Any can be passed as ``like=``. It is empty for a file that was saved without it.
     """
 
     layout: Layout
@@ -77,6 +79,7 @@ class Batch(Compiled):
     coupling: Edges | None = None
     order: tuple[int, ...] = ()
     placement: tuple[int, ...] = ()
+    front: tuple["Batch", ...] = ()
 
     def __post_init__(self) -> None:
         complete_conditions(self, self.num_qubits)
@@ -165,7 +168,7 @@ class Batch(Compiled):
 
     def save(self, path: FilePath) -> None:
         """Write this batch as a .npz archive, for :func:`pl_vdsp.load`."""
-        write_batch(vars(self), path)
+        write_batch(vars(self) | {"front": [vars(point) for point in self.front]}, path)
 
     def __len__(self) -> int:
         return len(self.angles)

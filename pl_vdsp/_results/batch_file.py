@@ -13,7 +13,16 @@ from pl_vdsp._targets.pixels import Pixels
 
 
 def write_batch(batch: Fields, path: FilePath) -> None:
-    """Write the fields of a batch atomically."""
+    """Write the fields of a batch atomically. Its ``front`` holds the fields of each point."""
+    content, arrays = _encoded(batch)
+    points = [_encoded(point) for point in batch["front"]]
+    for index, (_, own) in enumerate(points):
+        arrays |= {f"front_{index}_{name}": array for name, array in own.items()}
+    content["front"] = [record for record, _ in points]
+    write_archive(path, "batch", records.VERSION, content, arrays)
+
+
+def _encoded(batch: Fields) -> tuple[Record, dict[str, Array]]:
     content = {
         "strategy": batch["strategy"],
         "goal": batch["goal"],
@@ -29,35 +38,44 @@ def write_batch(batch: Fields, path: FilePath) -> None:
         "skipped": np.array(batch["skipped"], dtype=np.int64),
     }
     arrays |= {name: batch[name] for name in ("labels", "norms") if batch[name] is not None}
-    write_archive(path, "batch", records.VERSION, content, arrays)
+    return content, arrays
 
 
 def read_batch(path: FilePath) -> Fields:
     """The fields of the batch in a saved file."""
     record, arrays = read_archive(path, "batch", records.VERSION)
     with malformed(path):
-        anchors = anchors_from_record(record)
-        layout, count = anchors[0].layout, field(arrays, "indices", np.ndarray).size
-        skipped = field(arrays, "skipped", np.ndarray).size
-        batch: Fields = {
-            "layout": layout,
-            "angles": _checked(arrays, "angles", np.float64, (count, layout.num_angles)),
-            "infidelities": _checked(arrays, "infidelities", np.float64, (count,)),
-            "indices": _checked(arrays, "indices", np.int64, (count,)),
-            "skipped": tuple(_checked(arrays, "skipped", np.int64, (skipped,)).tolist()),
-            "sample_shape": records.whole_numbers(record, "sample_shape"),
-            "strategy": field(record, "strategy", str),
-            "goal": None if record.get("goal") is None else field(record, "goal", float),
-            "anchors": anchors,
-            "labels": arrays.get("labels"),
-            "norms": _norms(arrays),
-            "representation": record.get("representation", "amplitude"),
-            "pixel_order": record.get("pixel_order", "rows"),
-            "enlarge": "enlarge" in record and field(record, "enlarge", bool),
-            **records.conditions_from_record(record),
-        }
-        if count_qubits(_pixels(batch).shape) != layout.num_qubits:
-            raise ValueError(f"{batch['sample_shape']} does not fill {layout.num_qubits} qubits.")
+        front = []
+        for index, point in enumerate(field(record, "front", list) if "front" in record else []):
+            prefix = f"front_{index}_"
+            own = {k.removeprefix(prefix): v for k, v in arrays.items() if k.startswith(prefix)}
+            front.append(_decoded(point, own))
+        return _decoded(record, arrays) | {"front": front}
+
+
+def _decoded(record: Record, arrays: Record) -> Fields:
+    anchors = anchors_from_record(record)
+    layout, count = anchors[0].layout, field(arrays, "indices", np.ndarray).size
+    skipped = field(arrays, "skipped", np.ndarray).size
+    batch: Fields = {
+        "layout": layout,
+        "angles": _checked(arrays, "angles", np.float64, (count, layout.num_angles)),
+        "infidelities": _checked(arrays, "infidelities", np.float64, (count,)),
+        "indices": _checked(arrays, "indices", np.int64, (count,)),
+        "skipped": tuple(_checked(arrays, "skipped", np.int64, (skipped,)).tolist()),
+        "sample_shape": records.whole_numbers(record, "sample_shape"),
+        "strategy": field(record, "strategy", str),
+        "goal": None if record.get("goal") is None else field(record, "goal", float),
+        "anchors": anchors,
+        "labels": arrays.get("labels"),
+        "norms": _norms(arrays),
+        "representation": record.get("representation", "amplitude"),
+        "pixel_order": record.get("pixel_order", "rows"),
+        "enlarge": "enlarge" in record and field(record, "enlarge", bool),
+        **records.conditions_from_record(record),
+    }
+    if count_qubits(_pixels(batch).shape) != layout.num_qubits:
+        raise ValueError(f"{batch['sample_shape']} does not fill {layout.num_qubits} qubits.")
     return batch
 
 

@@ -21,7 +21,8 @@ def load(path: FilePath) -> Preparation | Batch:
         if file.peek(len(MAGIC)).startswith(MAGIC):
             fields = read_batch(path)
             with malformed(path):
-                return Batch(**fields)
+                front = tuple(Batch(**point) for point in fields.pop("front"))
+                return Batch(**fields, front=front)
         return decode_preparation(file.read(MAX_DOCUMENT_BYTES + 1), path)
 
 

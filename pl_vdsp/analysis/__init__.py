@@ -15,6 +15,7 @@ from pl_vdsp.analysis._circuits import (
     operator_bond_dimensions,
     reduced_state,
 )
+from pl_vdsp.analysis._data_sets import DataSetBudget, assess_data_set
 from pl_vdsp.analysis._gates import operator_rank, schmidt_values_after
 from pl_vdsp.analysis._spectra import (
     bond_dimensions,
@@ -27,9 +28,11 @@ from pl_vdsp.analysis._spectra import (
 __all__ = [
     "Assessment",
     "Budget",
+    "DataSetBudget",
     "GateEffect",
     "accuracy",
     "assess",
+    "assess_data_set",
     "bond_dimensions",
     "entropy_by_gate",
     "layers_by_parameters",

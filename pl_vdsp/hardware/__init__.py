@@ -9,6 +9,7 @@ from pl_vdsp.hardware._common.distributions import hellinger_distance
 from pl_vdsp.hardware._jobs.job import Job, JobError, LostShotsWarning
 from pl_vdsp.hardware._noise.choice import best_under_noise, expected_fidelity
 from pl_vdsp.hardware._noise.compiling import compile_for_device
+from pl_vdsp.hardware._noise.data_sets import compile_batch_for_device
 from pl_vdsp.hardware._noise.study import NoisePoint, NoiseStudy, noise_study
 from pl_vdsp.hardware._placement.layouts import best_chain, best_layout
 from pl_vdsp.hardware._running.collecting import collect, collect_counts
@@ -30,6 +31,7 @@ __all__ = [
     "best_under_noise",
     "collect",
     "collect_counts",
+    "compile_batch_for_device",
     "compile_for_device",
     "expected_fidelity",
     "hellinger_distance",

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from pl_vdsp._problem.goal import EXACT_INFIDELITY
 from pl_vdsp._results.batch import Batch
 from pl_vdsp._results.conditions import measure_name
 from pl_vdsp._support.types import Array, IntArray
@@ -30,6 +31,9 @@ def report(batch: Batch, data: Any, title: str, facts: Mapping[str, object]) -> 
         picture = _page.image(before_and_after(batch[chosen], data), "Samples before and after")
         parts += [f"<h2>{heading}</h2>", picture]
     parts += ["<h2>The spread of fidelities</h2>", _page.image(_spread(batch), "A histogram")]
+    if len(batch.front) > 1:
+        heading = f"Smaller layouts <small>on {len(batch.front[0])} of the samples</small>"
+        parts += [f"<h2>{heading}</h2>", _page.image(_front(batch), "Infidelity against CX")]
     return _page.page(title, "\n".join(parts))
 
 
@@ -53,6 +57,17 @@ def before_and_after(batch: Batch, data: Any) -> Figure:
     axes[1, 0].set_ylabel("after")
     for ax in axes[:, len(batch) :].flat:
         ax.set_axis_off()
+    return figure
+
+
+def _front(batch: Batch) -> Figure:
+    figure = _page.figure(3.5)
+    ax = figure.subplots()
+    means = [max(point.infidelities.mean(), EXACT_INFIDELITY) for point in batch.front]
+    ax.semilogy([point.cx_count for point in batch.front], means, "o-", color=BLUE)
+    ax.set(xlabel="CX", ylabel=f"mean {measure_name(batch.phases, 'infidelity')}")
+    ax.grid(alpha=0.25, which="both")
+    whole_ticks(ax, "x")
     return figure
 
 

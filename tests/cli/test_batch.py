@@ -95,7 +95,7 @@ def test_class_folders_in_colour_with_a_report_and_then_like(capsys):
         assert batch.labels.tolist() == ["<cat>", "<cat>", "dog$"]
         np.testing.assert_allclose(abs(overlaps(batch, states)) ** 2, batch.fidelities, atol=1e-10)
     page = Path("r.html").read_text(encoding="utf-8")
-    assert page.count("data:image/png") == 3
+    assert page.count("data:image/png") == 4
     assert "<cat>" not in page
     assert f"pl-vdsp {pl_vdsp.__version__}" in page
 
@@ -111,3 +111,33 @@ def test_a_table_of_flat_images_with_a_label_column(capsys):
     state = pl_vdsp.Target.from_image([[0, 1], [0.5, 0.25]], "frqi").state()
     assert (batch.states()[0] @ state) ** 2 == pytest.approx(batch.fidelities[0])
     assert batch.labels.tolist() == [7, 3]
+
+
+def test_a_backend_gives_physical_qubits_and_an_expected_fidelity(capsys):
+    assert main(["batch", "rows.npy", "--backend", "garnet", "--effort", "0.1", "--json"]) == 0
+    summary = json.loads(capsys.readouterr().out)
+    assert len(summary["coupling"]) > 20
+    assert 0.5 < summary["expected_fidelity"] < summary["mean_fidelity"]
+    assert summary["front"][-1][0] == summary["cx_count"]
+
+
+def test_compare_and_inspect_answer_for_a_data_set(capsys):
+    rows = np.c_[random_rows((10, 8)), np.arange(10) % 2]
+    np.savetxt("set.csv", rows, delimiter=",")
+    flags = ["set.csv", "--data-set", "--labels", "-1", "--json"]
+    assert main(["compare", *flags, "--strategies", "greedy,mpd", "--polish", "yes", *QUICK]) == 0
+    found = json.loads(capsys.readouterr().out)
+    assert [(run["label"], run["cx_count"]) for run in found["runs"]] == [("greedy", 1), ("mpd", 1)]
+    assert found["held_out_rows"] == 5
+    assert main(["inspect", *flags, "--fidelity", "0.9999"]) == 0
+    assert json.loads(capsys.readouterr().out)["budgets"][0]["estimate"] in (2, 3)
+
+
+def test_without_the_flag_a_table_gets_a_hint_and_a_picture_none(capsys):
+    np.savetxt("set.csv", random_rows((8, 4)), delimiter=",")
+    Image.fromarray(np.arange(64, dtype=np.uint8).reshape(8, 8)).save("picture.png")
+    for name, has_hint in ("set.csv", True), ("picture.png", False):
+        assert main(["inspect", name, "--fidelity", "0.5"]) == 0
+        assert ("add --data-set" in capsys.readouterr().err) == has_hint
+    assert main(["inspect", "set.csv", "--labels", "0"]) != 0
+    assert "--labels is for --data-set" in capsys.readouterr().err

@@ -25,7 +25,7 @@ def test_padding_onto_the_fixed_layout_changes_no_state(max_cx, is_trainable, is
     request = request_for(max_cx=max_cx)
     layout = fixed_layout(3, request, None, is_complex)
     free, fixed = (
-        embed(ROWS, request, None, is_batch=True, is_trainable=is_trainable, onto=onto)
+        embed(ROWS, request, None, is_searched=False, is_trainable=is_trainable, onto=onto)
         for onto in (None, layout)
     )
     assert fixed.layout == layout
@@ -40,7 +40,7 @@ def test_no_layout_is_fixed_where_the_values_decide(options):
 
 def test_several_costs_are_pulled_back_as_each_alone():
     found = embed(
-        random_rows((2, 8)), request_for(max_cx=1), None, is_batch=True, is_trainable=True
+        random_rows((2, 8)), request_for(max_cx=1), None, is_searched=False, is_trainable=True
     )
     slopes = random_rows((2, 3, found.layout.num_angles))
     alone = [found.pull_back(slopes[:, cost]) for cost in range(3)]

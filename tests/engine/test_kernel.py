@@ -60,7 +60,11 @@ def test_a_dense_plan_takes_any_pairs(is_complex, n, loss, tolerance):
     circuit, bra = any_circuit(n, 5 * (n - 1), is_complex), random_state(n, is_complex=is_complex)
     found = Overlap(bra).plan(circuit.layout.pairs, loss).value(circuit.slots)
     assert_same(found, plain_value(bra, np.eye(1, 2**n), circuit), tolerance)
-    np.testing.assert_allclose(run_dense(circuit), dense_state(circuit.with_phase(0)), atol=1e-13)
+    np.testing.assert_allclose(
+        run_dense(circuit.layout, circuit.slots[None])[0],
+        dense_state(circuit.with_phase(0)),
+        atol=1e-13,
+    )
 
 
 @PRECISIONS
@@ -114,7 +118,7 @@ def test_free_phases_give_the_classical_fidelity_and_its_gradient(is_complex, lo
 @pytest.mark.parametrize(("loss", "reached"), [(0.0, 1e-13), (1.0, 1e-8)])
 def test_a_descent_finds_a_nearby_exact_circuit_and_reports_its_loss(is_complex, loss, reached):
     circuit = any_circuit(5, 7, is_complex)
-    bra = run_dense(circuit)
+    [bra] = run_dense(circuit.layout, circuit.slots[None])
     start = circuit.slots + np.random.default_rng(0).normal(0, 0.1, circuit.slots.shape)
     contraction = Overlap(bra).plan(circuit.layout.pairs, loss)
     for evaluations in 10, 2000:

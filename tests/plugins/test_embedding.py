@@ -189,7 +189,12 @@ def test_without_validation_the_state_is_normalised():
     np.testing.assert_allclose(state, [0.6, 0.8])
 
 
-@pytest.mark.parametrize("strategy", ["auto", "mpd", "greedy"])
+def test_rows_whose_gates_differ_are_said_to_depend_on_their_batch():
+    with pytest.warns(UserWarning, match="'greedy' gave these rows different gates.*like="):
+        test_every_row_of_a_mixed_batch_meets_the_goal("greedy")
+
+
+@pytest.mark.parametrize("strategy", ["auto", "mpd"])
 def test_every_row_of_a_mixed_batch_meets_the_goal(strategy):
     rows = unit([*random_rows((2, 16)), np.eye(16)[[0, 12]].sum(axis=0), 1j ** np.arange(16)])
     apply = partial(VDSPEmbedding, rows, range(4), fidelity=0.95, strategy=strategy, effort=0.3)

@@ -1,7 +1,11 @@
 """The point on a front that does best under a device's noise."""
 
+from dataclasses import replace
 from numbers import Number
+from statistics import fmean
+from typing import TypeVar
 
+from pl_vdsp._results.batch import Batch
 from pl_vdsp._results.preparation import Preparation
 from pl_vdsp.hardware._backends.calibration import read_chip
 from pl_vdsp.hardware._backends.chip import DEAD, Chip
@@ -12,9 +16,13 @@ from pl_vdsp.hardware._placement.layouts import placement_of
 
 #: A search for a layout is too slow for every point. They share one, and this many get their own.
 FINALISTS = 5
+# With free phases, the harm of the noise is estimated on this many of a batch's samples.
+_FREE_SAMPLES = 4
+
+Result = TypeVar("Result", Preparation, Batch)
 
 
-def expected_fidelity(prep: Preparation, noise: BackendLike | float) -> float:
+def expected_fidelity(prep: Preparation | Batch, noise: BackendLike | float) -> float:
     """An estimate of the state's fidelity after noisy gates, before it is read out.
 
     It is F·P + (1 − P)/2ⁿ, where F is ``prep.fidelity`` and P is the chance that no gate's error,
@@ -25,16 +33,34 @@ def expected_fidelity(prep: Preparation, noise: BackendLike | float) -> float:
     times that between the circuit's probabilities with noise and without, from some faulty runs.
 
     Args:
-        prep: The circuit.
+        prep: The circuit, or a batch for the mean over its samples.
         noise: A backend, on which the circuit is put as :func:`run` would, or the average
             infidelity of a two-qubit gate, such as 0.005.
     """
+    if isinstance(prep, Batch):
+        return _expected_of(prep, read_noise(noise))
     return expected_on(prep, read_noise(noise), None)
 
 
-def best_under_noise(prep: Preparation, noise: BackendLike | float) -> Preparation:
-    """The point on ``prep.front`` that should do best, by :func:`expected_fidelity`."""
-    return choose(prep, read_noise(noise))
+def best_under_noise(prep: Result, noise: BackendLike | float) -> Result:
+    """The point on ``prep.front`` that should do best, by :func:`expected_fidelity`.
+
+    For a batch it is a small one to pass as ``like=``, or the batch itself if that is best.
+    """
+    known = read_noise(noise)
+    if isinstance(prep, Preparation):
+        return choose(prep, known)
+    best = max(prep.front, key=lambda point: _expected_of(point, known), default=prep)
+    return prep if best.layout == prep.layout else best
+
+
+def _expected_of(batch: Batch, noise: Chip | float) -> float:
+    """Samples share their gates, so only with free phases does the noise harm them differently."""
+    if not len(batch):
+        raise ValueError("This batch has no samples, and so no mean fidelity.")
+    mean, count = float(batch.infidelities.mean()), _FREE_SAMPLES if batch.phases == "free" else 1
+    samples = [replace(sample, infidelity=mean) for sample in batch[:count]]
+    return fmean(expected_on(sample, noise, None) for sample in samples)
 
 
 def read_noise(noise: BackendLike | float) -> Chip | float:

@@ -51,6 +51,22 @@ def compile_for_noise(
     target: Target, noise: Chip | float, options: dict[str, Any], qubits: list[int] | None = None
 ) -> Preparation:
     """The same, with wire k on ``qubits[k]`` if those are given and are connected."""
+    best = prepare_for_noise(target, noise, options, qubits)
+    if not best.converged:
+        warnings.warn(
+            f"The largest circuit found, with {best.cx_count} CX, is also the best under this "
+            "noise, so a larger one may be better still. Raise max_cx, or whichever of "
+            "max_depth, time_limit and effort ended the search.",
+            ConvergenceWarning,
+            stacklevel=3,
+        )
+    return best
+
+
+def prepare_for_noise(
+    target: Target, noise: Chip | float, options: dict[str, Any], qubits: list[int] | None = None
+) -> Preparation:
+    """The same again. It is for the caller to tell the user that the search ended too soon."""
     n, options = target.num_qubits, dict(options)
     progress = options.pop("progress", None)
     request = Request.from_options(n, **options)
@@ -97,14 +113,6 @@ def compile_for_noise(
     best = replace(best, converged=has_seen_enough)
     if searches_under_noise and progress is not None:
         progress(best)
-    if not best.converged:
-        warnings.warn(
-            f"The largest circuit found, with {best.cx_count} CX, is also the best under this "
-            "noise, so a larger one may be better still. Raise max_cx, or whichever of "
-            "max_depth, time_limit and effort ended the search.",
-            ConvergenceWarning,
-            stacklevel=3,
-        )
     return best
 
 

@@ -18,6 +18,8 @@ from pl_vdsp.hardware._placement.routing import entangling_gates, route
 TWO_QUBIT_HARM = 4 / 3 * (1 - 0.75 / 4)
 #: The same for one qubit, with chance 2r and half of its purity.
 ONE_QUBIT_HARM = 2 * (1 - 0.75 / 2)
+#: However little the probabilities seem to suffer, a gate costs this share of its harm.
+LEAST_SHARE = 0.02
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -62,6 +64,16 @@ def noise_on(noise: Chip | float, qubits: Sequence[int], graph: Graph, share: fl
         rotation_time=[rotation_time[qubit] for qubit in qubits],
         is_serial=noise.is_serial,
     )
+
+
+def noise_along(
+    prep: Preparation, noise: Chip | float, placement: list[int], graph: Graph
+) -> Noise:
+    """That of gates between the chain's positions. Probabilities suffer only a share of it."""
+    share = 1.0
+    if prep.phases == "free":
+        _, share = outcomes_kept(prep.circuit, harm_to(prep, noise, placement))
+    return noise_on(noise, [placement[wire] for wire in prep.order], graph, max(share, LEAST_SHARE))
 
 
 def expected_on(prep: Preparation, noise: Chip | float, placement: list[int] | None) -> float:

@@ -2,22 +2,17 @@
 
 from dataclasses import dataclass, replace
 
-from pl_vdsp._circuit.graph import Edge, Graph
+from pl_vdsp._circuit.graph import Edge
 from pl_vdsp._compile.compilation import Compilation
 from pl_vdsp._compile.solution import Solution
 from pl_vdsp._placement.assignment import Arrangement
-from pl_vdsp._problem.cost import Noise
 from pl_vdsp._problem.goal import Goal
 from pl_vdsp._search.archive import Archive
 from pl_vdsp._support.clock import Clock
 from pl_vdsp.hardware._backends.chip import Chip
 from pl_vdsp.hardware._noise.choice import choose
-from pl_vdsp.hardware._noise.classical import outcomes_kept
-from pl_vdsp.hardware._noise.estimate import expected_on, harm_to, noise_on
+from pl_vdsp.hardware._noise.estimate import expected_on, noise_along
 from pl_vdsp.hardware._placement.layouts import holds, lay_out
-
-#: However little the probabilities seem to suffer, a gate costs this share of its harm.
-LEAST_SHARE = 0.02
 
 #: The physical qubit of each wire.
 Placement = list[int]
@@ -74,7 +69,7 @@ class Device:
         problem = replace(
             compilation.problems.on_graph(graph, seed.order, seed.phases, start),
             goal=self._limits(compilation.request.goal, front[-1]),
-            noise=self._noise_along(compilation, seed, placement, graph),
+            noise=noise_along(compilation.result([seed]), self.noise, placement, graph),
             effort=self.effort,
             clock=self.clock,
         )
@@ -106,17 +101,6 @@ class Device:
             if goal.minimize == "depth":
                 goal = replace(goal, max_depth=largest.depth)
         return replace(goal, minimize="cx")
-
-    def _noise_along(
-        self, compilation: Compilation, seed: Solution, placement: Placement, graph: Graph
-    ) -> Noise:
-        """That of gates between the chain's positions. Probabilities suffer only a share of it."""
-        share = 1.0
-        if seed.phases == "free":
-            prep = compilation.result([seed])
-            _, share = outcomes_kept(prep.circuit, harm_to(prep, self.noise, placement))
-        nodes = Arrangement.of(seed.order, placement).nodes
-        return noise_on(self.noise, nodes, graph, max(share, LEAST_SHARE))
 
     def _best_placement(self, solution: Solution) -> Placement:
         """The best qubits for its gates, of those that leave a search all the edges that it had."""
