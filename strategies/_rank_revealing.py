@@ -19,6 +19,8 @@ _COUNTED = Truncation(_MIN_SMOOTHING)
 _POLISH_EFFORT = 0.1
 # A spectrum ends abruptly if its last value is this many times the cutoff, far above rounding.
 _GAP = 30
+# A long chain may come from DMRG, whose own cutoff also ends a spectrum. There it takes this value.
+_GAP_OF_A_LONG_CHAIN = 1e-3
 # For a goal this fine, on up to so many qubits, a short circuit is looked for whatever the ranks.
 _FINE_GOAL, _MAX_QUBITS = 1e-6, 14
 # That search gives up at this many CZ for each bond.
@@ -48,7 +50,8 @@ def _has_low_ranks(problem: Problem) -> bool:
     """Whether every spectrum ends abruptly, and some before it has to, as after a short circuit."""
     state = problem.for_a_size().mps
     cutoff, max_bond = state.truncation
-    if any(values[-1] < _GAP * cutoff for values in state.schmidt_values):
+    least = _GAP * cutoff if state.num_qubits <= _MAX_QUBITS else _GAP_OF_A_LONG_CHAIN
+    if any(values[-1] < least for values in state.schmidt_values):
         return False
     ranks = [1, *map(len, state.schmidt_values), 1]
     triples = zip(ranks, ranks[1:], ranks[2:], strict=False)
