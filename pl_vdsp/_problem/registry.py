@@ -3,11 +3,15 @@
 import inspect
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import cache
 from importlib.metadata import EntryPoint, entry_points
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 
+import numpy as np
+
 from pl_vdsp._circuit import Circuit
+from pl_vdsp._circuit.slots import slot_after
 from pl_vdsp._results.history import GateChoice
 
 if TYPE_CHECKING:  # It would load the engine, which the command's help has no need of.
@@ -23,6 +27,15 @@ class Candidate(NamedTuple):
     circuit: Circuit
     mpd_cx_count: int = 0
     history: tuple[GateChoice, ...] = ()
+
+
+def disentangler_of(candidate: Candidate) -> Circuit:
+    """The U† of a finished U†M, with the angles that it has there."""
+    circuit, skipped = candidate.circuit, candidate.mpd_cx_count
+    layout = replace(circuit.layout, pairs=circuit.layout.pairs[skipped:])
+    n, old = circuit.num_qubits, circuit.slots
+    slots = np.concatenate([np.zeros_like(old[:n]), old[slot_after(n, skipped, 0) :]])
+    return Circuit.from_slots(layout, slots)
 
 
 class Strategy(ABC):

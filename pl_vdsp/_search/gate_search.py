@@ -9,6 +9,7 @@ from pl_vdsp._circuit import Circuit
 from pl_vdsp._engine.kernel.bfgs import Stopping
 from pl_vdsp._engine.measures import fewest_cx
 from pl_vdsp._problem.problem import Problem
+from pl_vdsp._problem.registry import Candidate
 from pl_vdsp._search.depth import shallower_circuits
 from pl_vdsp._search.front import fill_front
 from pl_vdsp._search.point import Point
@@ -44,8 +45,8 @@ _WALLS = 3
 
 def search_gates(
     problem: Problem,
-    *starts: Iterable[Circuit],
-    starts_for: Callable[[Problem], Iterable[Iterable[Circuit]]] = lambda problem: (),
+    *starts: Iterable[Circuit | Candidate],
+    starts_for: Callable[[Problem], Iterable[Iterable[Circuit | Candidate]]] = lambda problem: (),
 ) -> Iterator[Circuit]:
     """Add, drop and exchange single CZ, and yield the best circuit of each size.
 
@@ -55,11 +56,15 @@ def search_gates(
     Args:
         problem: It gives the loss, the pairs that may take a CZ, and the goal.
         starts: More of them, each as circuits that rise in size, of which the best suited is used.
+            Of any ``Candidate`` U†M among them, the U that leaves the simplest state is used.
         starts_for: Gives such starts for any problem: for this one, and for the smaller ones that
             the search poses, such as the parts of a product.
     """
-    given = [problem.check(circuits) for circuits in (problem.start, *starts, *starts_for(problem))]
+    listed = [list(start) for start in (problem.start, *starts, *starts_for(problem))]
+    given = [problem.check(each for each in own if isinstance(each, Circuit)) for own in listed]
     given = [circuits for circuits in given if circuits]
+    candidates = [each for each in chain(*listed) if isinstance(each, Candidate)]
+    problem.check(each.circuit for each in candidates)
     if problem.noise is not None:
         yield search_under_noise(problem, [*chain(*given)])
         return
@@ -77,7 +82,7 @@ def search_gates(
         yield shallow
 
     scheduler = Scheduler(space, goal.enough_loss, problem.map)
-    for _ in add_starts(scheduler, problem, given):
+    for _ in add_starts(scheduler, problem, given, candidates):
         yield _measured_leader(scheduler, problem)
     best = scheduler.ranked()[0].point
     if goal.max_cx is not None or best.loss < _HOPELESS * goal.enough:

@@ -6,10 +6,13 @@ from dataclasses import replace
 from functools import partial
 
 from pl_vdsp._circuit import Circuit
+from pl_vdsp._engine.simulate import undo
 from pl_vdsp._problem.problem import Problem
+from pl_vdsp._problem.registry import Candidate, disentangler_of
 from pl_vdsp._search.annealer import Annealer
 from pl_vdsp._search.point import Point
 from pl_vdsp._search.scheduler import Scheduler
+from pl_vdsp._search.sequential import predicted_gates
 from pl_vdsp._search.space import SearchSpace
 from pl_vdsp._search.starts import Starts
 
@@ -54,11 +57,15 @@ def builder_for(
 
 
 def add_starts(
-    scheduler: Scheduler, problem: Problem, given: Sequence[Sequence[Circuit]]
+    scheduler: Scheduler,
+    problem: Problem,
+    given: Sequence[Sequence[Circuit]],
+    candidates: Sequence[Candidate],
 ) -> Iterator[None]:
     """Give the scheduler its annealers, and pause after each group of them.
 
     The quickest way to the goal comes first, since its size tells the others when to give up.
+    The ``given`` circuits are taken whole, and the ``candidates`` for their disentanglers.
     """
     space, n, goal = scheduler.space, problem.num_qubits, problem.goal
     has_depth_limit = space.cost.max_depth < math.inf
@@ -69,8 +76,14 @@ def add_starts(
     groups: list[list[Recipe]] = []
 
     turns = _turns(problem) if is_plain_chain and not has_depth_limit else []
-    if goal.infidelity is not None:
+    chosen = min(candidates, key=partial(_foretold_gates, problem), default=None)
+    if turns and goal.infidelity is not None:
         groups += [[partial(Starts.sequential, from_left=k) for k in pair] for pair in turns]
+        if chosen is not None:
+            after_it = partial(Starts.sequential, ending=disentangler_of(chosen))
+            groups += [[partial(after_it, from_left=pair[0])] for pair in turns]
+    elif chosen is not None:
+        given = [*given, [chosen.circuit]]
     groups += [[partial(Starts.resumed, circuits=circuits)] for circuits in given]
     groups.append([Starts.layers])
     if is_plain_chain and _FEW_QUBITS < n <= _MAX_WALL_QUBITS and goal.enough < _WALL_GOAL:
@@ -93,6 +106,12 @@ def add_starts(
     best, *_ = ranked = scheduler.ranked()
     largest = _MAX_EXCESS * scheduler.projected_size(best) + n
     scheduler.annealers = [each for each in ranked if scheduler.projected_size(each) <= largest]
+
+
+def _foretold_gates(problem: Problem, candidate: Candidate) -> float:
+    """Those of its disentangler, and of a sequential circuit for what that leaves."""
+    ending = disentangler_of(candidate)
+    return ending.cx_count + predicted_gates(undo(ending, problem.mps), problem.goal.enough)
 
 
 def _turns(problem: Problem) -> list[list[int]]:

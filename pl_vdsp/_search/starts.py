@@ -96,16 +96,21 @@ class Starts:
         self._space = space
         return self._pruned_to_budget(replace(point, space=space))
 
-    def sequential(self, from_left: int, *, fills_budget: bool = False) -> Point:
+    def sequential(
+        self, from_left: int, *, ending: Circuit | None = None, fills_budget: bool = False
+    ) -> Point:
         """The qubits disentangled one at a time, so many ``from_left`` and then from the right.
 
         Where the goal is foretold to take more than the budget, it gives up at the first long
-        step, with no CZ at all. One that ``fills_budget`` aims at less accuracy instead.
+        step, with no CZ at all. One that ``fills_budget`` aims at less accuracy instead. With an
+        ``ending``, a disentangler's U†, it prepares what U leaves.
         """
-        space, state = self._space, self._state
+        space, state, room = self._space, self._state, self._space.cost.max_size
+        if ending is not None:
+            state, room = undo(ending, state), room - ending.cx_count
         tolerance = _SEQUENTIAL_SLACK * self._goal_loss
         max_step_gates = math.inf
-        while tolerance < 1 and predicted_gates(state, tolerance) > space.cost.max_size:
+        while tolerance < 1 and predicted_gates(state, tolerance) > room:
             if not fills_budget:
                 max_step_gates = space.cost.max_size / space.num_qubits
                 break
@@ -124,7 +129,7 @@ class Starts:
             self.work += builder.work
             if circuit is None:
                 break
-            point = self.tuned(circuit)
+            point = self.tuned(circuit if ending is None else concatenate(circuit, ending))
             rate = starting_multiplier(point.loss, point.size, space.num_qubits)
             surplus = math.log(self._goal_loss / point.loss) / rate
             surplus = max(surplus, point.size - space.cost.max_size)

@@ -7,7 +7,6 @@ import numpy as np
 
 from pl_vdsp._circuit import Circuit
 from pl_vdsp._circuit.builder import concatenate
-from pl_vdsp._circuit.slots import slot_after
 from pl_vdsp._engine.bond_gate import BondGate
 from pl_vdsp._engine.measures import tail_entropy
 from pl_vdsp._engine.mpd import Fits, identity, mpd_layer, product_state, wide_mpd_layer
@@ -15,7 +14,7 @@ from pl_vdsp._engine.mps import MPS
 from pl_vdsp._engine.simulate import undo
 from pl_vdsp._engine.spectrum import check_suits
 from pl_vdsp._engine.staircase import retune
-from pl_vdsp._problem.registry import Candidate
+from pl_vdsp._problem.registry import Candidate, disentangler_of
 from pl_vdsp._results.history import GateChoice
 from pl_vdsp._support.checks import check_count, check_positive
 
@@ -38,11 +37,7 @@ class Disentangler:
     @classmethod
     def from_candidate(cls, target: MPS, candidate: Candidate) -> "Disentangler":
         """The U of a finished U†M, with the angles that it has there, as after a polish."""
-        circuit, skipped = candidate.circuit, candidate.mpd_cx_count
-        layout = replace(circuit.layout, pairs=circuit.layout.pairs[skipped:])
-        n, old = circuit.num_qubits, circuit.slots
-        slots = np.concatenate([np.zeros_like(old[:n]), old[slot_after(n, skipped, 0) :]])
-        found = cls(target, Circuit.from_slots(layout, slots))
+        found = cls(target, disentangler_of(candidate))
         found.history = candidate.history
         return found
 
