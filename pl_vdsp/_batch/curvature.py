@@ -23,7 +23,7 @@ def curvature(circuit: Circuit, amplitudes: Array | None = None, loss: float = 0
     contraction = overlap.plan(layout.pairs, loss)
     # The state's derivative in an angle is half the state with that angle turned by π.
     turns = np.pi * np.eye(slots.size).reshape(-1, *slots.shape)
-    second = np.array([contraction.real_part(slots + turn)[1].ravel() / 2 for turn in turns])
+    second = contraction.real_slopes(slots + turns) / 2
     if layout.is_complex:
         value, slopes = contraction.value(slots)
         column = -slopes.imag.reshape(-1, 1)

@@ -32,6 +32,7 @@ class Embedded:
     """Rows, each with its fit and with the ``places`` of that fit's angles in ``layout``."""
 
     rows: Array
+    targets: list[Target]
     fits: list[Fit]
     layout: Layout
     places: list[IntArray]
@@ -82,7 +83,7 @@ class Embedded:
         """
 
         def pull(row: int) -> Array:
-            state = Target.from_array(self.rows[row]).state()
+            state = self.targets[row].state()
             tangent = implicit.pull_back(self.fits[row], state, slopes[row][..., self.places[row]])
             peak = np.abs(state).argmax()
             pulled: Array = tangent * (abs(state[peak]) / abs(self.rows[row, peak].item()))
@@ -160,6 +161,7 @@ def embed(
     places = {own: angle_places(own, layout) for own in {f.circuit.layout for f in fits.values()}}
     return Embedded(
         rows,
+        list(targets.values()),
         list(fits.values()),
         layout,
         [np.asarray(places[fit.circuit.layout]) for fit in fits.values()],

@@ -5,7 +5,7 @@ Each row grows the same ansatz until it meets the goal, and a batch takes the la
 """
 
 import math
-from itertools import islice
+from itertools import cycle, islice
 
 import numpy as np
 
@@ -23,6 +23,8 @@ from pl_vdsp._problem.request import Request
 from pl_vdsp._results.conditions import Edges
 from pl_vdsp._targets import Target
 
+# On so few qubits a brick wall does best. On more, staircases from the middle do.
+_WALL_QUBITS = 6
 # Entangles every bond a little, or a disentangler would fall into pieces that fit no ansatz.
 _NOISE = 1e-5
 # Shallower circuits than this have plateaus that a few more gates get past.
@@ -125,4 +127,10 @@ def largest_layout(num_qubits: int, max_cx: int, is_complex: bool) -> Layout:
 
 
 def standard_layout(num_qubits: int, count: int, is_complex: bool, ending: Edges) -> Layout:
-    return layered_ansatz(Graph.line(num_qubits), count, is_complex, ending)
+    """``count`` CZ that end with ``ending``. Each holds all smaller ones, as its last gates."""
+    if num_qubits > _WALL_QUBITS:
+        return layered_ansatz(Graph.line(num_qubits), count, is_complex, ending)
+    bonds = [*range(1, num_qubits - 1, 2), *range(0, num_qubits - 1, 2)]
+    last_first = islice(cycle(bonds), max(count - len(ending), 0))
+    pairs = [(bond, bond + 1) for bond in last_first][::-1]
+    return Layout(num_qubits, (*pairs, *ending), is_complex)

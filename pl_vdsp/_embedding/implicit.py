@@ -10,7 +10,6 @@ that leave the state as it is. A cost of the state has no slope there, so G⁺ l
 """
 
 import numpy as np
-import scipy.linalg
 
 from pl_vdsp._batch.curvature import curvature
 from pl_vdsp._batch.sample import Fit
@@ -42,7 +41,9 @@ def pull_back(fit: Fit, amplitudes: Array, slopes: RealArray) -> Array:
     # What little a nearly exact fit leaves over would only blur the softest directions.
     matrix = curvature(circuit, None if fit.infidelity <= NEARLY_EXACT else amplitudes)
     size, directions = len(matrix), np.zeros(slopes.shape)
-    directions[..., :size] = slopes[..., :size] @ scipy.linalg.pinvh(matrix, atol=_IDLE)
+    values, vectors = np.linalg.eigh(matrix)
+    vectors, values = vectors[:, abs(values) > _IDLE], values[abs(values) > _IDLE]
+    directions[..., :size] = (slopes[..., :size] @ vectors / values) @ vectors.T
     if directions.ndim > 1 and 2 * len(directions) > size:
         pulled: Array = directions @ derivatives(circuit)
         return pulled

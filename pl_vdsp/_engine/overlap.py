@@ -14,7 +14,7 @@ from pl_vdsp._circuit.slots import by_gate, slot_wires
 from pl_vdsp._engine import sweeps
 from pl_vdsp._engine.kernel import native
 from pl_vdsp._engine.kernel.contract import FORWARDS, FREE, PROJECTED, RESIDUAL
-from pl_vdsp._engine.kernel.loss import TINY, Network, evaluate
+from pl_vdsp._engine.kernel.loss import TINY, Network, evaluate, evaluate_each
 from pl_vdsp._engine.kernel.plan import MAX_BITS, chain_plan, dense_plan, plan_in_order
 from pl_vdsp._engine.kernel.steps import BRA_BOND, SPECTATOR, list_steps
 from pl_vdsp._engine.mps import merge
@@ -246,6 +246,16 @@ class Contraction:
         value, slopes = self.value(slots)
         return value.real, slopes.real
 
+    def real_slopes(self, slots: RealArray) -> RealArray:
+        """The flat gradient of :meth:`real_part` for each set of ``slots``."""
+        if self.network is None or self.overlap.is_free:
+            return np.array([self.real_part(each)[1].ravel() for each in slots])
+        self.check(slots[0])
+        angles = np.ascontiguousarray(slots.reshape(len(slots), -1))
+        gradients = np.empty(angles.shape)
+        evaluate_each(self.network, angles, gradients, np.empty((len(angles), 0), np.uint8))
+        return gradients
+
     def log_loss(self, slots: RealArray) -> tuple[float, RealArray]:
         """−log F, and its gradient."""
         value, slopes = self.value(slots)
@@ -259,10 +269,11 @@ def run_dense(layout: Layout, slots: RealArray) -> Array:
     network, order = _forward_network(layout)
     vectors = np.empty((len(slots), 2**n), complex if layout.is_complex else float)
     in_order = vectors.reshape(-1, *[2] * n).transpose(0, *(1 + order[::-1]))
-    for row, angles in enumerate(slots):
-        tape = evaluate(network, angles.flatten())[2]
-        state = numbers.unpack(tape[: network.entry_bytes * network.largest])
-        in_order[row] = state[: 2**n].reshape([2] * n)
+    angles = np.array(slots.reshape(len(slots), -1), order="C")
+    tapes = np.empty((len(angles), network.entry_bytes * network.largest), np.uint8)
+    evaluate_each(network, angles, np.empty(angles.shape), tapes)
+    states = numbers.unpack(tapes.ravel()).reshape(len(angles), -1)
+    in_order[...] = states[:, : 2**n].reshape(in_order.shape)
     if layout.is_complex:
         vectors *= np.exp(-0.5j * slots[:, :, 1].sum(axis=1, keepdims=True))
     return vectors

@@ -160,3 +160,24 @@ def evaluate(network: Network, angles: RealArray) -> tuple[complex, RealArray, A
     _fill_gradient(records, 1 + 0j, gradients[0], network.per_slot)
     _fill_gradient(records, -1j, gradients[1], network.per_slot)
     return overlap, gradients, tape_of(network, work)
+
+
+@kernel
+def evaluate_each(network: Network, angles: RealArray, gradients: RealArray, tapes: Array) -> None:
+    """For each row of ``angles``, fill the gradient of Re(overlap) and the tape's first bytes.
+
+    The overlap has the phase that RZ gives it.
+    """
+    work, records = make_room(network, angles.shape[1] // network.per_slot)
+    tape = tape_of(network, work)
+    for row in range(len(angles)):
+        fill_records(angles[row], network.per_slot, records)
+        run(network, work, records, network.flags & ~RESIDUAL)
+        turn = 0.0
+        if network.per_slot == 2:
+            for slot in range(len(records) - 2):
+                turn -= angles[row, 2 * slot + 1] / 2
+        cos, sin = _cos_sin(turn)
+        _fill_gradient(records, complex(cos, sin), gradients[row], network.per_slot)
+        for byte in range(tapes.shape[1]):
+            tapes[row, byte] = tape[byte]
