@@ -1,11 +1,14 @@
 """`auto` from everyday goals to exact circuits, on states that it was not tuned on.
 
-Each state is also compiled by the release, in turn on the same core.
+With ``--against``, another commit compiles each state in turn, on the same core. The molecules need
+PySCF.
 """
 
 import argparse
 import warnings
+from contextlib import ExitStack
 from functools import partial
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -13,9 +16,9 @@ import numpy as np
 import pl_vdsp
 from benchmarks import known_circuits, molecules, states
 from benchmarks.checking import geometric_mean, simulated_infidelity, timed
+from benchmarks.commits import Side
 from benchmarks.journal import Journal, add_journal_arguments
 from benchmarks.noise import print_table
-from benchmarks.release import Side
 
 
 class Case(NamedTuple):
@@ -90,11 +93,16 @@ def _dicke() -> dict[str, Case]:
     """The known counts are the searched circuits of the package quicke-states 0.1.0."""
     records = {(4, 2): 5, (5, 2): 12, (6, 2): 15, (6, 3): 12, (8, 2): 23, (8, 4): 24}
     records |= {(10, 5): 76, (12, 6): 117}
-    options = ("coupling", "grid:4x4"), ("reorder", True), ("effort", 3)
+    options = ("coupling", "grid:4x4"), ("reorder", True)
     return {
         f"Dicke, {n} qubits, {k} ones": Case(known_circuits.dicke(n, k), 1e-12, cx, options)
         for (n, k), cx in records.items()
     }
+
+
+def _small() -> dict[str, Case]:
+    rng = np.random.default_rng(0)
+    return {f"random, {n}, {k}": Case(rng.random(2**n), 1e-2) for n in range(2, 7) for k in "abc"}
 
 
 FAMILIES = {
@@ -104,6 +112,7 @@ FAMILIES = {
     "molecules": _molecules,
     "named": _named,
     "dicke": _dicke,
+    "small": _small,
 }
 
 
@@ -121,49 +130,51 @@ def warm_up() -> None:
         run(turn ** np.arange(256) * np.cos(np.arange(256) / 9) ** 3, 1e-7, {"effort": 0.05})
 
 
-def measure(sides: dict[str, Side], case: Case, effort: float | None) -> dict:
-    arguments, options = (case.amplitudes, case.goal), dict(case.options)
-    found = {name: side(run, *arguments, options) for name, side in sides.items()}
-    if effort:
-        found["effort"] = sides["now"](run, *arguments, {**options, "effort": effort})
-    return found
+def print_family(family: str, cases: dict[str, Case], found: dict[str, dict[str, dict]]) -> None:
+    """A column for each way to run, and its ratios to the default's CX and seconds."""
 
-
-def print_family(family: str, cases: dict[str, Case], found: dict[str, dict]) -> None:
     def cell(run: dict | None) -> str:
         return f"{run['cx']}{' missed' * (not run['is_met'])}, {run['seconds']:.1f}" if run else ""
 
-    def mean(key: str, side: str, other: str) -> str:
-        ratios = [runs[side][key] / runs[other][key] for runs in found.values() if side in runs]
-        return f"{geometric_mean(ratios):.3f}" if ratios else ""
+    def ratios(runs: dict[str, dict]) -> str:
+        pairs = [(runs[name], own) for name, own in found["default"].items() if own and runs[name]]
+        keys = ("cx", "seconds") if pairs else ()
+        return ", ".join(f"{geometric_mean(a[k] / b[k] for a, b in pairs):.3f}" for k in keys)
 
-    sides = "release", "now", "effort"
     rows = [
-        [name, f"{cases[name].goal:g}", cases[name].known or "", *map(cell, map(runs.get, sides))]
-        for name, runs in found.items()
+        [name, f"{case.goal:g}", case.known or "", *(cell(runs[name]) for runs in found.values())]
+        for name, case in cases.items()
     ]
-    ratios = f"{mean('cx', 'now', 'release')}, {mean('seconds', 'now', 'release')}"
-    rows.append(["ratio to the column before", "", "", "", ratios, mean("cx", "effort", "now")])
-    print_table([family, "goal", "known", "release: CX, s", "now", "effort 10"], rows)
+    if len(found) > 1:
+        rows.append(["over the default", "", "", *map(ratios, found.values())])
+    print_table([family, "infidelity", "known CX", *(f"{way}: CX, s" for way in found)], rows)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--families", nargs="+", choices=FAMILIES, default=FAMILIES)
+    parser.add_argument("--against", metavar="COMMIT", help="run this commit too")
+    parser.add_argument("--seed", type=int, default=0)
     add_journal_arguments(parser)
     args = parser.parse_args()
-    journal = Journal("accuracy", args)
-    with Side(is_release=True) as release, Side(is_release=False) as now:
-        sides = {"release": release, "now": now}
-        for side in () if args.kept else sides.values():
+    with ExitStack() as stack:
+        journal, side = Journal("accuracy", args), stack.enter_context(Side())
+        ways = {"default": (journal, side, {}), "effort 10": (journal, side, {"effort": 10})}
+        if args.against:
+            other = stack.enter_context(Side(args.against))
+            ways[args.against] = Journal("accuracy", args, args.against), other, {}
+        for _, side, _ in () if args.kept else ways.values():
             side(warm_up)
+
         for family in args.families:
-            cases, effort = FAMILIES[family](), 10 if family == "everyday" else None
-            found = {
-                name: journal.get(f"{family}: {name}", partial(measure, sides, case, effort))
-                for name, case in cases.items()
-            }
-            print_family(family, cases, {name: runs for name, runs in found.items() if runs})
+            cases = FAMILIES[family]()
+            found = {way: {} for way in ways if way != "effort 10" or family == "everyday"}
+            for (name, case), way in product(cases.items(), found):
+                journal, side, more = ways[way]
+                options = {**dict(case.options), **more, "seed": args.seed}
+                job = partial(side, run, case.amplitudes, case.goal, options)
+                found[way][name] = journal.get(f"{family}: {name}, {way}, seed {args.seed}", job)
+            print_family(family, cases, found)
 
 
 if __name__ == "__main__":

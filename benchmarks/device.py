@@ -1,12 +1,11 @@
-"""State fidelity of compile_for_device's circuit beside the release's, with gate noise and decay.
+"""State fidelity of compile_for_device's circuit, with gate noise and decay.
 
-Aer simulates each circuit where its own version places it, on a fake of IQM's Garnet (a square
+Aer simulates each circuit where it would run, on a fake of IQM's Garnet (a square
 lattice) and of IBM's Guadalupe (heavy hexagons).
 """
 
 import argparse
 from functools import cache, partial
-from statistics import fmean, geometric_mean
 from time import process_time
 from typing import NamedTuple
 
@@ -14,8 +13,9 @@ from iqm.qiskit_iqm.iqm_provider import facade_names
 from qiskit_ibm_runtime.fake_provider import FakeGuadalupeV2
 
 from benchmarks import states
+from benchmarks.commits import Side
 from benchmarks.journal import Journal, add_journal_arguments
-from benchmarks.release import Side
+from benchmarks.noise import print_table
 from pl_vdsp import Target, hardware
 from tests.hardware.idle_noise import state_fidelity
 
@@ -60,39 +60,20 @@ def measure(state, fake):
     return prep.cx_count, prep.depth, simulated, hardware.expected_fidelity(prep, fake), seconds
 
 
-def measure_all(journal, *, is_release):
-    with Side(is_release=is_release) as side:
-        found = {
-            (state, fake): journal.get(f"{state} on {fake}", partial(side, measure, state, fake))
-            for fake in FAKES
-            for state in STATES
-        }
-    return {case: Row(*fields) for case, fields in found.items() if fields}
-
-
-def report(fake, before, after):
-    if not (cases := [case for case in before if case in after and case[1] == fake]):
-        return
-    gains = [after[case].simulated - before[case].simulated for case in cases]
-    losses = [(1 - after[case].simulated) / (1 - before[case].simulated) for case in cases]
-    times = [after[case].seconds / before[case].seconds for case in cases]
-    print(f"| on {fake} | release | now | gain | `expected_fidelity` | time ratio |")
-    print("|---" * 6 + "|")
-    for case, gain, time in zip(cases, gains, times, strict=True):
-        figures = f"{gain:+.3f} | {after[case].expected:.3f} | {time:.2f}"
-        print(f"| {case[0]} | {before[case]} | {after[case]} | {figures} |")
-    print(
-        f"\nHigher on {sum(gain > 0 for gain in gains)} of {len(gains)} states, by "
-        f"{fmean(gains):.3f} on average. As geometric means, {geometric_mean(losses):.2f} of the "
-        f"release's infidelity in {geometric_mean(times):.2f} of its time.\n"
-    )
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--commit", help="measure this commit, and not the checkout")
+    add_journal_arguments(parser)
+    args = parser.parse_args()
+    journal, rows = Journal("device", args, args.commit), []
+    with Side(args.commit) as side:
+        for state in STATES:
+            rows.append([state])
+            for fake in FAKES:
+                found = journal.get(f"{state} on {fake}", partial(side, measure, state, fake))
+                rows[-1] += [Row(*found), f"{Row(*found).expected:.3f}"] if found else ["", ""]
+    print_table(["state", *(x for fake in FAKES for x in (f"on {fake}", "expected"))], rows)
 
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
-    add_journal_arguments(parser)
-    args = parser.parse_args()
-    before = measure_all(Journal("device_release", args), is_release=True)
-    after = measure_all(Journal("device", args), is_release=False)
-    for fake in FAKES:
-        report(fake, before, after)
+    main()

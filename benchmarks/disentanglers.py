@@ -1,6 +1,6 @@
-"""Greedy and global on states that they were not tuned on, beside the release.
+"""Greedy and global on states that they were not tuned on, beside another commit.
 
-First at the CX of three MPD layers, as a share of the infidelity of the release's polished layers.
+First at the CX of three MPD layers, as a share of the infidelity of that commit's polished layers.
 Then greedy on planted states, as a share of the planted count.
 """
 
@@ -10,9 +10,9 @@ from functools import partial
 import pl_vdsp
 from benchmarks import known_circuits, states
 from benchmarks.checking import checked_run, geometric_mean
+from benchmarks.commits import Side
 from benchmarks.journal import Journal, add_journal_arguments
 from benchmarks.noise import print_table
-from benchmarks.release import Side
 
 # A ratio means nothing where either circuit is exact.
 _EXACT = 1e-10
@@ -30,10 +30,10 @@ def warm_up() -> None:
             pl_vdsp.compile_state(data, strategy=strategy, max_cx=14, effort=0.05)
 
 
-def measure(release: Side, checkout: Side, name: str) -> dict:
+def measure(other: Side, checkout: Side, name: str) -> dict:
     return {
-        "release mpd": release(run, name, "mpd"),
-        "release greedy": release(run, name, "greedy"),
+        "other mpd": other(run, name, "mpd"),
+        "other greedy": other(run, name, "greedy"),
         "greedy": checkout(run, name, "greedy"),
         "global": checkout(run, name, "global"),
     }
@@ -48,16 +48,16 @@ def run_planted(num_qubits: int, seed: int, is_complex: bool) -> list:
 def print_ratios(found: dict[str, dict]) -> None:
     ratios = {
         name: (
-            runs["greedy"][1] / runs["release mpd"][1],
-            runs["greedy"][2] / runs["release greedy"][2],
-            runs["global"][1] / runs["release mpd"][1],
+            runs["greedy"][1] / runs["other mpd"][1],
+            runs["greedy"][2] / runs["other greedy"][2],
+            runs["global"][1] / runs["other mpd"][1],
         )
         for name, runs in found.items()
         if min(infidelity for _, infidelity, _ in runs.values()) > _EXACT
     }
     ratios["geometric mean"] = tuple(map(geometric_mean, zip(*ratios.values(), strict=True)))
     print_table(
-        ["state", "greedy/mpd", "greedy's time/the release's", "global/mpd"],
+        ["state", "greedy/mpd", "greedy's time/the other's", "global/mpd"],
         [[name, *(f"{ratio:.2f}" for ratio in row)] for name, row in ratios.items()],
     )
 
@@ -74,16 +74,15 @@ def print_planted(found: dict[str, list]) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("against", metavar="COMMIT")
     add_journal_arguments(parser)
     args = parser.parse_args()
-    journal = Journal("disentanglers", args)
+    journal = Journal("disentanglers", args, args.against)
     names = [name for name in states.HELD_OUT if states.target(name).num_qubits >= 10]
-    with Side(is_release=True) as release, Side(is_release=False) as checkout:
-        for side in () if args.kept else (release, checkout):
+    with Side(args.against) as other, Side() as checkout:
+        for side in () if args.kept else (other, checkout):
             side(warm_up)
-        found = {
-            name: journal.get(name, partial(measure, release, checkout, name)) for name in names
-        }
+        found = {name: journal.get(name, partial(measure, other, checkout, name)) for name in names}
         planted = {
             name: journal.get(name, partial(checkout, run_planted, n, 10 * n + k, k == 2))
             for n in range(8, 13)

@@ -1,6 +1,7 @@
 """Draw docs/infidelity-against-cx.png: our fronts, the paper's rows and the peers."""
 
 import argparse
+from functools import partial
 from pathlib import Path
 
 from matplotlib.figure import Figure
@@ -11,6 +12,7 @@ from benchmarks.journal import Journal, add_journal_arguments
 from benchmarks.peers import PEERS, peer_runs
 from benchmarks.published import published_rows
 from benchmarks.states import target
+from benchmarks.wide import LAYERS, swept
 
 PICTURE = Path(__file__).parents[1] / "docs" / "infidelity-against-cx.png"
 PANELS = {
@@ -29,7 +31,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     add_journal_arguments(parser)
     journal, kept = Journal("fronts", parser.parse_args()), parser.parse_args(["--kept"])
-    wide, peers = Journal("wide", kept), peer_runs(kept)
+    layers, peers = Journal("swept", parser.parse_args([])), peer_runs(kept)
     figure = Figure(figsize=(11, 4), layout="constrained")
     for ax, (name, (title, max_cx)) in zip(figure.subplots(1, 3), PANELS.items(), strict=True):
         ours = journal.get(name, lambda name=name, max_cx=max_cx: front(name, max_cx))
@@ -37,9 +39,8 @@ def main() -> None:
         if rows := [row for row in published_rows("vdsp") if row[:2] == (name, 12)]:
             points = [row.cx for row in rows], [row.infidelity for row in rows]
             ax.plot(*points, "s--", color="C1", label="the paper's VDSP")
-        swept = [wide.get(f"{name} {layers}", None) for layers in (3, 5)]
-        points = [run["swept_cx"] for run in swept], [run["swept_infidelity"] for run in swept]
-        ax.plot(*points, "o--", color="C2", label="swept MPD layers")
+        runs = [layers.get(f"{name} {k}", partial(swept, name, k)) for k in LAYERS]
+        ax.plot(*zip(*runs, strict=True), "o--", color="C2", label="swept MPD layers")
         for index, (peer, marker) in enumerate(zip(PEERS, "^vDPX", strict=True), 3):
             ax.plot(*peers[name, peer][0][:2], marker, color=f"C{index}", label=peer)
         ax.set(xscale="log", yscale="log", xlim=(8, None), xlabel="CX on a line of qubits")

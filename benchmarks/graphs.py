@@ -1,4 +1,4 @@
-"""CX on a lattice, and the least depth, beside the release on its line.
+"""CX on a lattice, and the least depth, beside the default on a line.
 
 Run ``python -m benchmarks.graphs``. lightning.qubit checks every circuit.
 """
@@ -15,8 +15,8 @@ import scipy.sparse.linalg
 import pl_vdsp
 from benchmarks import states
 from benchmarks.checking import geometric_mean, simulated_infidelity, timed
+from benchmarks.commits import Side
 from benchmarks.journal import Journal, add_journal_arguments
-from benchmarks.release import Side
 
 #: Two each of photos, functions, multivariate distributions and ground states, with a fidelity.
 GOALS = {
@@ -39,15 +39,14 @@ def lattice(rows: int, columns: int) -> list[tuple[int, int]]:
 
 
 CHIP = {"coupling": lattice(4, 5), "reorder": True}
-#: For each column: whether it is the release's, and the options.
+#: The options for each column.
 WAYS = {
-    "release": (True, {}),
-    "release, reorder": (True, {"reorder": True}),
-    "line, reorder": (False, {"reorder": True}),
-    "4×5": (False, CHIP),
-    "line, depth": (False, {"minimize": "depth"}),
-    "4×5, depth": (False, CHIP | {"minimize": "depth"}),
-    "3×4": (False, {"coupling": lattice(3, 4)}),
+    "line": {},
+    "line, reorder": {"reorder": True},
+    "4×5": CHIP,
+    "line, depth": {"minimize": "depth"},
+    "4×5, depth": CHIP | {"minimize": "depth"},
+    "3×4": {"coupling": lattice(3, 4)},
 }
 
 
@@ -108,13 +107,10 @@ def main() -> None:
     add_journal_arguments(parser)
     args = parser.parse_args()
     journal = Journal("graphs", args)
-    with Side(is_release=True) as release, Side(is_release=False) as checkout:
+    with Side() as side:
 
         def run(name: str, amplitudes: np.ndarray, fidelity: float, way: str) -> Run | None:
-            is_release, options = WAYS[way]
-            job = partial(
-                release if is_release else checkout, measure, amplitudes, fidelity, options
-            )
+            job = partial(side, measure, amplitudes, fidelity, WAYS[way])
             found = journal.get(f"{name}: {way}", job) if way in args.only else None
             return Run(*found) if found else None
 
@@ -124,10 +120,10 @@ def main() -> None:
             rows[name] = {way: run(name, amplitudes, fidelity, way) for way in WAYS if way != "3×4"}
         for field, fidelity in ISING:
             name, amplitudes = f"field {field:g}, {fidelity}", ising_state(field)
-            ising[name] = {way: run(name, amplitudes, fidelity, way) for way in ("release", "3×4")}
-    print_table("CX on a lattice", rows, ["release, reorder", "line, reorder", "4×5"], "cx")
-    print_table("CX for the 3×4 Ising ground state", ising, ["release", "3×4"], "cx")
-    print_table("Two-qubit depth", rows, ["release", "line, depth", "4×5, depth"], "depth")
+            ising[name] = {way: run(name, amplitudes, fidelity, way) for way in ("line", "3×4")}
+    print_table("CX on a lattice", rows, ["line, reorder", "4×5"], "cx")
+    print_table("CX for the 3×4 Ising ground state", ising, ["line", "3×4"], "cx")
+    print_table("Two-qubit depth", rows, ["line", "line, depth", "4×5, depth"], "depth")
 
 
 if __name__ == "__main__":

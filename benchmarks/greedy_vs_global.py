@@ -26,7 +26,8 @@ def targets() -> dict[str, tuple[str, pl_vdsp.Target]]:
     found = {
         name: (each.family, states.target(name)) for name, (each, _) in states.HELD_OUT.items()
     }
-    found = {name: each for name, each in found.items() if each[1].num_qubits >= 10}
+    by_family = sorted(found.items(), key=lambda item: item[1][0])
+    found = {name: each for name, each in by_family if each[1].num_qubits >= 10}
     for n, is_complex in (10, False), (12, False), (10, True):
         known = known_circuits.planted(n, 3 * (n - 1), n + 500, is_complex=is_complex)
         name = f"planted-{n}{'-complex' * is_complex}"

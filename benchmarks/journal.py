@@ -18,10 +18,16 @@ def add_journal_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 class Journal:
-    """The file ``results/NAME.jsonl``, with one line for each measurement."""
+    """The file ``results/NAME.jsonl``, with one line for each measurement.
 
-    def __init__(self, name: str, args: argparse.Namespace) -> None:
+    Those of another ``commit`` are kept in ``results/cache``, which git ignores.
+    """
+
+    def __init__(self, name: str, args: argparse.Namespace, commit: str | None = None) -> None:
         self._path, self._args = RESULTS / f"{name}.jsonl", args
+        if commit is not None:
+            self._path = RESULTS / "cache" / f"{name}-{commit.replace('/', '-')}.jsonl"
+            self._path.parent.mkdir(exist_ok=True)
         lines = self._path.read_text().splitlines() if self._path.exists() else []
         self._entries = dict(map(json.loads, lines))
         self._renewed: set[str] = set()

@@ -15,7 +15,6 @@ import pl_vdsp
 from benchmarks.checking import use_one_core
 from benchmarks.journal import Journal, add_journal_arguments
 from benchmarks.noise import print_table
-from benchmarks.release import Side
 
 WIRES, CLASSES, BUDGETS = range(6), 4, (1, 2, 3, 5, 8, 12, 20)
 
@@ -175,10 +174,8 @@ def main() -> None:
 
     steps = journal.get("torch steps", torch_steps) or {}
     print_table(["embedding", "ms a step"], [[k, f"{1e3 * v:.0f}"] for k, v in steps.items()])
-    for is_release in True, False:
-        with Side(is_release=is_release) as side:
-            if step := journal.get(f"JAX step, release={is_release}", partial(side, jax_step)):
-                print(f"A JAX step through the features: {1e3 * step:.0f} ms, {is_release=}")
+    if step := journal.get("JAX step", jax_step):
+        print(f"A JAX step through the features takes {1e3 * step:.0f} ms.\n")
 
     runs = [journal.get(f"classifier {seed}", partial(classifier, seed)) for seed in range(3)]
     if all(runs):

@@ -8,8 +8,8 @@ import quimb.tensor as qtn
 import pl_vdsp
 from benchmarks import baseline
 from benchmarks.checking import checked, peak_megabytes, timed
+from benchmarks.commits import Side
 from benchmarks.journal import Journal, add_journal_arguments
-from benchmarks.release import Side
 from pl_vdsp import Target
 
 
@@ -36,7 +36,6 @@ def _named(name: str, qubits: int):
 
 
 RICKER, GOAL = _named("ricker2d", 20), {"fidelity": 1 - 9.8e-4}
-#: The first two also run under the release.
 CASES = {
     "Ricker 20 to 9.8e-4": (RICKER, "auto", {}, GOAL),
     "Ising 100 to 1e-2": (partial(ising, 100), "auto", {}, {}),
@@ -68,27 +67,26 @@ def run_case(name: str, tensors: list | None) -> dict:
     return {**checked(prep, target, seconds)._asdict(), "depth": prep.depth, "MB": megabytes}
 
 
-def measure(name: str) -> dict:
-    """Both sides get the same tensors, since DMRG starts at random."""
-    tensors, runs = CASES[name][0]().tensors, {}
-    for side in ["release", "now"] if name in list(CASES)[:2] else ["now"]:
-        with Side(is_release=side == "release") as process:
-            runs[side] = process(run_case, name, tensors)
-    return runs
+def measure(name: str, commit: str | None) -> dict:
+    """The target is built here, so that DMRG's memory is not counted."""
+    with Side(commit) as process:
+        return process(run_case, name, CASES[name][0]().tensors)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--commit", help="measure this commit, and not the checkout")
     add_journal_arguments(parser)
-    journal = Journal("speed", parser.parse_args())
+    args = parser.parse_args()
+    journal = Journal("speed", args, args.commit)
     print("| case | CX | depth | infidelity | seconds | MB |\n|---|---|---|---|---|---|")
     for name in CASES:
-        for side, run in (journal.get(name, partial(measure, name)) or {}).items():
+        if run := journal.get(name, partial(measure, name, args.commit)):
             print(
-                f"| {name}{', release' * (side == 'release')} | {run['cx']} | {run['depth']} "
+                f"| {name} | {run['cx']} | {run['depth']} "
                 f"| {run['infidelity']:.2e} | {run['seconds']:.0f} | {run['MB']:.0f} |"
             )
-    with Side(is_release=False) as process:
+    with Side() as process:
         if step := journal.get("baseline step", partial(process, baseline.step_seconds)):
             print(f"\nA dense step of the paper's training takes {step:.1f} s.")
 

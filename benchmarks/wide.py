@@ -1,11 +1,11 @@
-"""`auto` against swept MPD layers on the wide set: the CX that it needs for their infidelity."""
+"""`auto` against swept MPD layers on untuned states: the CX that it needs for their infidelity."""
 
 import argparse
 from functools import partial
 
 from benchmarks.checking import checked_run, geometric_mean, use_one_core, warm_up
 from benchmarks.journal import Journal, add_journal_arguments
-from benchmarks.states import STATES, target
+from benchmarks.states import HELD_OUT, target
 from benchmarks.swept_layers import swept_infidelity
 
 LAYERS = 3, 5
@@ -34,7 +34,7 @@ def main() -> None:
     print("| state | kind | qubits | 3 layers: infidelity, CX ours/theirs | 5 layers |")
     print("|---|---|---|---|---|")
     results = []
-    for name, state in STATES.items():
+    for name, (state, _) in HELD_OUT.items():
         runs = [
             journal.get(f"{name} {size}", partial(measure, rivals, name, size)) for size in LAYERS
         ]

@@ -1,7 +1,7 @@
-"""Run a function under the release and under the checkout, each in a process of its own.
+"""Run a function under the checkout or under another commit, in a process of its own.
 
-The release is installed from git on first use, into the folder that ``PL_VDSP_RELEASE`` names, or
-else a temporary one. The function and all that it imports must suit both.
+A commit is installed from git on first use, into a temporary folder.
+The function and all that it imports must suit both.
 """
 
 import importlib
@@ -13,18 +13,17 @@ import tempfile
 from functools import cache
 from pathlib import Path
 
-COMMIT = "8c24254"
 ROOT = Path(__file__).parents[1]
 
 
 @cache
-def _installed() -> Path:
-    default = Path(tempfile.gettempdir(), f"pl-vdsp-{COMMIT}")
-    folder = Path(os.environ.get("PL_VDSP_RELEASE", default))
+def _installed(commit: str) -> Path:
+    name = subprocess.check_output(["git", "rev-parse", "--short=7", commit], cwd=ROOT, text=True)
+    folder = Path(tempfile.gettempdir(), f"pl-vdsp-{name.strip()}")
     if not (folder / "pl_vdsp").exists():
         with tempfile.TemporaryDirectory() as scratch:
             archive = Path(scratch, "release.tar.gz")
-            git = ["git", "archive", "--prefix=release/", "-o", archive, COMMIT]
+            git = ["git", "archive", "--prefix=release/", "-o", archive, commit]
             subprocess.run(git, cwd=ROOT, check=True)
             pip = [sys.executable, "-m", "pip", "install", "-q", "--no-deps", "--target", folder]
             subprocess.run([*pip, archive], check=True)
@@ -34,18 +33,20 @@ def _installed() -> Path:
 class Side:
     """A process on one core. Call it with a module's function and plain arguments."""
 
-    def __init__(self, *, is_release: bool, **environment: str) -> None:
-        paths = [str(_installed())] * is_release + [str(ROOT), os.environ.get("PYTHONPATH", "")]
+    def __init__(self, commit: str | None = None) -> None:
+        paths = [str(ROOT), os.environ.get("PYTHONPATH", "")]
+        if commit is not None:
+            paths.insert(0, str(_installed(commit)))
         threads = dict.fromkeys(
             ["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "RAYON_NUM_THREADS"], "1"
         )
         self._process = subprocess.Popen(
             [sys.executable, "-P", "-m", __name__],
-            env={**os.environ, **threads, **environment, "PYTHONPATH": os.pathsep.join(paths)},
+            env={**os.environ, **threads, "PYTHONPATH": os.pathsep.join(paths)},
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
         )
-        assert self(_is_from, _installed()) == is_release
+        assert commit is None or self(_is_from, _installed(commit))
 
     def __call__(self, function, *arguments, **options):
         module = sys.modules[function.__module__].__spec__.name
