@@ -30,8 +30,8 @@ LAYERS = [
 ]
 LEVELS = {part: level for level, line in enumerate(LAYERS) for part in line.split()}
 KNOWN_TO = {
-    "pennylane": {"_export", "_plugins", "hardware"},
-    "qiskit": {"_export", "_plugins", "hardware", "hardware._backends", "strategies"},
+    "pennylane": {"_targets", "_export", "_plugins", "hardware"},
+    "qiskit": {"_targets", "_export", "_plugins", "hardware", "hardware._backends", "strategies"},
     "torch": {"_plugins", "strategies"},
     "matplotlib": {"plots", "hardware"},
     "numba": {"_engine"},

@@ -23,8 +23,13 @@ def add_target_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "input",
         metavar="INPUT",
-        help=f"a file (.npy, .npz, CSV, text, JSON, .xlsx, image, WAV), {', '.join(NAMES)}, "
+        help=f"a file (.npy, .npz, CSV, text, JSON, .xlsx, image, WAV, .qasm), {', '.join(NAMES)}, "
         "or a SciPy distribution such as lognorm:s=0.4",
+    )
+    parser.add_argument(
+        "--sparse",
+        action=argparse.BooleanOptionalAction,
+        help="whether a table's rows are a bit string and its amplitude",
     )
     add_file_arguments(parser)
     distributions.add_arguments(parser)
@@ -93,6 +98,8 @@ def read_target(args: argparse.Namespace) -> Target:
     options, images = file_options(args), image_options(args)
     if args.full_scale is not None:
         images["full_scale"] = args.full_scale
+    if args.sparse is not None:
+        images["sparse"] = args.sparse
     only_for_files = options.keys() - {"qubits"} | images.keys()
     only_for_files |= {"samples"} if args.samples else set()
     refuse(["skip_missing"] if args.skip_missing and not args.samples else [], "--samples")
@@ -102,7 +109,7 @@ def read_target(args: argparse.Namespace) -> Target:
         target = Target.named(args.input, args.qubits)
     elif Path(args.input).expanduser().exists():
         if args.samples or args.domain:
-            refuse(images, "images, and this file is read as a distribution")
+            refuse(images, "other files, and this one is read as a distribution")
             target = distributions.from_file(args, options)
         else:
             target = Target.from_file(args.input, **options, **images)

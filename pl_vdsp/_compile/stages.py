@@ -7,6 +7,7 @@ neither can end with more gates than the line needs, if the chip has a path for 
 from collections.abc import Iterator
 
 from pl_vdsp._circuit import Circuit
+from pl_vdsp._circuit.graph import Graph
 from pl_vdsp._compile.compilation import Compilation, Stage
 from pl_vdsp._compile.solution import Order, Solution
 from pl_vdsp._compile.summary import chain_circuit
@@ -20,6 +21,7 @@ from pl_vdsp._results.preparation import Preparation
 from pl_vdsp._search.archive import Archive
 from pl_vdsp._search.starts import with_random_phases
 from pl_vdsp._targets import Target
+from pl_vdsp._targets.sparse import MAX_TERMS, SMALL_QUBITS
 
 
 def prepare(target: Target, request: Request) -> Preparation:
@@ -36,6 +38,8 @@ def stages_for(compilation: Compilation) -> list[Stage]:
         stages.append(check_start)
         if request.chip is not None and request.start.coupling is not None:
             return [*stages, resume_on_chip]
+    if _is_few_terms_on_all_pairs(compilation):
+        return [*stages, search_in_place]
     stages.append(fit_amplitudes)
     if request.is_free:
         stages.append(free_the_phases)
@@ -43,7 +47,27 @@ def stages_for(compilation: Compilation) -> list[Stage]:
         stages.append(place_on_chip)
         if request.strategy.takes_graph:
             stages.append(search_on_chip)
+            if _own_circuit(compilation, request.chip):
+                stages.append(shorten_on_chip)
     return stages
+
+
+def _is_few_terms_on_all_pairs(compilation: Compilation) -> bool:
+    """Whether the target is a wide, sparse state for which a line would only be a long detour."""
+    request, reference = compilation.request, compilation.problems.natural.reference
+    if request.chip is None or not request.chip.is_complete or not request.strategy.takes_graph:
+        return False
+    is_wide = reference.num_qubits > SMALL_QUBITS and request.start is None and not request.is_free
+    return is_wide and reference.terms(MAX_TERMS) is not None
+
+
+def _own_circuit(compilation: Compilation, graph: Graph) -> list[Circuit]:
+    """The circuit that the target came from, if the strategy can start from it on this graph."""
+    circuit, n = compilation.target.circuit, compilation.target.num_qubits
+    if circuit is None or not compilation.request.strategy.takes_start or graph.num_nodes < n:
+        return []
+    is_connected = len(graph.on(range(n)).tree(0)) == n - 1
+    return [circuit] if is_connected and graph.holds(circuit.layout) else []
 
 
 def check_start(compilation: Compilation, archive: Archive[Solution]) -> Archive[Solution]:
@@ -72,6 +96,8 @@ def fit_amplitudes(compilation: Compilation, archive: Archive[Solution]) -> Arch
     request = compilation.request
     for order in compilation.places.orders:
         start = _given_circuits(request, order, "fixed" if request.is_free else None)
+        if order == compilation.problems.natural_order:
+            start += _own_circuit(compilation, Graph.line(len(order)))
         problem = compilation.problems.on_line(order, "fixed", start)
         for solution in compilation.solutions(request.strategy.search(problem), problem, order):
             compilation.keep(solution, archive)
@@ -119,6 +145,33 @@ def search_on_chip(compilation: Compilation, archive: Archive[Solution]) -> Arch
     if not leader.graph.is_line:
         start = [each.circuit for each in front if each.arrangement == leader.arrangement]
         _search_on_nodes(compilation, archive, leader.arrangement, start)
+    return archive
+
+
+def shorten_on_chip(compilation: Compilation, archive: Archive[Solution]) -> Archive[Solution]:
+    """Go on from the target's own circuit, unless a line has served for that."""
+    n = compilation.target.num_qubits
+    has_served = compilation.problems.natural_order in compilation.places.orders
+    if (
+        has_served
+        and _own_circuit(compilation, Graph.line(n))
+        and _is_shorter(compilation, archive)
+    ):
+        return archive
+    return search_in_place(compilation, archive)
+
+
+def _is_shorter(compilation: Compilation, archive: Archive[Solution]) -> bool:
+    leader, own = compilation.front(archive)[-1], compilation.target.circuit
+    return own is not None and leader.num_gates <= own.cx_count
+
+
+def search_in_place(compilation: Compilation, archive: Archive[Solution]) -> Archive[Solution]:
+    """Search with wire k on node k and every edge among them, from the target's circuit if any."""
+    natural, chip = compilation.problems.natural_order, compilation.request.chip
+    assert chip is not None
+    start = _own_circuit(compilation, chip)
+    _search_on_nodes(compilation, archive, Arrangement(natural, natural), start)
     return archive
 
 

@@ -123,10 +123,10 @@ def _phase_gate(phase: TensorLike, wires: Wires) -> Operation:
 
 
 def _cz(pair: Wires) -> list[Operation]:
-    return [_cz_of_one_cnot(pair)]
+    return [cz_of_one_cnot(pair)]
 
 
-def _cz_of_one_cnot(pair: Wires) -> Operation:
+def cz_of_one_cnot(pair: Wires) -> Operation:
     """A ``qml.CZ`` that decomposes into one CNOT, where PennyLane's own rule spends two.
 
     Without the graph system a template is never told the gate set, so it must give a CZ that
@@ -136,7 +136,7 @@ def _cz_of_one_cnot(pair: Wires) -> Operation:
     gate = qml.CZ(pair)
     if not qml.capture.enabled():
         gate.compute_decomposition = _cz_from_cnot
-        gate.adjoint = partial(_cz_of_one_cnot, pair)
+        gate.adjoint = partial(cz_of_one_cnot, pair)
     return gate
 
 

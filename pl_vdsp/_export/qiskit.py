@@ -5,16 +5,17 @@ amplitudes then agree index for index.
 """
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 from qiskit import QuantumCircuit, qasm2, qasm3
 from qiskit.circuit import ParameterVector
 
 from pl_vdsp._circuit import Circuit, Layout
+from pl_vdsp._circuit.layout import Gate
 from pl_vdsp._support.version import __version__
 
-__all__ = ["QuantumCircuit", "parameterised", "to_qasm", "to_qiskit"]
+__all__ = ["QuantumCircuit", "from_gates", "parameterised", "to_qasm", "to_qiskit"]
 
 _WIRE_ORDERS = {
     "qiskit": "q[0] is the least significant bit, as in Qiskit. PennyLane reads it reversed.",
@@ -37,13 +38,18 @@ def parameterised(layout: Layout, name: str) -> QuantumCircuit:
 
 
 def _build(layout: Layout, angles: Sequence[Any]) -> QuantumCircuit:
-    exported = QuantumCircuit(
-        layout.num_qubits, global_phase=angles[-1], metadata={"pl_vdsp_version": __version__}
-    )
+    exported = from_gates(layout.num_qubits, layout.gates(), angles)
+    exported.global_phase = angles[-1]
+    return exported
+
+
+def from_gates(num_qubits: int, gates: Iterable[Gate], angles: Sequence[Any]) -> QuantumCircuit:
+    """These gates, each with the angle that it indexes."""
+    exported = QuantumCircuit(num_qubits, metadata={"pl_vdsp_version": __version__})
     append = {"RY": exported.ry, "RZ": exported.rz, "CZ": exported.cz}
-    for name, wires, index in layout.gates():
+    for name, wires, index in gates:
         parameters = () if index is None else (angles[index],)
-        append[name](*parameters, *(layout.num_qubits - 1 - wire for wire in wires))
+        append[name](*parameters, *(num_qubits - 1 - wire for wire in wires))
     return exported
 
 

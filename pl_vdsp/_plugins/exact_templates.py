@@ -12,7 +12,7 @@ from pl_vdsp._plugins.features import as_tensor
 
 # A few basis states on more wires than this are not worth writing out as a vector.
 _MAX_SPARSE_WIRES = 16
-_SPARSE_ADVICE = "Compile its state with compile_state, and apply the template of the result."
+_SPARSE_ADVICE = "Use compile_state(Target.from_sparse(terms)).template(wires)."
 _BLOCK_ADVICE = "Decompose it first, as far as the AmplitudeEmbedding that it holds."
 
 _WITH_A_VECTOR = {"MottonenStatePreparation", "MultiplexerStatePreparation", "QROMStatePreparation"}

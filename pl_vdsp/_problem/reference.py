@@ -10,7 +10,7 @@ from pl_vdsp._circuit import Circuit
 from pl_vdsp._engine.mps import MPS, Truncation, inner, inner_with_dense, merge
 from pl_vdsp._engine.overlap import Overlap
 from pl_vdsp._engine.simulate import DENSE_QUBITS, circuit_mps, circuit_vector, is_quicker_dense
-from pl_vdsp._engine.sparse import Terms
+from pl_vdsp._support.terms import Terms
 from pl_vdsp._support.types import Array
 from pl_vdsp._targets import Target
 
@@ -57,7 +57,7 @@ class Reference:
     def terms(self, max_terms: int) -> Terms | None:
         """Its bit strings and their amplitudes, unless there are too many."""
         if self.amplitudes is None:
-            return Terms.from_mps(self.to_mps(_FAITHFUL), max_terms)
+            return Terms.from_mps(self.to_mps(_FAITHFUL).tensors, max_terms)
         return Terms.from_vector(self.amplitudes, max_terms)
 
     def permuted(self, order: Sequence[int]) -> "Reference | None":

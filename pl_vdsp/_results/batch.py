@@ -17,6 +17,7 @@ from pl_vdsp._results.conditions import (
     conditions,
     measure_name,
     nodes,
+    require_fixed_phases,
 )
 from pl_vdsp._results.preparation import Preparation, pictures
 from pl_vdsp._support.limits import check_dense_size
@@ -26,6 +27,7 @@ from pl_vdsp._targets.pixels import PixelOrder, Pixels, Representation
 
 if TYPE_CHECKING:
     from pl_vdsp._export.qiskit import QuantumCircuit
+    from pl_vdsp._export.selection import VDSPSelect
     from pl_vdsp._export.template import VDSPStatePrep
 
 
@@ -131,6 +133,20 @@ class Batch(Compiled):
         wires = range(self.num_qubits) if wires is None else wires
         angles = self.angles if angles is None else angles
         return VDSPStatePrep(angles, wires, layout=self.layout, placement=nodes(self))
+
+    def select(self, index_wires: Any, wires: Iterable[Hashable]) -> "VDSPSelect":
+        """The operation that takes |k⟩|0…0⟩ to |k⟩ times sample k, for any superposition of k.
+
+        K = 2ᵐ samples take m ``index_wires``, and at most CX + (K − 1)(n + 2·CX) + K − 2 two-qubit
+        gates. Any other count is filled up to a power of two with ``|0…0⟩``. It holds only from
+        ``|0…0⟩`` on ``wires``.
+        """
+        from pl_vdsp._export.selection import selecting
+
+        require_fixed_phases(self.phases)
+        if not len(self):
+            raise ValueError("This batch has no samples to choose among.")
+        return selecting(self.layout, self.angles, index_wires, wires)
 
     def to_qiskit(self, name: str = "x") -> "QuantumCircuit":
         """One parameterised Qiskit circuit for all samples, so that it is transpiled once.

@@ -50,3 +50,12 @@ def complete_conditions(result: Compiled, num_qubits: int) -> None:
 def measure_name(phases: Phases, measure: str = "fidelity") -> str:
     """``measure``, called classical where only the probabilities were fitted."""
     return f"classical {measure}" if phases == "free" else measure
+
+
+def require_fixed_phases(phases: Phases) -> None:
+    """Refuse to put under a control or an index what matches only probabilities."""
+    if phases == "free":
+        raise ValueError(
+            "This was compiled with phases='free', so its amplitudes have arbitrary phases, which "
+            "a control or an index makes interfere. Compile it with fixed phases."
+        )

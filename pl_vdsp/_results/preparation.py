@@ -15,6 +15,7 @@ from pl_vdsp._results.conditions import (
     complete_conditions,
     measure_name,
     nodes,
+    require_fixed_phases,
 )
 from pl_vdsp._results.history import GateChoice
 from pl_vdsp._results.preparation_file import write_preparation
@@ -25,6 +26,7 @@ from pl_vdsp._targets.pixels import Pixels
 
 if TYPE_CHECKING:
     from pl_vdsp._export.qiskit import QuantumCircuit
+    from pl_vdsp._export.selection import VDSPSelect
     from pl_vdsp._export.template import VDSPStatePrep
 
 
@@ -110,6 +112,17 @@ class Preparation(Described, Compiled):
 
         wires = range(self.num_qubits) if wires is None else wires
         return VDSPStatePrep(self.angles, wires, layout=self.circuit.layout, placement=nodes(self))
+
+    def controlled(self, control: Hashable, wires: Iterable[Hashable]) -> "VDSPSelect":
+        """The operation that keeps |0⟩|0…0⟩, and takes |1⟩|0…0⟩ to |1⟩ times the state.
+
+        It takes at most 3·CX + n two-qubit gates, and holds only from ``|0…0⟩`` on ``wires``.
+        """
+        from pl_vdsp._export.selection import selecting
+
+        require_fixed_phases(self.phases)
+        rows = np.array([np.zeros_like(self.angles), self.angles])
+        return selecting(self.circuit.layout, rows, control, wires)
 
     def state(self) -> Array:
         """The prepared amplitudes as a dense vector, with the target's global phase."""

@@ -8,6 +8,8 @@ from itertools import chain
 from pl_vdsp._circuit import Circuit
 from pl_vdsp._engine.kernel.bfgs import Stopping
 from pl_vdsp._engine.measures import fewest_cx
+from pl_vdsp._engine.mpd import product_state
+from pl_vdsp._engine.simulate import DENSE_QUBITS
 from pl_vdsp._problem.problem import Problem
 from pl_vdsp._problem.registry import Candidate
 from pl_vdsp._search.depth import shallower_circuits
@@ -60,7 +62,15 @@ def search_gates(
         starts_for: Gives such starts for any problem: for this one, and for the smaller ones that
             the search poses, such as the parts of a product.
     """
-    listed = [list(start) for start in (problem.start, *starts, *starts_for(problem))]
+    search = partial(search_gates, starts_for=starts_for)
+    stripped = after_cnots(problem, search) if problem.noise is None else []
+    is_wide = problem.num_qubits > DENSE_QUBITS and problem.graph and problem.graph.is_complete
+    if is_wide and problem.goal.max_depth is None and any(map(problem.is_done, stripped)):
+        # CZ across a wide chain are too dear to contract, and so to anneal.
+        yield from (product_state(problem.mps), *stripped)
+        return
+
+    listed = [list(start) for start in (problem.start, *starts, *starts_for(problem), stripped)]
     given = [problem.check(each for each in own if isinstance(each, Circuit)) for own in listed]
     given = [circuits for circuits in given if circuits]
     candidates = [each for each in chain(*listed) if isinstance(each, Candidate)]
@@ -71,13 +81,10 @@ def search_gates(
 
     space, goal = SearchSpace.of(problem), problem.goal
     work, trials = _work_and_trials(problem, space)
-    search = partial(search_gates, starts_for=starts_for)
     if parts := part_by_part(problem, search):
         given.append(parts)
         work, trials = _AFTER_PARTS * work, _AFTER_PARTS * trials
-    if stripped := after_cnots(problem, search):
-        given.append(stripped)
-    if problem.goal.minimize == "depth" and (shallow := _shallowest(problem, given, work, trials)):
+    if goal.minimize == "depth" and (shallow := _shallowest(problem, given, work, trials)):
         space, given = space.with_max_depth(shallow.layout.depth), [[shallow]]
         yield shallow
 

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import entr
 
 from pl_vdsp._circuit.graph import Edge, Graph
-from pl_vdsp._engine.sparse import Terms
+from pl_vdsp._support.terms import Terms
 from pl_vdsp._support.types import Array, RealArray
 
 
@@ -56,6 +56,22 @@ class Stripped:
                     for control in controls:
                         self._apply(control, wire)
             count = 1 if has_cleared else count + 1
+
+    def make_one_hot(self) -> None:
+        """On a complete graph, leave as many terms as can be with one wire that they alone set.
+
+        This is Gaussian elimination. A few terms in general position become a W state.
+        """
+        free = self.varying
+        while free:
+            differs = self.terms.bits ^ self.terms.bits[0]
+            [terms] = np.nonzero(differs[:, free].any(axis=1))
+            term = differs[terms[differs[terms].sum(axis=1).argmin()]]
+            pivot = min((w for w in free if term[w]), key=lambda wire: differs[:, wire].sum())
+            free.remove(pivot)
+            for wire in np.flatnonzero(term).tolist():
+                if wire != pivot:
+                    self._apply(pivot, wire)
 
     def _apply(self, control: int, target: int) -> None:
         self.terms.bits[:, target] ^= self.terms.bits[:, control]

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from copy import deepcopy
 from dataclasses import replace
 from itertools import pairwise
 from typing import NamedTuple
@@ -10,14 +11,16 @@ import numpy as np
 
 from pl_vdsp._circuit import Circuit, CircuitBuilder
 from pl_vdsp._circuit.builder import HADAMARD
-from pl_vdsp._engine.mps import MPS
+from pl_vdsp._circuit.graph import Graph
+from pl_vdsp._engine.mps import MPS, Truncation
 from pl_vdsp._engine.ordering import search_order
-from pl_vdsp._engine.sparse import Terms
+from pl_vdsp._engine.simulate import DENSE_QUBITS
 from pl_vdsp._placement.routing import routed
 from pl_vdsp._problem.problem import Problem
 from pl_vdsp._problem.reference import Reference
 from pl_vdsp._search.parities import Stripped
 from pl_vdsp._search.sequential import predicted_gates
+from pl_vdsp._support.terms import Terms
 from pl_vdsp._support.types import Array
 
 #: A search that yields the best circuit of each size.
@@ -34,6 +37,10 @@ _MAX_TERMS, _IGNORED_SHARE = 2**14, 0.05
 _MIN_GAINS = math.inf, 0.3, 0.1, 0.03
 # Counts of gates are foretold only to within this share.
 _PROMISING = 0.85
+# With at most so many terms for each wire that varies, most can be given a wire of their own.
+_FEW_TERMS = 2
+# At most so many remainders are searched.
+_MAX_SEARCHED = 4
 _FLIP = np.array([[0.0, -1.0], [1.0, 0.0]])
 
 
@@ -85,23 +92,34 @@ def after_cnots(problem: Problem, search: Search) -> list[Circuit]:
         return []
     terms = terms.without_smallest(_IGNORED_SHARE * goal.enough)
 
-    remainders: dict[tuple[tuple[int, int], ...], _Remainder] = {}
-    for min_gain in _MIN_GAINS:
-        stripped = Stripped(terms, graph)
-        stripped.clear_sums(1)
-        stripped.lower_entropies(min_gain)
-        stripped.clear_sums(math.inf)
-        if 0 < len(stripped.cnots) <= goal.cx_limit and tuple(stripped.cnots) not in remainders:
-            remainders[tuple(stripped.cnots)] = _remainder(problem, stripped)
+    ways = {tuple(each.cnots): each for each in _ways_to_strip(terms, graph)}
+    usable = [each for cnots, each in ways.items() if 0 < len(cnots) <= goal.cx_limit]
+    if problem.num_qubits > DENSE_QUBITS:
+        # On many wires both ordering and searching are slow, so only the best foretold goes on.
+        usable = sorted(usable, key=lambda each: _remainder(problem, each, False).gates)[:1]
+    remainders = [_remainder(problem, each, graph.is_complete) for each in usable]
     infidelity = goal.enough - max(1 - terms.probabilities.sum(), 0.0)
-    promising = [each for each in remainders.values() if _is_promising(problem, each)]
+    promising = [each for each in remainders if _is_promising(problem, each)]
     least = min((each.gates for each in promising), default=0.0)
     promising = [each for each in promising if _PROMISING * each.gates <= least]
+    promising = sorted(promising, key=lambda each: each.gates)[:_MAX_SEARCHED]
     problem = replace(problem, effort=problem.effort / math.sqrt(max(len(promising), 1)))
     found = [
         circuit for each in promising for circuit in _solved(problem, each, infidelity, search)
     ]
     return sorted(found, key=lambda circuit: circuit.cx_count)
+
+
+def _ways_to_strip(terms: Terms, graph: Graph) -> Iterator[Stripped]:
+    for min_gain in _MIN_GAINS:
+        stripped = Stripped(terms, graph)
+        stripped.clear_sums(1)
+        stripped.lower_entropies(min_gain)
+        stripped.clear_sums(math.inf)
+        yield stripped
+        if graph.is_complete and len(terms.bits) <= _FEW_TERMS * len(stripped.varying):
+            (stripped := deepcopy(stripped)).make_one_hot()
+            yield stripped
 
 
 def _solved(
@@ -111,7 +129,11 @@ def _solved(
     assert problem.graph is not None
     (stripped, wires, state, _), n = remainder, problem.num_qubits
     own = _smaller(problem, state.tensors, infidelity, problem.goal.cx_limit - len(stripped.cnots))
-    for circuit in search(own):
+    found = sorted(search(own), key=lambda circuit: circuit.cx_count)
+    if n > DENSE_QUBITS:
+        # Each takes long to measure on the whole state.
+        found = [min(found, key=lambda c: (max(own.infidelity(c), own.goal.enough), c.cx_count))]
+    for circuit in found:
         gates = _side_by_side(n, [circuit], [wires])
         for wire in set(np.flatnonzero(stripped.terms.bits[0]).tolist()) - set(wires):
             gates.rotate(wire, _FLIP)
@@ -129,16 +151,15 @@ def _is_promising(problem: Problem, remainder: _Remainder) -> bool:
     return is_simpler and _PROMISING * remainder.gates < known
 
 
-def _remainder(problem: Problem, stripped: Stripped) -> _Remainder:
-    """On a complete graph the wires that still vary may take any order."""
+def _remainder(problem: Problem, stripped: Stripped, may_reorder: bool) -> _Remainder:
     assert problem.graph is not None
     wires, enough = stripped.varying, problem.goal.enough
 
     def state_on(wires: list[int]) -> MPS:
         terms: Terms = stripped.terms.on(wires)
-        return MPS.from_tensors(terms.tensors(), problem.mps.truncation)
+        return MPS.from_tensors(terms.tensors(), Truncation(problem.mps.truncation.cutoff))
 
-    if problem.graph.is_complete:
+    if may_reorder:
         wires = [wires[k] for k in search_order(state_on(wires), enough, problem.clock)]
     elif problem.graph.on(wires).missing_bonds:
         wires = list(range(wires[0], wires[-1] + 1))

@@ -2,17 +2,21 @@
 
 import cmath
 import numbers
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from os import PathLike
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from pl_vdsp._files import read_array
+from pl_vdsp._circuit import Circuit
+from pl_vdsp._files import ReadOptions, read_array
 from pl_vdsp._files.options import format_shape
-from pl_vdsp._support.checks import check_flag
-from pl_vdsp._support.limits import check_dense_size
+from pl_vdsp._files.sparse import looks_sparse, read_terms
+from pl_vdsp._files.text import load_text
+from pl_vdsp._support.checks import check_count, check_flag
+from pl_vdsp._support.limits import MAX_DENSE_QUBITS, check_dense_size
 from pl_vdsp._support.types import Array, FilePath
 from pl_vdsp._targets import chain, dense, images, mps, named
 from pl_vdsp._targets.arrays import as_numbers, peek_shape
@@ -23,6 +27,7 @@ from pl_vdsp._targets.functions.grid import GridFunction
 from pl_vdsp._targets.meaning import Described, Meaning
 from pl_vdsp._targets.norm import Norm
 from pl_vdsp._targets.pixels import PixelOrder, Pixels, Representation
+from pl_vdsp._targets.sparse import MAX_TERMS, SMALL_QUBITS, checked_terms, is_sparse
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -46,6 +51,9 @@ class Target(Described):
         source: For a file or a named state, what was read, in what shape, and how.
         meaning: For an image its pixels, and for a distribution its bins. Results remember it.
         scale: What the data was divided by. Read it as :attr:`norm` or :attr:`log_norm`.
+        circuit: For the state of a circuit, that circuit in our gates. A search starts from it.
+        truncation_error: For a circuit that was simulated as an MPS, the estimate of the
+            infidelity between what is held and its true state. Otherwise 0.
     """
 
     shape: tuple[int, ...]
@@ -56,6 +64,8 @@ class Target(Described):
     source: str = ""
     meaning: Meaning = None
     scale: Norm = field(default_factory=Norm)
+    circuit: Circuit | None = None
+    truncation_error: float = 0.0
 
     def __post_init__(self) -> None:
         if (self.amplitudes is None) == (self.tensors is None):
@@ -73,6 +83,10 @@ class Target(Described):
                 f"A target must be numbers, got {data!r}. Use Target.from_file(path) for a file, "
                 f"or Target.named(name) for one of {', '.join(named.NAMES)}."
             )
+        if is_sparse(data):
+            return cls.from_sparse(data)
+        if type(data).__name__ in ("QuantumCircuit", "QuantumScript", "QuantumTape"):
+            return cls.from_circuit(data)
         return cls.from_mps(data) if mps.is_mps(data) else cls.from_array(data)
 
     @classmethod
@@ -135,6 +149,70 @@ class Target(Described):
         scale = Norm.from_log2(log2_norm + mps.log2_prefactor(tensors))
         held, phase = chain.split_phase(unit)
         return cls(shape=(2 ** len(held),), tensors=held, phase=phase, scale=scale)
+
+    @classmethod
+    def from_sparse(cls, terms: Any, num_qubits: int | None = None) -> "Target":
+        """The state with these amplitudes, and zeros elsewhere. No long vector is built.
+
+        >>> Target.from_sparse({"00": 3, "11": 4}).state()
+        array([0.6, 0. , 0. , 0.8])
+
+        Args:
+            terms: A mapping from basis states to amplitudes, a list of such pairs, or a SciPy
+                sparse vector. A basis state is an index, or its bits with wire 0 first. Past 20
+                qubits there may be 256 terms.
+            num_qubits: By default the length of the bit strings, or else the fewest that hold the
+                largest index or the vector.
+        """
+        found = checked_terms(terms, num_qubits)
+        count, n = found.bits.shape
+        if n <= SMALL_QUBITS or count > MAX_TERMS:
+            return cls.from_array(found.vector())
+        amplitudes, phase = dense.split_phase(
+            dense.normalise(found.amplitudes), dense.rounding_error(found.amplitudes)
+        )
+        tensors = found._replace(amplitudes=amplitudes).tensors()
+        return cls(shape=(2**n,), tensors=tensors, phase=phase, scale=Norm.of(found.amplitudes))
+
+    @classmethod
+    def from_circuit(
+        cls,
+        circuit: Any,
+        args: Sequence[Any] = (),
+        kwargs: Mapping[str, Any] | None = None,
+        *,
+        max_bond: int = 128,
+    ) -> "Target":
+        """The state that a circuit prepares, as its own framework gives it, index for index.
+
+        Measurements at the end are ignored. Where the circuit fits the graph, ``auto`` starts from
+        it, and never ends with more CX than it has.
+
+        Args:
+            circuit: A Qiskit circuit, a QNode, a quantum function or a tape.
+            args: The arguments of a QNode or a function.
+            kwargs: Its keyword arguments.
+            max_bond: Past the dense limit, quimb simulates it as an MPS with at most this bond
+                dimension. :attr:`truncation_error` says what that lost.
+        """
+        max_bond = check_count("max_bond", max_bond, 1)
+        if hasattr(circuit, "find_bit"):
+            from pl_vdsp._targets.circuits import from_qiskit
+
+            if len(args) or kwargs:
+                raise ValueError("A Qiskit circuit takes no args. Use its assign_parameters.")
+            read = from_qiskit.read(circuit)
+        else:
+            from pl_vdsp._targets.circuits import from_pennylane
+
+            read = from_pennylane.read(circuit, args, kwargs or {})
+        if not read.num_qubits:
+            raise ValueError("The circuit has no qubits.")
+        if read.num_qubits <= MAX_DENSE_QUBITS:
+            return replace(cls.from_array(read.state()), circuit=read.circuit())
+        tensors, lost = read.simulated(max_bond)
+        target = cls.from_mps(tensors)
+        return replace(target, circuit=read.circuit(), truncation_error=lost, scale=Norm())
 
     @classmethod
     def from_function(
@@ -277,8 +355,11 @@ class Target(Described):
         pixel_order: PixelOrder = "rows",
         enlarge: bool = False,
         full_scale: float | None = None,
+        sparse: bool | None = None,
     ) -> "Target":
         """The numbers in a .npy, .npz, CSV, TSV, text, JSON, .xlsx, image or WAV file.
+
+        A .qasm file gives the state of its circuit.
 
         Where the file is ambiguous, a ValueError names the line and the option that settles it.
         :attr:`source` tells what was read.
@@ -304,6 +385,8 @@ class Target(Described):
             pixel_order: As for :meth:`from_image`.
             enlarge: As for :meth:`from_image`.
             full_scale: The value of white, where the file does not tell it and it is not 1.
+            sparse: Whether a table's rows are a bit string and its amplitude. By default they are
+                if the strings cannot be meant as numbers, as 0011 cannot.
         """
         kind = Pixels((1, 1), representation, pixel_order, enlarge)
         options = images.read_options(
@@ -322,6 +405,19 @@ class Target(Described):
             decimal=decimal,
             fill=fill,
         )
+        if Path(path).suffix.lower() in (".qasm", ".qasm3"):
+            from pl_vdsp._targets.circuits import from_qiskit
+
+            if options != ReadOptions() or not kind.is_plain or sparse:
+                raise ValueError(f"{path} is a circuit, which takes no options for reading.")
+            circuit = from_qiskit.parse(load_text(Path(path).expanduser()), str(path))
+            source = f"{path}: a circuit on {circuit.num_qubits} qubits"
+            return replace(cls.from_circuit(circuit), source=source)
+        if sparse is None:
+            sparse = kind.is_plain and index_column is None and not column and looks_sparse(path)
+        if check_flag("sparse", sparse):
+            terms, source = read_terms(path, options)
+            return replace(cls.from_sparse(terms), source=source)
         reading = read_array(path, options)
         if kind.is_plain:
             target = cls._from_dense(reading.values, str(path))
@@ -415,6 +511,8 @@ class Target(Described):
             facts.append(f"bond dimension {max(map(len, self.tensors))}")
         if self.interpolation_error:
             facts.append(f"interpolation error {self.interpolation_error:.1e}")
+        if self.truncation_error:
+            facts.append(f"truncation error {self.truncation_error:.1e}")
         if self.source:
             facts.append(f"from {self.source}")
         return f"<Target: {', '.join(facts)}>"

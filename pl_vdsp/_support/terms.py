@@ -4,12 +4,12 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+import scipy.linalg
 
-from pl_vdsp._engine.mps import MPS, svd
 from pl_vdsp._support.types import Array, RealArray
 
 # Amplitudes and Schmidt values below this are rounding error.
-_ROUNDING = 1e-13
+_ROUNDING, _ROUNDING_OF_AN_MPS = 1e-13, 1e-10
 
 
 class Terms(NamedTuple):
@@ -28,12 +28,12 @@ class Terms(NamedTuple):
         return cls((indices[:, None] >> shifts & 1).astype(bool), vector[indices])
 
     @classmethod
-    def from_mps(cls, state: MPS, max_terms: int) -> "Terms | None":
-        """The same, by extending only the prefixes that have any weight."""
+    def from_mps(cls, tensors: Sequence[Array], max_terms: int) -> "Terms | None":
+        """The same for right-canonical ``tensors``. Only prefixes with weight are extended."""
         bits, rows = np.zeros((1, 0), bool), np.ones((1, 1))
-        for tensor in state.tensors:
+        for tensor in tensors:
             rows = np.tensordot(rows, tensor, 1).reshape(2 * len(rows), -1)
-            [kept] = np.nonzero(np.linalg.norm(rows, axis=1) > 10 * state.truncation.cutoff)
+            [kept] = np.nonzero(np.linalg.norm(rows, axis=1) > _ROUNDING_OF_AN_MPS)
             if len(kept) > max_terms:
                 return None
             bits, rows = np.column_stack([bits[kept // 2], kept % 2 == 1]), rows[kept]
@@ -53,6 +53,12 @@ class Terms(NamedTuple):
         """With only these wires, in this order. The others must be the same in all terms."""
         return Terms(self.bits[:, list(wires)], self.amplitudes)
 
+    def vector(self) -> Array:
+        n = self.bits.shape[1]
+        vector = np.zeros(2**n, self.amplitudes.dtype)
+        vector[self.bits @ 2 ** np.arange(n)[::-1]] = self.amplitudes
+        return vector
+
     def tensors(self) -> list[Array]:
         """The exact MPS. A bond's matrix has a column for each distinct suffix, and no more."""
         suffixes, matrix, tensors = self.bits, self.amplitudes[None], []
@@ -60,7 +66,9 @@ class Terms(NamedTuple):
             following, places = _distinct_rows(suffixes[:, 1:])
             spread = np.zeros((len(matrix), 2, len(following)), matrix.dtype)
             spread[:, suffixes[:, 0].astype(int), places] = matrix
-            vectors, values, rest = svd(spread.reshape(2 * len(matrix), -1))
+            vectors, values, rest = scipy.linalg.svd(
+                spread.reshape(2 * len(matrix), -1), full_matrices=False, lapack_driver="gesvd"
+            )
             rank = np.count_nonzero(values > _ROUNDING * values[0])
             tensors.append(vectors[:, :rank].reshape(len(matrix), 2, rank))
             suffixes, matrix = following, values[:rank, None] * rest[:rank]

@@ -1,0 +1,1 @@
+"""The state that a Qiskit or PennyLane circuit prepares, and that circuit in our gates."""

@@ -1,0 +1,90 @@
+import numpy as np
+import pytest
+import scipy.sparse
+
+from pl_vdsp import Target, compile_state
+from pl_vdsp._cli import main
+
+
+def random_terms(num_qubits, count, is_complex=False):
+    rng = np.random.default_rng(count)
+    strings = ["".join(map(str, row)) for row in rng.integers(2, size=(count, num_qubits))]
+    values = rng.normal(size=count) + is_complex * 1j * rng.normal(size=count)
+    return dict(zip(strings, values / np.linalg.norm(values), strict=True))
+
+
+def fidelity(prep, terms):
+    mps = prep.to_mps()
+    amplitudes = [
+        mps.isel(dict(zip(mps.site_inds, map(int, key), strict=True))) ^ all for key in terms
+    ]
+    return abs(np.vdot(list(terms.values()), amplitudes)) ** 2
+
+
+@pytest.mark.parametrize("n", [3, 16])
+def test_every_spelling_gives_one_state(n):
+    expected = np.zeros(2**n, complex)
+    expected[[1, 2**n - 2]] = 3, 4j
+    strings = format(1, f"0{n}b"), format(2**n - 2, f"0{n}b")
+    for data in (
+        dict(zip(strings, (3, 4j), strict=True)),
+        {1: 3, 2**n - 2: 4j},
+        [(tuple(map(int, strings[0])), 3), (strings[1], 4j)],
+        scipy.sparse.csr_array(expected[None]),
+        scipy.sparse.coo_array(expected[:, None]),
+    ):
+        target = Target.from_sparse(data)
+        np.testing.assert_allclose(target.norm * target.state(), expected, atol=1e-12)
+
+
+@pytest.mark.parametrize(
+    ("terms", "message"),
+    [
+        ({"01": 1, 1: 2}, "01 is given twice"),
+        ({"01": 1, "011": 2}, "one length, got 2 and 3"),
+        ({"01": 1, 4: 1}, "4 does not fit in 2"),
+        ({"012": 1}, "string or a tuple of 0 and 1"),
+        ({}, "no terms"),
+        ({"01": 0}, "zero"),
+        ({2**30 + k: 1 for k in range(300)}, "may have 256 terms"),
+    ],
+)
+def test_bad_terms_are_named(terms, message):
+    with pytest.raises(ValueError, match=message):
+        Target.from_sparse(terms)
+
+
+def test_a_few_determinants_on_60_qubits_take_a_cx_for_each_wire_that_differs(is_complex):
+    terms = random_terms(60, 3, is_complex)
+    differing = sum(len(set(bits)) > 1 for bits in zip(*terms, strict=True))
+    prep = compile_state(terms, coupling="all", fidelity=1 - 1e-9)
+    assert prep.cx_count <= differing + 1
+    assert fidelity(prep, terms) == pytest.approx(1, abs=1e-9)
+
+
+def test_ten_terms_on_30_qubits():
+    terms = random_terms(30, 10)
+    prep = compile_state(terms, coupling="all", fidelity=1 - 1e-6, effort=0.3)
+    assert fidelity(prep, terms) > 1 - 1e-6
+    assert prep.cx_count < 90
+
+
+@pytest.mark.parametrize(
+    ("text", "amplitude"),
+    [
+        ("bits,amplitude\n001,3\n110,-4\n", -0.8),
+        ("001 3\n110 -4\n", -0.8),
+        ('"001";3,0\n"110";-4,0\n', -0.8),
+        ("state,re,im\n001,3,0\n110,0,4\n", 0.8j),
+    ],
+)
+def test_a_table_of_bit_strings_is_read(text, amplitude, tmp_path):
+    (path := tmp_path / "terms.csv").write_text(text)
+    np.testing.assert_allclose(Target.from_file(path).state(), [0, 0.6, 0, 0, 0, 0, amplitude, 0])
+    assert main(["compile", str(path), "--effort", "0.1"]) == 0
+
+
+def test_strings_that_could_be_numbers_need_the_option(tmp_path):
+    (path := tmp_path / "terms.csv").write_text("10\t3\n11\t4\n")
+    assert Target.from_file(path).shape == (2, 2)
+    np.testing.assert_allclose(Target.from_file(path, sparse=True).state(), [0, 0, 0.6, 0.8])
