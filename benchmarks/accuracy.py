@@ -139,7 +139,9 @@ def print_family(family: str, cases: dict[str, Case], found: dict[str, dict[str,
     def ratios(runs: dict[str, dict]) -> str:
         pairs = [(runs[name], own) for name, own in found["default"].items() if own and runs[name]]
         keys = ("cx", "seconds") if pairs else ()
-        return ", ".join(f"{geometric_mean(a[k] / b[k] for a, b in pairs):.3f}" for k in keys)
+        return ", ".join(
+            f"{geometric_mean((a[k] or 1) / (b[k] or 1) for a, b in pairs):.3f}" for k in keys
+        )
 
     rows = [
         [name, f"{case.goal:g}", case.known or "", *(cell(runs[name]) for runs in found.values())]

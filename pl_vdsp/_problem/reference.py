@@ -9,7 +9,13 @@ import numpy as np
 from pl_vdsp._circuit import Circuit
 from pl_vdsp._engine.mps import MPS, Truncation, inner, inner_with_dense, merge
 from pl_vdsp._engine.overlap import Overlap
-from pl_vdsp._engine.simulate import DENSE_QUBITS, circuit_mps, circuit_vector, is_quicker_dense
+from pl_vdsp._engine.simulate import (
+    DENSE_QUBITS,
+    circuit_mps,
+    circuit_vector,
+    is_quicker_dense,
+    undo,
+)
 from pl_vdsp._support.terms import Terms
 from pl_vdsp._support.types import Array
 from pl_vdsp._targets import Target
@@ -92,6 +98,11 @@ class Reference:
             if contraction.network is not None:
                 is_complex = contraction.overlap.is_complex
                 return contraction.value((circuit.promoted() if is_complex else circuit).slots)[0]
+            if not circuit.layout.is_chain:
+                # A sparse state stays simple while it is undone. A circuit's own small errors would
+                # raise every bond that its long gates cross.
+                undone = undo(circuit, self.to_mps(_FAITHFUL))
+                return inner(undone.tensors, MPS.zeros(self.num_qubits, _FAITHFUL).tensors)
         return self.overlap_with_mps(circuit_mps(circuit, _FAITHFUL).tensors)
 
     @cached_property

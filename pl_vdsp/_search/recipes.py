@@ -33,6 +33,8 @@ _MAX_WALL_QUBITS = 16
 _WALL_GOAL = 5e-4
 # On so few qubits, annealing finds what further starts would.
 _FEW_QUBITS = 7
+# On so few, it also finds what a sequential start would, unless the goal is as fine as this.
+_TINY, _FINE_GOAL = 6, 1e-4
 # Annealing seldom takes more than this factor off a start, so one that is so much larger than
 # the best is not worth growing or annealing.
 _MAX_EXCESS = 1.4
@@ -75,7 +77,8 @@ def add_starts(
         is_plain_chain = False
     groups: list[list[Recipe]] = []
 
-    turns = _turns(problem) if is_plain_chain and not has_depth_limit else []
+    is_easy = n <= _TINY and (goal.infidelity is None or goal.infidelity > _FINE_GOAL)
+    turns = _turns(problem) if is_plain_chain and not (has_depth_limit or is_easy) else []
     chosen = min(candidates, key=partial(_foretold_gates, problem), default=None)
     if turns and goal.infidelity is not None:
         groups += [[partial(Starts.sequential, from_left=k) for k in pair] for pair in turns]
