@@ -17,13 +17,13 @@ import pl_vdsp
 from pl_vdsp._cli import COMMANDS
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+PAGES = [*sorted(ROOT.glob("*.md")), *sorted(ROOT.glob("docs/**/*.md"))]
 EXAMPLES = sorted(ROOT.glob("examples/*.py"))
 BLOCK = re.compile(r"^(?P<skip><!-- not run: .+ -->\n)?```python\n(?P<code>(?s:.*?))^```", re.M)
 
 
 def by_name(path):
-    return path.name
+    return path.relative_to(ROOT).as_posix()
 
 
 def read(page):

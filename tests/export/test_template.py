@@ -5,6 +5,7 @@ from qiskit import qasm2
 from qiskit.quantum_info import Statevector
 
 from pl_vdsp import Circuit, CircuitBuilder, VDSPStatePrep
+from tests.conformance import assert_conforms
 from tests.plain_circuits import dense_state, random_circuit
 
 REAL, COMPLEX = random_circuit(), random_circuit(is_complex=True)
@@ -41,12 +42,12 @@ def _either_decomposer(request):
 
 @both_types
 def test_passes_pennylanes_conformance_test(circuit):
-    qml.ops.functions.assert_valid(template(circuit))
+    assert_conforms(template(circuit))
 
 
 def test_a_batch_passes_pennylanes_conformance_test():
     batch = template(REAL, angles=batch_of(REAL, 2)[0])
-    qml.ops.functions.assert_valid(batch, skip_differentiation=True)
+    assert_conforms(batch, skip_differentiation=True)
 
 
 @both_types

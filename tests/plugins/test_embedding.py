@@ -16,6 +16,7 @@ from pl_vdsp import ConvergenceWarning, VDSPEmbedding
 from pl_vdsp._batch.sample import Sample
 from pl_vdsp._compile.stages import prepare
 from pl_vdsp._embedding import cache
+from tests.conformance import assert_conforms
 from tests.embeddings import count_cz, random_rows, run, unit
 
 pytestmark = pytest.mark.filterwarnings("error::pl_vdsp.ConvergenceWarning")
@@ -266,7 +267,7 @@ def test_like_gives_the_circuits_of_that_batch():
 def test_pennylane_rebuilds_it_without_compiling(fits, features):
     op = VDSPEmbedding(features, range(3))
     cache._fits.clear(), fits.clear()
-    qml.ops.functions.assert_valid(op, skip_differentiation=features.ndim > 1)
+    assert_conforms(op, skip_differentiation=features.ndim > 1)
     rebound = qml.ops.functions.bind_new_parameters(op, op.data)
     assert op == rebound == copy.deepcopy(op) == pickle.loads(pickle.dumps(op))
     assert op.map_wires({0: "a"}).wires.tolist() == ["a", 1, 2]

@@ -13,7 +13,7 @@ from pl_vdsp._plugins import jax_constants
 from tests.embeddings import random_rows, unit
 
 ROWS = random_rows((2, 4))
-enable_x64 = getattr(jax, "enable_x64", None) or jax.experimental.enable_x64
+enable_x64 = jax.enable_x64 if hasattr(jax, "enable_x64") else jax.experimental.enable_x64
 # One CX prepares any state of two qubits.
 Exact = partial(VDSPEmbedding, max_cx=1)
 

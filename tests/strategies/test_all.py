@@ -56,7 +56,8 @@ def test_a_given_size_is_built_or_refused(name, size, cx_count):
 @pytest.mark.parametrize("name", ["global", "greedy", "mpd"])
 def test_the_polish_helps(name, is_complex):
     def run(polish):
-        strategy = get_strategy(name, polish=polish)
+        # Left to grow, greedy would choose other gates with the polish than without.
+        strategy = get_strategy(name, polish=polish, **({"gates": 3} if name == "greedy" else {}))
         return compile_state(smooth_state(8, is_complex), strategy=strategy, max_cx=22, effort=0.2)
 
     assert run(True).infidelity < 0.9 * run(False).infidelity

@@ -46,8 +46,7 @@ def test_where_no_gate_helps_the_result_is_one_mpd_layer(monkeypatch):
 
 def test_a_short_circuit_is_undone_gate_for_gate(is_complex):
     known = planted(9, 14, seed=1, is_complex=is_complex)
-    strategy = get_strategy("greedy", restarts=2)
-    prep = compile_state(known.amplitudes, strategy=strategy, fidelity=1 - 1e-6)
+    prep = compile_state(known.amplitudes, strategy="greedy", fidelity=1 - 1e-6)
     assert infidelity(known.amplitudes, prep.circuit) < 1e-6
     assert prep.cx_count <= known.cx
     assert prep.circuit.layout.bonds[prep.mpd_cx_count :] == chosen_bonds(prep)
