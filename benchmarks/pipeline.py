@@ -74,9 +74,9 @@ def _model(embed, device, wires=WIRES, **options):
 def _seconds(step) -> float:
     times = []
     for _ in range(12):
-        began = time.perf_counter()
+        began = time.process_time()
         step()
-        times.append(time.perf_counter() - began)
+        times.append(time.process_time() - began)
     return median(times[2:])
 
 

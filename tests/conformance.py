@@ -1,7 +1,12 @@
-"""PennyLane's own test of an operation."""
+"""What PennyLane can do only with some versions of JAX."""
 
 import jax
 import pennylane as qml
+import pytest
+
+needs_jax_argnums = pytest.mark.skipif(
+    jax.__version_info__ >= (0, 10), reason="PennyLane's argnums use what JAX 0.10 removed"
+)
 
 
 def assert_conforms(op, **options):

@@ -98,9 +98,8 @@ def read_target(args: argparse.Namespace) -> Target:
     options, images = file_options(args), image_options(args)
     if args.full_scale is not None:
         images["full_scale"] = args.full_scale
-    if args.sparse is not None:
-        images["sparse"] = args.sparse
-    only_for_files = options.keys() - {"qubits"} | images.keys()
+    tables = {} if args.sparse is None else {"sparse": args.sparse}
+    only_for_files = options.keys() - {"qubits"} | images.keys() | tables.keys()
     only_for_files |= {"samples"} if args.samples else set()
     refuse(["skip_missing"] if args.skip_missing and not args.samples else [], "--samples")
     if args.input in NAMES:
@@ -109,10 +108,11 @@ def read_target(args: argparse.Namespace) -> Target:
         target = Target.named(args.input, args.qubits)
     elif Path(args.input).expanduser().exists():
         if args.samples or args.domain:
-            refuse(images, "other files, and this one is read as a distribution")
+            refuse(images, "images, and this file is read as a distribution")
+            refuse(tables, "amplitudes, and this file is read as a distribution")
             target = distributions.from_file(args, options)
         else:
-            target = Target.from_file(args.input, **options, **images)
+            target = Target.from_file(args.input, **options, **images, **tables)
     elif distributions.family_of(args.input) is not None:
         refuse(only_for_files, f"files, and {args.input} is a distribution")
         target = distributions.from_name(args)

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-import scipy.linalg
 
 from pl_vdsp._support.types import Array, RealArray
 
@@ -61,6 +60,8 @@ class Terms(NamedTuple):
 
     def tensors(self) -> list[Array]:
         """The exact MPS. A bond's matrix has a column for each distinct suffix, and no more."""
+        import scipy.linalg  # It is slow to import, and the command's help has no need of it.
+
         suffixes, matrix, tensors = self.bits, self.amplitudes[None], []
         while suffixes.shape[1]:
             following, places = _distinct_rows(suffixes[:, 1:])

@@ -10,6 +10,7 @@ import torch
 import pl_vdsp
 from pl_vdsp import ConvergenceWarning, VDSPEmbedding, approximate_state_prep
 from pl_vdsp._plugins import jax_constants
+from tests.conformance import needs_jax_argnums
 from tests.embeddings import random_rows, unit
 
 ROWS = random_rows((2, 4))
@@ -183,6 +184,7 @@ def test_integers_and_lists_can_be_traced():
     np.testing.assert_allclose(found, angles(jnp.array(pixels), normalize=True), atol=1e-5)
 
 
+@needs_jax_argnums
 def test_a_metric_transform_reaches_the_features_or_says_that_it_cannot():
     def metric(embed, features):
         circuit = model(embed, 1) if len(features) == 2 else model(embed, max_cx=4)

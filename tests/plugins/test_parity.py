@@ -11,6 +11,7 @@ from pennylane import gradients
 
 import pl_vdsp
 from pl_vdsp import VDSPEmbedding, approximate_state_prep
+from tests.conformance import needs_jax_argnums
 from tests.embeddings import random_rows
 
 # Not normalised, or PennyLane would skip that step and its gradient.
@@ -102,6 +103,7 @@ def test_with_trainable_features(name, convert):
 
 
 @pytest.mark.parametrize("name", ["param_shift", "quantum_fisher"])
+@needs_jax_argnums
 def test_with_jax(name):
     transform, features, weights = CASES[name]
     transform = partial(transform, argnums=[1])

@@ -142,7 +142,7 @@ def test_pickles():
         (["1", "2"], TypeError, "must be numbers, got '1'"),
         ([1, None], TypeError, "got None"),
         (None, TypeError, "got None"),
-        ({0: 1.0}, TypeError, "dict"),
+        ({1.0, 2.0}, TypeError, "set"),
         (iter([1, 2]), TypeError, "iterator"),
         (b"12", TypeError, "must be numbers"),
         (np.array([1, 2], dtype="timedelta64[s]"), TypeError, "timedelta"),

@@ -1,0 +1,155 @@
+"""Molecules, sparse states and Trotter circuits, beside peers.
+
+The molecules need PySCF. The peers run in an environment of their own, as in peers.py.
+"""
+
+import argparse
+import json
+import subprocess
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import pennylane as qml
+from qiskit import QuantumCircuit, qasm2
+
+import pl_vdsp
+from benchmarks import molecules
+from benchmarks.checking import simulated_infidelity, timed, use_one_core
+from benchmarks.journal import RESULTS, Journal, add_journal_arguments
+from benchmarks.noise import print_table
+from benchmarks.peers import peer_python
+
+CHEMICAL_ACCURACY = 1.594e-3
+#: The qubits and the terms of each sparse state.
+SPARSE = (12, 4), (12, 12), (20, 8), (40, 3), (40, 12), (60, 6), (60, 16)
+#: The evolution's time, its Trotter steps, and the steps of aqc-tensor's ansatz.
+TIME, STEPS, ANSATZ_STEPS = 1.0, 10, 2
+
+
+def ask_peer(environment: Path, **task) -> dict:
+    command = [peer_python(environment), "-P", Path(__file__).with_name("algorithm_worker.py")]
+    done = subprocess.run(command, input=json.dumps(task), capture_output=True, text=True)
+    if done.returncode:
+        raise RuntimeError(done.stderr)
+    return json.loads(done.stdout.splitlines()[-1])
+
+
+def molecule(name: str) -> list:
+    """The fewest CX on a front whose energy is within chemical accuracy, and its error in mHa."""
+    found, goal = molecules.molecule(name), 1e-3
+    while True:
+        options = {"coupling": "all", "reorder": True, "fidelity": 1 - goal, "workers": 1}
+        for point in pl_vdsp.compile_state(found.amplitudes, **options).front:
+            if point.infidelity < 10 * goal:
+                tape = qml.tape.QuantumScript([point.template()], [qml.state()])
+                device = qml.device("lightning.qubit", wires=point.num_qubits)
+                error = found.energy_of(qml.execute([tape], device)[0]) - found.energy
+                if error <= CHEMICAL_ACCURACY:
+                    return [point.cx_count, f"{1e3 * error:.2f}"]
+        goal /= 2
+
+
+def _cnots(op) -> int:
+    """By PennyLane's decomposition graph, with as many work wires as it likes."""
+    gates = {"CNOT", "RX", "RY", "RZ", "X", "Hadamard", "T", "S", "PhaseShift", "GlobalPhase"}
+    gates |= {"Adjoint(T)", "Adjoint(S)"}
+    qml.decomposition.enable_graph()
+    try:
+        tape = qml.tape.QuantumScript([op])
+        [tape], _ = qml.transforms.decompose(tape, gate_set=gates, num_work_wires=None)
+    finally:
+        qml.decomposition.disable_graph()
+    return sum(len(gate.wires) == 2 and "llocate" not in gate.name for gate in tape.operations)
+
+
+def sparse(environment: Path, n: int, count: int) -> list:
+    rng = np.random.default_rng([n, count])
+    bits, values = rng.integers(2, size=(count, n)), rng.normal(size=count)
+    strings, values = ["".join(map(str, row)) for row in bits], values / np.linalg.norm(values)
+    terms = dict(zip(strings, values.tolist(), strict=True))
+    target = pl_vdsp.Target.from_sparse(terms)
+    options = {"coupling": "all", "fidelity": 1 - 1e-6, "workers": 1}
+    prep, seconds = timed(partial(pl_vdsp.compile_state, target, **options))
+    assert simulated_infidelity(prep, target) < 1.001e-6, prep
+    indices = tuple(int(string, 2) for string in strings)
+    return [
+        prep.cx_count,
+        _cnots(qml.Superposition(values, bits, range(n), n)),
+        _cnots(qml.SumOfSlatersPrep(values, range(n), indices)),
+        ask_peer(environment, tool="qclib", terms=terms)["cx"],
+        f"{seconds:.1f}",
+    ]
+
+
+def trotter_circuit(sites: int, steps: int) -> QuantumCircuit:
+    """The Néel state under the Heisenberg chain of spins, at second order."""
+    circuit, turn = QuantumCircuit(sites), TIME / steps / 2
+    circuit.x(range(1, sites, 2))
+    for layer in range(2 * steps + 1):
+        angle = turn / 2 if layer in (0, 2 * steps) else turn
+        for site in range(layer % 2, sites - 1, 2):
+            for gate in circuit.rxx, circuit.ryy, circuit.rzz:
+                gate(angle, site, site + 1)
+    return circuit
+
+
+def _infidelity(first: pl_vdsp.Target, second: pl_vdsp.Target) -> float:
+    """Between two states that Qiskit or quimb has simulated."""
+    if first.tensors is None:
+        return 1 - abs(np.vdot(first.state(), second.state())) ** 2
+    boundary = np.ones((1, 1))
+    for bra, ket in zip(first.tensors, second.tensors, strict=True):
+        boundary = np.tensordot(bra.conj(), np.tensordot(boundary, ket, 1), ((0, 1), (0, 1)))
+    return 1 - abs(boundary.item()) ** 2
+
+
+def trotter(environment: Path, sites: int) -> list:
+    circuit = trotter_circuit(sites, STEPS)
+    texts = {"target": circuit, "start": trotter_circuit(sites, ANSATZ_STEPS)}
+    peer = ask_peer(environment, tool="aqc", **{k: qasm2.dumps(v) for k, v in texts.items()})
+    theirs, target = (
+        QuantumCircuit.from_qasm_str(peer["qasm"]),
+        pl_vdsp.Target.from_circuit(circuit),
+    )
+    goal = _infidelity(pl_vdsp.Target.from_circuit(theirs), target)
+    prep, seconds = timed(partial(pl_vdsp.compile_state, target, fidelity=1 - goal, workers=1))
+    assert simulated_infidelity(prep, target) < goal + 1e-9, prep
+    cx = theirs.count_ops()["cx"]
+    return [f"{goal:.1e}", cx, prep.cx_count, f"{peer['seconds']:.0f}", f"{seconds:.0f}"]
+
+
+def main() -> None:
+    parts = "molecules", "sparse", "trotter"
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--parts", nargs="+", choices=parts, default=parts)
+    parser.add_argument("--environment", type=Path, default=RESULTS / "cache" / "peers")
+    add_journal_arguments(parser)
+    args = parser.parse_args()
+    journal = Journal("algorithms", args)
+    use_one_core()
+
+    def show(head: list[str], jobs: dict) -> None:
+        found = {name: journal.get(f"{head[0]} {name}", job) for name, job in jobs.items()}
+        print_table(head, [[name, *row] for name, row in found.items() if row])
+
+    if "sparse" in args.parts:
+        head = [
+            "qubits, terms",
+            "our CX",
+            "`Superposition`",
+            "`SumOfSlatersPrep`",
+            "qclib",
+            "our s",
+        ]
+        show(head, {f"{n}, {k}": partial(sparse, args.environment, n, k) for n, k in SPARSE})
+    if "trotter" in args.parts:
+        head = ["sites", "infidelity", "its CX", "our CX", "its seconds", "our seconds"]
+        show(head, {sites: partial(trotter, args.environment, sites) for sites in (12, 50)})
+    if "molecules" in args.parts:
+        head = ["molecule", "our CX", "error in mHa"]
+        show(head, {name: partial(molecule, name) for name in molecules.MOLECULES})
+
+
+if __name__ == "__main__":
+    main()
