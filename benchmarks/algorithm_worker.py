@@ -6,9 +6,11 @@ It reads a task as JSON from its standard input, and writes the result as its la
 import json
 import sys
 import time
+from contextlib import suppress
 from functools import partial
 
 from qiskit import qasm2, transpile
+from qiskit.transpiler import TranspilerError
 
 AQC_ITERATIONS, AQC_BOND = 50, 32
 
@@ -23,7 +25,9 @@ def qclib(terms):
 
     counts = []
     for method in methods.MergeInitialize, methods.PivotInitialize, methods.CvoqramInitialize:
-        counts.append(as_cx(method(terms).definition).count_ops().get("cx", 0))
+        # On some states a method builds a circuit that Qiskit refuses.
+        with suppress(TranspilerError):
+            counts.append(as_cx(method(terms).definition).count_ops().get("cx", 0))
     return {"cx": min(counts)}
 
 
