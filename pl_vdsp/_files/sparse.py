@@ -14,6 +14,8 @@ from pl_vdsp._files.text import load_text
 from pl_vdsp._support.types import FilePath
 
 _FIRST_CELL = re.compile(r"""^\s*["']?([01]+)["']?[\s,;|]""", re.M)
+# After a comma, such digits could also be the decimals of a whole number.
+_LAST_CELL = re.compile(r"""(?:[ \t;|]|\.\d*,)["']?([01]+)["']?[ \t\r]*$""", re.M)
 # A number this long, with these digits, is no measurement.
 _LONG = 16
 _MAX_BYTES = 2**24
@@ -28,9 +30,20 @@ def looks_sparse(path: FilePath) -> bool:
         text = load_text(file)
     except ValueError:
         return False  # The usual reader will say what is wrong.
-    strings, rows = _FIRST_CELL.findall(text), re.findall(r"^\s*[\"']?[-+.\d]", text, re.M)
-    has_leading_zero = any(len(each) > 2 and each.startswith("0") for each in strings)
-    return len(strings) == len(rows) > 0 and (has_leading_zero or len(strings[0]) > _LONG)
+    rows = len(re.findall(r"^\s*[\"']?[-+.\d]", text, re.M))
+    if _are_bit_strings(_FIRST_CELL.findall(text), rows):
+        return True
+    if _are_bit_strings(_LAST_CELL.findall(text), rows):
+        raise ValueError(
+            f"{path}: the last column looks like bit strings. For a sparse state make it the first "
+            "column, or read it as numbers with --no-sparse (sparse=False)."
+        )
+    return False
+
+
+def _are_bit_strings(cells: list[str], rows: int) -> bool:
+    has_leading_zero = any(len(cell) > 2 and cell.startswith("0") for cell in cells)
+    return len(cells) == rows > 0 and (has_leading_zero or len(cells[0]) > _LONG)
 
 
 def read_terms(path: FilePath, options: ReadOptions) -> tuple[list[tuple[str, Any]], str]:

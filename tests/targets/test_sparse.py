@@ -88,3 +88,10 @@ def test_strings_that_could_be_numbers_need_the_option(tmp_path):
     (path := tmp_path / "terms.csv").write_text("10\t3\n11\t4\n")
     assert Target.from_file(path).shape == (2, 2)
     np.testing.assert_allclose(Target.from_file(path, sparse=True).state(), [0, 0, 0.6, 0.8])
+
+
+def test_bit_strings_in_the_last_column_are_not_taken_for_numbers(tmp_path):
+    (path := tmp_path / "terms.csv").write_text("amplitude,bits\n0.6,001\n-0.8,110\n")
+    with pytest.raises(ValueError, match="last column looks like bit strings"):
+        Target.from_file(path)
+    assert Target.from_file(path, sparse=False).shape == (2, 2)
