@@ -50,7 +50,7 @@ def molecule(name: str) -> list:
         goal /= 2
 
 
-def _cnots(op) -> int:
+def _cnots(op) -> int | str:
     """By PennyLane's decomposition graph, with as many work wires as it likes."""
     gates = {"CNOT", "RX", "RY", "RZ", "X", "Hadamard", "T", "S", "PhaseShift", "GlobalPhase"}
     gates |= {"Adjoint(T)", "Adjoint(S)"}
@@ -58,6 +58,8 @@ def _cnots(op) -> int:
     try:
         tape = qml.tape.QuantumScript([op])
         [tape], _ = qml.transforms.decompose(tape, gate_set=gates, num_work_wires=None)
+    except RecursionError:
+        return "fails to decompose"
     finally:
         qml.decomposition.disable_graph()
     return sum(len(gate.wires) == 2 and "llocate" not in gate.name for gate in tape.operations)

@@ -1,7 +1,6 @@
 """What freeing the phases gains: at equal CX, on a fake device, and at the largest size.
 
-Each distribution gets 2 CX a qubit, or 3 if it is rough. The bars are for geometric means: at most
-0.4 of the amplitude fit's classical infidelity, in at most 4 times its time.
+Each distribution gets 2 CX a qubit, or 3 if it is rough.
 """
 
 import argparse
@@ -102,8 +101,8 @@ def equal_cx(journal):
             ratios = f"{errors[-1]:.2f}", f"{times[-1]:.1f}"
             rows.append([name, target.num_qubits, budget, *cells, *ratios])
     if rows:
-        means = f"**{geometric_mean(errors):.2f}** (0.4)", f"**{geometric_mean(times):.1f}** (4)"
-        rows.append(["geometric mean (bar)", "", "", "", "", *means])
+        means = f"**{geometric_mean(errors):.2f}**", f"**{geometric_mean(times):.1f}**"
+        rows.append(["geometric mean", "", "", "", "", *means])
         rows.append(["median", "", "", "", "", *(f"{np.median(x):.2f}" for x in (errors, times))])
     head = ["distribution", "qubits", "CX", *WAYS, "infidelity ratio, 0.01 at least", "time ratio"]
     print_table(head, rows)
