@@ -11,7 +11,7 @@ from pl_vdsp import Problem
 from ._bfgs import BFGS
 
 
-def race(
+def train_rivals(
     rivals: Sequence[torch.nn.Parameter],
     loss_of: Callable[[int], Callable[[], torch.Tensor]],
     problem: Problem,

@@ -12,7 +12,7 @@ from pl_vdsp.toolkit import Candidate, Disentangler, Truncation, check_count, ch
 from ._brick_wall import BrickWall, with_more_layers
 from ._growth import best_of, require_allowed, until_done
 from ._losses import NAMES, Loss, largest_tail, named_loss
-from ._training import race, with_gradients
+from ._training import train_rivals, with_gradients
 from ._types import Fits
 
 # Training keeps this many Schmidt values for each that the MPD layer will, if they are above this
@@ -160,7 +160,7 @@ class Global(Strategy):
             return lambda: loss(modules[run](state, chi + 1))
 
         steps = _STEPS_BEFORE_A_POLISH if self.polish else _STEPS_A_ROUND
-        race([each.angles for each in modules], loss_of, problem, steps, more_rounds)
+        train_rivals([each.angles for each in modules], loss_of, problem, steps, more_rounds)
         return [each.inverse() for each in modules]
 
     def _finished(self, wall: Circuit, problem: Problem, fits: Fits) -> Candidate:

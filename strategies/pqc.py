@@ -13,7 +13,7 @@ from pl_vdsp.toolkit import Candidate, Disentangler, brick_wall, check_count, ch
 
 from ._autograd import analytic
 from ._growth import best_of, require_allowed, until_done
-from ._training import race, with_gradients
+from ._training import train_rivals, with_gradients
 from ._types import RealArray
 
 _LOSSES = ("infidelity", "distance")
@@ -81,7 +81,7 @@ class PQC(Strategy):
         shape = len(layout.slot_wires), layout.angles_per_slot
         rngs = (problem.rng(layout.cx_count, run) for run in range(self.restarts * draws))
         rivals = [torch.nn.Parameter(torch.tensor(rng.normal(0, _SPREAD, shape))) for rng in rngs]
-        race(
+        train_rivals(
             rivals,
             lambda run: partial(loss, rivals[run]),
             problem,
