@@ -33,7 +33,7 @@ _PARALLEL = 2.5
 _TRIALS_A_GATE = 0.28
 # A circuit with dear steps gets more work, so that it has this many of them, up to a limit.
 _MIN_STEPS, _MAX_WORK_FOR_STEPS = 12_000, 6e9
-# It does not if layers up to the default budget left this many times the infidelity asked for.
+# It does not if the best start left this many times the infidelity asked for.
 _HOPELESS = 10
 # Shares of the work: for filling the front, and for the last polish. Annealing has the rest.
 _FRONT_SHARE, _POLISH_SHARE = 0.15, 0.02

@@ -1,7 +1,7 @@
 """Share a budget among annealers, round by round, in favour of those that do best."""
 
 import math
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -71,9 +71,8 @@ class Scheduler:
         is_affordable = self.archive.size_of(leader) <= self.space.cost.max_size
         return is_affordable and leader.loss <= self.goal_loss
 
-    def add(self, annealer: Annealer, seen: Iterable[Snapshot] = ()) -> None:
-        """Take in an annealer, with what was ``seen`` on the way to its start."""
-        annealer.archive.merge(seen)
+    def add(self, annealer: Annealer) -> None:
+        """Take in an annealer and the circuits in its archive."""
         self.archive.merge(annealer.archive)
         self.annealers.append(annealer)
 

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from itertools import chain, count, islice
+from itertools import chain, count
 
 import networkx
 import numpy as np
@@ -84,9 +84,9 @@ class Starts:
         """No CZ at all."""
         return self.tuned(product_state(self._state))
 
-    def layers(self, most: int | None = None) -> Point:
-        """MPD layers along the chain, tuned together after each new one, up to the ``most``."""
-        return self._grown(islice(self._with_layers(identity(self._state)), most))
+    def layers(self) -> Point:
+        """MPD layers along the chain, tuned together after each new one."""
+        return self._grown(self._with_layers(identity(self._state)))
 
     def pruned(self) -> Point:
         """Layers past the budget, pruned down to it. Those within it may end in a poor optimum."""
