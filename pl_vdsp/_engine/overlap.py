@@ -32,8 +32,8 @@ _BLUR, _SINGLE_LOSS_OF_A_CHAIN = 1.2e-7, 5e-4
 ALWAYS_DENSE = 11
 # A plan's cuts serve for so many edits in a row, unless one of them makes it this much dearer.
 _MAX_REUSES, _DEARER = 3, 1.25
-# The exact contraction gives way to sweeps when its tape would pass this many entries.
-_MAX_TAPE = 2**24
+#: The exact contraction gives way to sweeps when its tape would pass this many entries.
+MAX_TAPE = 2**24
 # Reordered copies of a dense bra are kept up to this many entries in all.
 _KEPT_ENTRIES = 2**17
 _NO_SITES, _NO_BYTES = np.zeros((0, 4), np.int64), np.zeros(0, np.uint8)
@@ -101,30 +101,32 @@ class Overlap:
         steps = list_steps(plan, n, wires, _NO_SITES, _in_lanes(order, numbers))
         flags = RESIDUAL | FREE if self.is_free else RESIDUAL
         bra = self._dense(order, numbers)
-        network = _network(steps, numbers, bra=bra, flags=flags, weight=self._weight)
+        network = network_of(steps, numbers, bra=bra, flags=flags, weight=self._weight)
         least_loss = SINGLE_LOSS if numbers.is_single else 0.0
         return Contraction(self, wires, network, numbers.cost_factor * cost, None, least_loss)
 
     def plan_chain(self, pairs: Pairs, loss: float, cuts: IntArray) -> "Contraction":
         """With ``cuts`` as :func:`chain_plan` takes them; or by sweeps, if that is too dear."""
-        n, numbers = self.num_qubits, Numbers(loss > _SINGLE_LOSS_OF_A_CHAIN, self.is_complex)
+        n, (numbers, least_loss) = self.num_qubits, self.precision_of_chain(loss)
         wires = slot_wires(n, pairs)
         if numbers not in self._chains:
             self._chains[numbers] = pack_chain(self.bra, self.ket, numbers)
         sites, matrices = self._chains[numbers]
-        plan, cost = chain_plan(wires, sites, cuts)
+        plan, cost = chain_plan(wires, sites, cuts, 0, n)
         sweep_cost, network = sweeps.cost(n, len(pairs)), None
         if cost < sweep_cost:
             steps = list_steps(plan, n, wires, sites, np.full(numbers.lane_bits, BRA_BOND))
-            network = _network(steps, numbers, bra=numbers.first_unit_vector, matrices=matrices)
-        if network is None or network.tape_length > _MAX_TAPE:
+            network = network_of(steps, numbers, bra=numbers.first_unit_vector, matrices=matrices)
+        if network is None or network.tape_length > MAX_TAPE:
             network, cost = None, sweep_cost
-        if numbers.is_single:
-            least_loss = _SINGLE_LOSS_OF_A_CHAIN
-        else:
-            # The inverse Hessian may still be in single precision.
-            least_loss = SINGLE_LOSS if loss > SINGLE_LOSS else 0.0
         return Contraction(self, wires, network, numbers.cost_factor * cost, cuts, least_loss)
+
+    def precision_of_chain(self, loss: float) -> tuple[Numbers, float]:
+        """The type of number for a ``loss`` this small, and the least loss that it resolves."""
+        if loss > _SINGLE_LOSS_OF_A_CHAIN:
+            return Numbers(True, self.is_complex), _SINGLE_LOSS_OF_A_CHAIN
+        # The inverse Hessian may still be in single precision.
+        return Numbers(False, self.is_complex), SINGLE_LOSS if loss > SINGLE_LOSS else 0.0
 
     @cached_property
     def _vector(self) -> Array:
@@ -173,7 +175,9 @@ class MatrixOverlap(Overlap):
         if numbers not in self._packed:
             self._packed[numbers] = numbers.pack(self.bra), numbers.pack(self._ket)
         bra, ket = self._packed[numbers]
-        network = _network(steps, numbers, bra=bra, ket=ket, flags=self._flags, weight=self._weight)
+        network = network_of(
+            steps, numbers, bra=bra, ket=ket, flags=self._flags, weight=self._weight
+        )
         least_loss = SINGLE_LOSS if numbers.is_single else 0.0
         return Contraction(self, wires, network, numbers.cost_factor * cost, None, least_loss)
 
@@ -286,7 +290,7 @@ def _forward_network(layout: Layout) -> tuple[Network, IntArray]:
     wires = slot_wires(n, layout.pairs)
     plan, order, _ = dense_plan(n, wires)
     steps = list_steps(plan, n, wires, _NO_SITES, _in_lanes(order, numbers))
-    return _network(steps, numbers, flags=FORWARDS), order
+    return network_of(steps, numbers, flags=FORWARDS), order
 
 
 def _in_lanes(order: IntArray, numbers: Numbers) -> IntArray:
@@ -296,7 +300,7 @@ def _in_lanes(order: IntArray, numbers: Numbers) -> IntArray:
     return held
 
 
-def _network(
+def network_of(
     listed: tuple[IntArray, int, int],
     numbers: Numbers,
     *,

@@ -117,7 +117,9 @@ def tune(
     fit = Descent(circuit.slots, 1.0, inverse, 0.0)
     while True:
         contraction = overlap.plan(circuit.layout.pairs, fit.loss)
-        affordable = max((work - fit.work) / step_cost(contraction, fit.slots.size), _FEWEST_STEPS)
+        # A few steps by sweeps would take many times the work and gain little, so one measures.
+        fewest = 1 if contraction.network is None else _FEWEST_STEPS
+        affordable = max((work - fit.work) / step_cost(contraction, fit.slots.size), fewest)
         rule = stopping._replace(
             evaluations=int(min(stopping.evaluations, affordable)),
             enough=max(stopping.enough, contraction.least_loss / 2),

@@ -68,6 +68,10 @@ class Annealer:
         self.multiplier = starting_multiplier(start.loss, start.size, start.space.num_qubits)
         self.move_to(start)
 
+    @property
+    def can_move(self) -> bool:
+        return self.point.is_editable
+
     def move_to(self, point: Point) -> None:
         """Go on from another point."""
         self.point, self._proposals = point, Proposals(self._rng)
@@ -79,7 +83,7 @@ class Annealer:
         last_work, last_trial = self.work + work, self._trials + max_trials
         clock, empty_draws = self._space.clock, 0
         while self.work < last_work and self._trials < last_trial and not clock.has_run_out():
-            surplus = self._surplus()
+            surplus = self._surplus(self.point.loss, self.point.size)
             thermal = _TEMPERATURE * self._rng.exponential()
             kind = self._proposals.draw_kind(surplus)
             threshold = self._threshold(kind, min(surplus, 1.0), thermal)
@@ -91,7 +95,7 @@ class Annealer:
                     # Charged as a trial, so that a point with no move at all ends the loop.
                     self.work, self._trials = self.work + TRIAL_WORK, self._trials + 1
                 continue
-            self._adapt_multiplier(min(surplus, 1.0))
+            self._adapt_multiplier(_MULTIPLIER_RATE * min(surplus, 1.0))
             if self._change(trial) < threshold:
                 self._accept(trial)
 
@@ -111,12 +115,12 @@ class Annealer:
                 return True
         return False
 
-    def _surplus(self) -> float:
+    def _surplus(self, loss: float, size: int) -> float:
         """From −1, where the circuit is well short of its goal, to 3, where it is far past it."""
         spare_size = 0.0
         if self._space.cost.noise is None:
-            spare_size = math.log(self.goal_loss / self.point.loss) / self.multiplier
-        spare_size = max(spare_size, self.point.size - self.max_size)
+            spare_size = math.log(self.goal_loss / loss) / self.multiplier
+        spare_size = max(spare_size, size - self.max_size)
         return min(max(spare_size / _SIZE_BAND, -1.0), 3.0)
 
     def _threshold(self, kind: Kind, surplus: float, thermal: float) -> float:
@@ -131,8 +135,8 @@ class Annealer:
         growth = cost.size(point.num_gates + kind) - point.size
         return self.multiplier * (thermal - growth * math.exp(surplus))
 
-    def _adapt_multiplier(self, surplus: float) -> None:
-        multiplier = self.multiplier * math.exp(_MULTIPLIER_RATE * surplus)
+    def _adapt_multiplier(self, log_change: float) -> None:
+        multiplier = self.multiplier * math.exp(log_change)
         self.multiplier = min(max(multiplier, _MIN_MULTIPLIER), _MAX_MULTIPLIER)
 
     def _useful_loss(self, point: Point) -> float:

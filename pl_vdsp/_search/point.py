@@ -33,6 +33,11 @@ class Snapshot(NamedTuple):
     pairs: IntArray
     slots_by_state: list[RealArray]
 
+    @classmethod
+    def of(cls, circuit: Circuit, loss: float) -> "Snapshot":
+        pairs = np.array(circuit.layout.pairs, np.int64).reshape(-1, 2)
+        return cls(loss, circuit.layout.depth, circuit.num_qubits, pairs, [circuit.slots])
+
     @property
     def num_gates(self) -> int:
         return len(self.pairs)

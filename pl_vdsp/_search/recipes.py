@@ -10,11 +10,13 @@ from pl_vdsp._engine.simulate import undo
 from pl_vdsp._problem.problem import Problem
 from pl_vdsp._problem.registry import Candidate, disentangler_of
 from pl_vdsp._search.annealer import Annealer
+from pl_vdsp._search.periodic import repeated_cells
 from pl_vdsp._search.point import Point
 from pl_vdsp._search.scheduler import Scheduler
 from pl_vdsp._search.sequential import predicted_gates
 from pl_vdsp._search.space import SearchSpace
 from pl_vdsp._search.starts import Starts
+from pl_vdsp._search.windows import WindowAnnealer
 
 #: One way to build a start.
 Recipe = Callable[[Starts], Point]
@@ -77,6 +79,9 @@ def add_starts(
         is_plain_chain = False
     groups: list[list[Recipe]] = []
 
+    if is_plain_chain and not has_depth_limit:
+        for alike in repeated_cells(problem):
+            groups.append([partial(Starts.periodic, repeated=each) for each in alike])
     is_easy = n <= _TINY and (goal.infidelity is None or goal.infidelity > _FINE_GOAL)
     turns = _turns(problem) if is_plain_chain and not (has_depth_limit or is_easy) else []
     chosen = min(candidates, key=partial(_foretold_gates, problem), default=None)
@@ -137,7 +142,8 @@ def _add_best_of(
     def built(index: int) -> Annealer:
         builder = builder_for(problem, limited, goal_loss, number, index, 0, is_spare=is_spare)
         point = replace(recipes[index](builder), space=space)
-        annealer = Annealer(point, goal_loss, problem.rng(number, index, 1))
+        kind = WindowAnnealer if WindowAnnealer.suits(point) else Annealer
+        annealer = kind(point, goal_loss, problem.rng(number, index, 1))
         annealer.archive.merge(builder.archive)
         return annealer
 

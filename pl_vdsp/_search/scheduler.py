@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable, Iterator
-from functools import partial
 from typing import Any, NamedTuple
 
 from pl_vdsp._search.annealer import Annealer, starting_multiplier
@@ -18,6 +17,8 @@ _FINAL_SHARE = 0.47
 # An annealer that is short of its goal is expected to gain only this share of the multiplier from
 # each further gate.
 _CAUTION = 0.6
+# One that nears the goal, and should meet it with this share of the leader's size, also gains.
+_AHEAD = 0.9
 
 
 class Budget(NamedTuple):
@@ -85,12 +86,14 @@ class Scheduler:
 
         Annealers that fall behind wait, and go on again if the others do no better than they did.
         """
-        editable = [annealer for annealer in self.annealers if annealer.point.is_editable]
+        editable = [annealer for annealer in self.annealers if annealer.can_move]
         running, rounds_left, rounds_run = editable, float(budget.rounds), 0
         while rounds_left > 0 and running and not self.space.clock.has_run_out():
             size = self.archive.size_of(self.leader)
+            promised = min(map(self.projected_size, running))
             self._run_a_round(running, budget)
-            has_gained = self.archive.size_of(self.leader) < size
+            is_closing_in = min(map(self.projected_size, running)) < min(promised, _AHEAD * size)
+            has_gained = self.archive.size_of(self.leader) < size or is_closing_in
             rounds_left -= len(running) * (budget.gaining_charge if has_gained else 1)
             rounds_run += 1
 
@@ -106,7 +109,7 @@ class Scheduler:
         trials = budget.trials_a_gate * max(self.leader.num_gates, 1) / budget.rounds
         for annealer in annealers:
             annealer.goal_loss = self.goal_loss
-        self._map(partial(Annealer.run, work=work, max_trials=trials), annealers)
+        self._map(lambda annealer: annealer.run(work, trials), annealers)
         for annealer in annealers:
             self.archive.merge(annealer.archive)
 

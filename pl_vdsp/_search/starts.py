@@ -17,9 +17,11 @@ from pl_vdsp._engine.mps import MPS
 from pl_vdsp._engine.simulate import undo
 from pl_vdsp._search.annealer import Annealer, starting_multiplier
 from pl_vdsp._search.archive import Archive
+from pl_vdsp._search.periodic import Repeated
 from pl_vdsp._search.point import Point, Snapshot
 from pl_vdsp._search.sequential import Sequential, predicted_gates
 from pl_vdsp._search.space import SearchSpace
+from pl_vdsp._search.windows import with_ends_fitted
 
 # An annealer can finish layers that lack only this share of what the next one takes off log(loss).
 _LACKING = 0.15
@@ -143,6 +145,15 @@ class Starts:
             tolerance *= math.exp(min(max(rate * surplus, -3), 3) - _MARGIN * tries)
         return min(points, key=lambda pair: pair[0])[1] if points else self.product()
 
+    def periodic(self, repeated: Repeated) -> Point:
+        """A unit cell along the whole chain, with gates of their own for the chain's ends."""
+        loss = max(repeated.loss, self._goal_loss)
+        circuit, work = with_ends_fitted(
+            self._space, repeated.circuit, loss, self._rng, self._tuning_work
+        )
+        self.work += work
+        return self.tuned(circuit)
+
     def brick_wall(self, parity: int) -> Point:
         """A wall of general two-qubit gates along the chain, which Trotter steps fit exactly.
 
@@ -184,8 +195,9 @@ class Starts:
     def resumed(self, circuits: Sequence[Circuit]) -> Point:
         """Of the circuits, which rise in size, the first that meets the goal or else the best."""
         if not (suitable := [circuit for circuit in circuits if self._allows(circuit.layout)]):
-            is_shallow = circuits[0].layout.depth <= self._space.cost.max_depth
-            return self._pruned_to_budget(self.tuned(circuits[0])) if is_shallow else self.product()
+            if not self._can_be_pruned(circuits[0].layout):
+                return self.product()
+            return self._pruned_to_budget(self.tuned(circuits[0]))
         for circuit in reversed(suitable):
             if self.work < self._tuning_work:
                 self.tuned(circuit, Stopping(1))
@@ -207,6 +219,11 @@ class Starts:
             if not layer.cx_count:
                 return
             [circuit], loss = point.circuits(), point.loss
+
+    def _can_be_pruned(self, layout: Layout) -> bool:
+        """Edits need an exact contraction. Without one even a brief tuning takes long."""
+        is_exact = self._space.objective.overlaps[0].plan(layout.pairs).network is not None
+        return is_exact and layout.depth <= self._space.cost.max_depth
 
     def _pruned_to_budget(self, point: Point) -> Point:
         """The point within the budget; or else no CZ, if pruning it would take too long."""

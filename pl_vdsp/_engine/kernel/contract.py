@@ -18,8 +18,12 @@ RESIDUAL = 4
 FORWARDS = 8
 #: The bra is a mask of zeros and ones. Compare the state with its own normalised projection.
 PROJECTED = 16
-#: A record in front of the slots' holds the overlap, and the residual's squared norm.
-OVERLAP, MISSED = 0, 2
+#: The steps are one unit cell of an endless chain, and so apply its transfer matrix. A run is one
+#: step of the power method on either side: it overwrites the ket and the bra with their images.
+PERIODIC = 32
+#: A record in front of the slots' holds the overlap, and the residual's squared norm. A periodic
+#: run adds |⟨bra|ket⟩|², and the sum of the squared sines of the angles by which those two moved.
+OVERLAP, MISSED, WITHOUT_STEPS, MOVED = 0, 2, 3, 4
 
 _KINDS = [GATE, SEND, RECEIVE, MULTIPLY]
 # Added to an amplitude whose phase is taken. Where it vanishes any phase will do, and this picks 0.
@@ -148,6 +152,36 @@ def _meet(
     found[MISSED] = code.total(missed.get())
 
 
+def _inner(code: Code, bra: Tensor, ket: Tensor, size: Value) -> Any:
+    total = Variable(code.zero())
+    for k in code.range(size, code.width):
+        total.add_product(bra[k].conj(), ket[k])
+    return code.spread(code.total(total.get()))
+
+
+def _overwrite(code: Code, old: Tensor, new: Tensor, size: Value) -> Any:
+    """Put ``new``, normalised, in the place of ``old``. Return the squared sine between them."""
+    norm = _inner(code, new, new, size).parts[0] + code.constant(_NEVER_ZERO)
+    moved = code.constant(1) - _squared(_inner(code, old, new, size)) / norm
+    factor = code.constant(1) / code.sqrt(norm)
+    for k in code.range(size, code.width):
+        old[k] = new[k] * factor
+    return moved
+
+
+def _step_power_method(
+    code: Code, last: _Step, adjoint: Tensor, ket: Tensor, bra: Tensor, found: Memory
+) -> None:
+    """The last tensor becomes the ket, and the first ``adjoint`` gives the bra."""
+    without_steps = _squared(_inner(code, bra, ket, last.size))
+    for k in code.range(last.size, code.width):
+        adjoint[k] = adjoint[k].conj()
+    moved = _overwrite(code, ket, last.after, last.size) + _overwrite(code, bra, adjoint, last.size)
+    # Both hold one number in every lane.
+    for place, number in (WITHOUT_STEPS, without_steps), (MOVED, moved):
+        found[place] = code.total(number / code.constant(code.width))
+
+
 def contract(
     code: Code,
     steps: Value,
@@ -187,3 +221,6 @@ def contract(
         adjoints = [Variable(y.address), Variable(spare.address)]
         for index in code.range(last):
             _backwards(code, _Step(code, steps, last - index, tape), records, constants, adjoints)
+        for _ in code.cases(flags & PERIODIC, [PERIODIC]):
+            adjoint, closing = Tensor(code, adjoints[0].get()), _Step(code, steps, last, tape)
+            _step_power_method(code, closing, adjoint, Tensor(code, ket), Tensor(code, bra), found)

@@ -5,7 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pl_vdsp._engine.kernel.contract import MISSED, OVERLAP, RESIDUAL
+from pl_vdsp._engine.kernel.contract import (
+    MISSED,
+    MOVED,
+    OVERLAP,
+    PERIODIC,
+    RESIDUAL,
+    WITHOUT_STEPS,
+)
 from pl_vdsp._engine.kernel.gates import PHASE, RECORD, TAU_00, TAU_01, TAU_10
 from pl_vdsp._engine.kernel.jit import kernel, subroutine
 from pl_vdsp._engine.kernel.native import call
@@ -16,6 +23,12 @@ TINY = 1e-300
 #: The record of slot s is the row s plus this. The results come before it.
 FIRST_RECORD = 1
 
+#: The loss of a unit cell whose transfer matrix has no eigenvalue that is clearly the largest.
+UNSETTLED = 1e3
+
+# The power method takes at most so many steps. It ends when the squared sine by which one moves its
+# vectors is this share of the loss, which leaves a hundredth of that in the loss itself.
+_MAX_POWERS, _SETTLED, _ROUNDING = 80, 1e-4, 1e-14
 _CACHE_LINE = 64
 # Extra entries after an adjoint. They keep it and its tensor out of the same sets of the cache.
 _STAGGER = 272
@@ -128,15 +141,31 @@ def _fill_gradient(records: RealArray, weight: complex, gradient: RealArray, per
 
 
 @subroutine
+def _is_settled(records: RealArray) -> bool:
+    """Whether a periodic run began with the leading eigenvectors, and so gave their eigenvalue."""
+    overlap = read(records, 0, OVERLAP)
+    infidelity = 1 - (overlap.real**2 + overlap.imag**2) / records[0, WITHOUT_STEPS]
+    return bool(records[0, MOVED] < _SETTLED * infidelity + _ROUNDING)
+
+
+@subroutine
 def log_loss(
     network: Network, angles: RealArray, work: Array, records: RealArray, gradient: RealArray
 ) -> float:
-    """−log F at the flat ``angles``. It fills ``gradient``."""
+    """−log F at the flat ``angles``, or that for each unit cell. It fills ``gradient``."""
     fill_records(angles, network.per_slot, records)
     overlap = run(network, work, records, network.flags)
+    powers = 1
+    while network.flags & PERIODIC and not _is_settled(records):
+        if powers == _MAX_POWERS:
+            _fill_gradient(records, 0j, gradient, network.per_slot)
+            return UNSETTLED
+        overlap, powers = run(network, work, records, network.flags), powers + 1
     fidelity = overlap.real**2 + overlap.imag**2 + TINY
     weight = overlap.conjugate() * (-2 / fidelity)
     _fill_gradient(records, weight, gradient, network.per_slot)
+    if network.flags & PERIODIC:
+        return -math.log(fidelity / records[0, WITHOUT_STEPS])
     if network.flags & RESIDUAL and fidelity > 0.5:
         return -math.log1p(-(records[0, MISSED] + max(1 - network.weight, 0.0)))
     return -math.log(fidelity)

@@ -140,11 +140,13 @@ def _plan_block(
 
 
 @kernel
-def chain_plan(wires: IntArray, sites: IntArray, stops: IntArray) -> tuple[IntArray, float]:
+def chain_plan(
+    wires: IntArray, sites: IntArray, stops: IntArray, first: int, end: int
+) -> tuple[IntArray, float]:
     """The plan against an MPS, and its cost, which is infinite if a tensor would be too large.
 
-    ``stops`` holds where the block that starts at each wire ends. If it is all 0, it is first
-    filled with the cheapest cuts, by dynamic programming.
+    It covers the wires from ``first`` up to ``end``. ``stops`` holds where the block that starts at
+    each wire ends. If it is all 0, it is filled with the cheapest cuts, by dynamic programming.
     """
     n = len(sites) - 1
     tables, plan = np.empty((4, len(wires) + 1), np.int64), np.empty((n + len(wires), 2), np.int64)
@@ -159,20 +161,20 @@ def chain_plan(wires: IntArray, sites: IntArray, stops: IntArray) -> tuple[IntAr
             crossing[wire + 1] += 1
 
     row = as_variable(0)
-    if stops[0] == 0:
+    if stops[first] == 0:
         cost_from = np.empty(n + 1)
-        cost_from[n] = 0.0
-        for start in range(n - 1, -1, -1):
+        cost_from[end] = 0.0
+        for start in range(end - 1, first - 1, -1):
             cost_from[start], stops[start] = np.inf, start + 1
-            for stop in range(start + 1, min(start + MAX_BITS, n) + 1):
+            for stop in range(start + 1, min(start + MAX_BITS, end) + 1):
                 cost = _plan_block(wires, sites, tables, start, stop, plan, row)[0]
                 when_cut = max(cost_from[start] - cost_from[stop], 0.0)
                 if cost + cost_from[stop] < cost_from[start]:
                     cost_from[start], stops[start] = cost + cost_from[stop], stop
                 elif stop > start + _ALWAYS_TRIED and cost > _HOPELESS * when_cut:
                     break
-    total, start = 0.0, row
-    while start < n:
+    total, start = 0.0, first
+    while start < end:
         cost, row = _plan_block(wires, sites, tables, start, stops[start], plan, row)
         total, start = total + cost, stops[start]
     return plan[:row], total
