@@ -6,6 +6,7 @@ The molecules need PySCF. The peers run in an environment of their own, as in pe
 import argparse
 import json
 import subprocess
+import sys
 from functools import partial
 from pathlib import Path
 
@@ -25,6 +26,8 @@ CHEMICAL_ACCURACY = 1.594e-3
 SPARSE = (12, 4), (12, 12), (20, 8), (40, 3), (40, 12), (60, 6), (60, 16)
 #: The evolution's time, its Trotter steps, and the steps of aqc-tensor's ansatz.
 TIME, STEPS, ANSATZ_STEPS = 1.0, 10, 2
+#: PennyLane's decomposition of a gate with 60 controls passes Python's usual limit.
+RECURSION_LIMIT = 20_000
 
 
 def ask_peer(environment: Path, **task) -> dict:
@@ -50,16 +53,15 @@ def molecule(name: str) -> list:
         goal /= 2
 
 
-def _cnots(op) -> int | str:
+def _cnots(op) -> int:
     """By PennyLane's decomposition graph, with as many work wires as it likes."""
     gates = {"CNOT", "RX", "RY", "RZ", "X", "Hadamard", "T", "S", "PhaseShift", "GlobalPhase"}
     gates |= {"Adjoint(T)", "Adjoint(S)"}
+    sys.setrecursionlimit(RECURSION_LIMIT)
     qml.decomposition.enable_graph()
     try:
         tape = qml.tape.QuantumScript([op])
         [tape], _ = qml.transforms.decompose(tape, gate_set=gates, num_work_wires=None)
-    except RecursionError:
-        return "fails to decompose"
     finally:
         qml.decomposition.disable_graph()
     return sum(len(gate.wires) == 2 and "llocate" not in gate.name for gate in tape.operations)
@@ -118,7 +120,8 @@ def trotter(environment: Path, sites: int) -> list:
     prep, seconds = timed(partial(pl_vdsp.compile_state, target, fidelity=1 - goal, workers=1))
     assert simulated_infidelity(prep, target) < goal + 1e-9, prep
     cx = theirs.count_ops()["cx"]
-    return [f"{goal:.1e}", cx, prep.cx_count, f"{peer['seconds']:.0f}", f"{seconds:.0f}"]
+    depths = theirs.depth(lambda gate: len(gate.qubits) == 2), prep.depth
+    return [f"{goal:.1e}", cx, prep.cx_count, *depths, f"{peer['seconds']:.0f}", f"{seconds:.0f}"]
 
 
 def main() -> None:
@@ -146,7 +149,16 @@ def main() -> None:
         ]
         show(head, {f"{n}, {k}": partial(sparse, args.environment, n, k) for n, k in SPARSE})
     if "trotter" in args.parts:
-        head = ["sites", "infidelity", "its CX", "our CX", "its seconds", "our seconds"]
+        head = [
+            "sites",
+            "infidelity",
+            "its CX",
+            "our CX",
+            "its depth",
+            "our depth",
+            "its s",
+            "our s",
+        ]
         show(head, {sites: partial(trotter, args.environment, sites) for sites in (12, 50)})
     if "molecules" in args.parts:
         head = ["molecule", "our CX", "error in mHa"]

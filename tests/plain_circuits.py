@@ -20,3 +20,22 @@ def dense_state(circuit):
             np.moveaxis(state, circuit.layout.pairs[(slot - n) // 2], (0, 1))[1, 1, ...] *= -1
         state = np.moveaxis(np.tensordot(matrix, state, (1, wire)), 0, wire)
     return np.exp(1j * circuit.phase) * state.ravel()
+
+
+def quimb_state(circuit):
+    """For a circuit too wide for a vector, without its global phase."""
+    from quimb.tensor import CircuitMPS
+
+    n, simulator = circuit.num_qubits, CircuitMPS(circuit.num_qubits, cutoff=1e-20)
+    for slot, (wire, matrix) in enumerate(
+        zip(circuit.layout.slot_wires, circuit.matrices(), strict=True)
+    ):
+        if slot >= n and (slot - n) % 2 == 0:
+            simulator.apply_gate("CZ", *circuit.layout.pairs[(slot - n) // 2])
+        simulator.apply_gate_raw(matrix, [wire])
+    return simulator.psi
+
+
+def wide_infidelity(first, second):
+    """Between the states of two circuits."""
+    return 1 - abs(quimb_state(first).overlap(quimb_state(second))) ** 2

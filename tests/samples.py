@@ -53,3 +53,13 @@ def any_circuit(num_qubits, cx_count, is_complex, reach=99, seed=0):
     pairs = tuple(allowed[rng.integers(len(allowed))] for _ in range(cx_count))
     layout = Layout(num_qubits, pairs, is_complex)
     return Circuit(layout, rng.uniform(-3, 3, layout.num_angles))
+
+
+def repeating_circuit(num_qubits, is_complex=False, period=1, seed=0):
+    """A staircase of CZ up the line and one down, whose mild angles repeat with the ``period``."""
+    bonds = [*range(num_qubits - 1), *reversed(range(num_qubits - 1))]
+    layout = Layout.from_bonds(num_qubits, bonds, is_complex)
+    angles = np.random.default_rng(seed).normal(0, 0.5, (period, 5, layout.angles_per_slot))
+    wires = layout.slot_wires
+    slots = [angles[wire % period, wires[:slot].count(wire)] for slot, wire in enumerate(wires)]
+    return Circuit.from_slots(layout, np.array(slots))

@@ -11,7 +11,11 @@ from pl_vdsp._engine.ordering import bond_costs, pair_weights, search_order
 from pl_vdsp._placement.assignment import Arrangement, fold, spread, thread
 from pl_vdsp._problem.request import Request
 from pl_vdsp._results.preparation import Preparation
+from pl_vdsp._support.terms import Terms
 from pl_vdsp._support.types import RealArray
+
+# How much two wires of a sparse state gain from being close, if neither is a copy of the other.
+_UNLIKE_WEIGHT = 0.05
 
 
 class Places:
@@ -65,6 +69,15 @@ class Places:
         for a, b in start.circuit.layout.pairs:
             gates[[a, b], [b, a]] += 1
         return Arrangement.of(start.order, spread(self._chip, gates))
+
+    def clustered(self, terms: Terms) -> Arrangement:
+        """One that keeps the wires which vary close, and closest those that vary alike."""
+        differs = (terms.bits ^ terms.bits[0]).T
+        varies = differs.any(axis=1)
+        are_alike = (differs[:, None] == differs).all(axis=2)
+        weights = np.outer(varies, varies) * np.where(are_alike, 1.0, _UNLIKE_WEIGHT)
+        np.fill_diagonal(weights, 0.0)
+        return Arrangement.of(self._problems.natural_order, spread(self._chip, weights))
 
     @property
     def _chip(self) -> Graph:

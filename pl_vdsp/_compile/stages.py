@@ -5,6 +5,7 @@ neither can end with more gates than the line needs, if the chip has a path for 
 """
 
 from collections.abc import Iterator
+from functools import partial
 
 from pl_vdsp._circuit import Circuit
 from pl_vdsp._circuit.graph import Graph
@@ -20,8 +21,12 @@ from pl_vdsp._results.conditions import Phases
 from pl_vdsp._results.preparation import Preparation
 from pl_vdsp._search.archive import Archive
 from pl_vdsp._search.starts import with_random_phases
+from pl_vdsp._support.terms import Terms
 from pl_vdsp._targets import Target
 from pl_vdsp._targets.sparse import MAX_TERMS, SMALL_QUBITS
+
+# With more terms than this, hardly any two wires are copies of one another.
+_MAX_CLUSTERED_TERMS = 8
 
 
 def prepare(target: Target, request: Request) -> Preparation:
@@ -38,8 +43,9 @@ def stages_for(compilation: Compilation) -> list[Stage]:
         stages.append(check_start)
         if request.chip is not None and request.start.coupling is not None:
             return [*stages, resume_on_chip]
-    if _is_few_terms_on_all_pairs(compilation):
-        return [*stages, search_in_place]
+    terms = _terms_if_wide(compilation)
+    if terms is not None and request.chip is not None and request.chip.is_complete:
+        return [*stages, search_in_place]  # A line would only be a long detour.
     stages.append(fit_amplitudes)
     if request.is_free:
         stages.append(free_the_phases)
@@ -49,16 +55,24 @@ def stages_for(compilation: Compilation) -> list[Stage]:
             stages.append(search_on_chip)
             if _own_circuit(compilation, request.chip):
                 stages.append(shorten_on_chip)
+            if terms is not None and _may_cluster(request, terms):
+                stages.append(partial(search_in_clusters, terms=terms))
     return stages
 
 
-def _is_few_terms_on_all_pairs(compilation: Compilation) -> bool:
-    """Whether the target is a wide, sparse state for which a line would only be a long detour."""
+def _terms_if_wide(compilation: Compilation) -> Terms | None:
+    """Those of a wide, sparse target, if the strategy is to take it apart on a chip."""
     request, reference = compilation.request, compilation.problems.natural.reference
-    if request.chip is None or not request.chip.is_complete or not request.strategy.takes_graph:
-        return False
+    if request.chip is None or not request.strategy.takes_graph:
+        return None
     is_wide = reference.num_qubits > SMALL_QUBITS and request.start is None and not request.is_free
-    return is_wide and reference.terms(MAX_TERMS) is not None
+    return reference.terms(MAX_TERMS) if is_wide else None
+
+
+def _may_cluster(request: Request, terms: Terms) -> bool:
+    """Whether the wires may move, and CNOTs alone are likely to meet the goal then."""
+    is_unlimited = request.goal.max_cx is None and request.goal.max_depth is None
+    return request.reorder and is_unlimited and 1 < len(terms.bits) <= _MAX_CLUSTERED_TERMS
 
 
 def _own_circuit(compilation: Compilation, graph: Graph) -> list[Circuit]:
@@ -172,6 +186,14 @@ def search_in_place(compilation: Compilation, archive: Archive[Solution]) -> Arc
     assert chip is not None
     start = _own_circuit(compilation, chip)
     _search_on_nodes(compilation, archive, Arrangement(natural, natural), start)
+    return archive
+
+
+def search_in_clusters(
+    compilation: Compilation, archive: Archive[Solution], terms: Terms
+) -> Archive[Solution]:
+    """Search with the wires that are copies of one another side by side on the chip."""
+    _search_on_nodes(compilation, archive, compilation.places.clustered(terms), [])
     return archive
 
 

@@ -77,7 +77,7 @@ def descend(
         loss, used = minimise(contraction.network, angles, inverse.view(np.uint8), update, rule)
         spent += used
         if used < allowed or spent >= stopping.evaluations or clock.has_run_out():
-            return Descent(angles.reshape(slots.shape), max(loss, 0.0), inverse, spent * cost)
+            return Descent(angles.reshape(slots.shape), max(0.0, loss), inverse, spent * cost)
 
 
 def _descend_with_limited_memory(
@@ -92,7 +92,7 @@ def _descend_with_limited_memory(
             raise StopIteration
 
     if stopping.evaluations <= 1:
-        return Descent(slots, max(loss_and_gradient(slots)[0], 0.0), None, contraction.cost)
+        return Descent(slots, max(0.0, loss_and_gradient(slots)[0]), None, contraction.cost)
     result = scipy.optimize.minimize(
         loss_and_gradient,
         slots.ravel(),
@@ -102,7 +102,7 @@ def _descend_with_limited_memory(
         options={"maxfun": stopping.evaluations, "maxcor": 40, "ftol": 1e-13, "gtol": 1e-10},
     )
     work = result.nfev * contraction.cost
-    return Descent(result.x.reshape(slots.shape), max(result.fun, 0.0), None, work)
+    return Descent(result.x.reshape(slots.shape), max(0.0, result.fun), None, work)
 
 
 def tune(

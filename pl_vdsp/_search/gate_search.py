@@ -41,6 +41,8 @@ _ROUNDS, _GAINING_CHARGE = 15, 0.3
 _POLISH = Stopping(evaluations=1500, tolerance=2e-5)
 # A product whose parts have been searched gets this share of the work, to balance them.
 _AFTER_PARTS = 0.3
+# Annealing on a graph does not take a line's circuit down to this share of its gates.
+_FAR_SMALLER = 0.8
 # Walls vary by chance, so the search for the least depth builds this many.
 _WALLS = 3
 
@@ -64,9 +66,7 @@ def search_gates(
     """
     search = partial(search_gates, starts_for=starts_for)
     stripped = after_cnots(problem, search) if problem.noise is None else []
-    is_wide = problem.num_qubits > DENSE_QUBITS and problem.graph and problem.graph.is_complete
-    if is_wide and problem.goal.max_depth is None and any(map(problem.is_done, stripped)):
-        # CZ across a wide chain are too dear to contract, and so to anneal.
+    if _is_best_left_alone(problem, stripped):
         yield from (product_state(problem.mps), *stripped)
         return
 
@@ -110,6 +110,16 @@ def search_gates(
         trials_a_gate=_FRONT_SHARE * trials,
     )
     yield from _front(scheduler, problem)
+
+
+def _is_best_left_alone(problem: Problem, stripped: list[Circuit]) -> bool:
+    """Whether CNOTs have solved a wide state. CZ across a wide chain are too dear to anneal."""
+    if problem.num_qubits <= DENSE_QUBITS or problem.graph is None:
+        return False
+    if problem.goal.max_depth is not None or not (done := list(filter(problem.is_done, stripped))):
+        return False
+    on_line = min((c.cx_count for c in problem.start if problem.is_done(c)), default=math.inf)
+    return problem.graph.is_complete or done[0].cx_count < _FAR_SMALLER * on_line
 
 
 def _work_and_trials(problem: Problem, space: SearchSpace) -> tuple[float, float]:

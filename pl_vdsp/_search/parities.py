@@ -8,17 +8,22 @@ import numpy as np
 from scipy.special import entr
 
 from pl_vdsp._circuit.graph import Edge, Graph
+from pl_vdsp._search.gathering import Basis, gathered, rank
 from pl_vdsp._support.terms import Terms
 from pl_vdsp._support.types import Array, RealArray
 
 
 class Stripped:
-    """A state's ``terms`` after the ``cnots`` so far, each as (control, target)."""
+    """A state's ``terms`` after the ``cnots`` so far, each as (control, target).
+
+    Once they are gathered, the wires that vary are a ``path`` on the graph.
+    """
 
     def __init__(self, terms: Terms, graph: Graph) -> None:
         self.terms, self._graph = Terms(terms.bits.copy(), terms.amplitudes), graph
         self._weights = terms.probabilities / terms.probabilities.sum()
         self.cnots: list[Edge] = []
+        self.path: list[int] = []
 
     @property
     def varying(self) -> list[int]:
@@ -73,6 +78,15 @@ class Stripped:
                 if wire != pivot:
                     self._apply(pivot, wire)
 
+    def gather(self, rng: np.random.Generator) -> None:
+        """If at most half of the wires could hold the state, bring it onto a path of so many."""
+        columns = _as_integers(self.terms.bits)
+        is_sparse = 0 < rank(columns) <= len(columns) / 2
+        if is_sparse and (found := gathered(columns, self._graph, rng)):
+            self.path = found.path
+            for cnot in found.cnots:
+                self._apply(*cnot)
+
     def _apply(self, control: int, target: int) -> None:
         self.terms.bits[:, target] ^= self.terms.bits[:, control]
         self.cnots.append((control, target))
@@ -100,15 +114,11 @@ class Stripped:
             if wanted ^ column in owners:
                 return [owner, owners[wanted ^ column]]
 
-        # Gaussian elimination. Each row is a sum of columns, and the set of their wires.
-        rows: list[tuple[int, set[int]]] = []
-        for column, wires in [*((c, {owner}) for c, owner in owners.items()), (wanted, set())]:
-            for row, row_wires in rows:
-                if column ^ row < column:
-                    column, wires = column ^ row, wires ^ row_wires
-            if column:
-                rows.append((column, wires))
-        return [] if column or len(wires) > count else sorted(wires)
+        basis = Basis()
+        for column, owner in owners.items():
+            basis.add(column, owner)
+        wires = basis.summands(wanted)
+        return [] if wires is None or len(wires) > count else sorted(wires)
 
 
 def _as_integers(bits: Array) -> list[int]:

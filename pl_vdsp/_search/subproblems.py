@@ -92,7 +92,7 @@ def after_cnots(problem: Problem, search: Search) -> list[Circuit]:
         return []
     terms = terms.without_smallest(_IGNORED_SHARE * goal.enough)
 
-    ways = {tuple(each.cnots): each for each in _ways_to_strip(terms, graph)}
+    ways = {tuple(each.cnots): each for each in _ways_to_strip(terms, graph, problem.rng(0, 7))}
     usable = [each for cnots, each in ways.items() if 0 < len(cnots) <= goal.cx_limit]
     if problem.num_qubits > DENSE_QUBITS:
         # On many wires both ordering and searching are slow, so only the best foretold goes on.
@@ -110,7 +110,7 @@ def after_cnots(problem: Problem, search: Search) -> list[Circuit]:
     return sorted(found, key=lambda circuit: circuit.cx_count)
 
 
-def _ways_to_strip(terms: Terms, graph: Graph) -> Iterator[Stripped]:
+def _ways_to_strip(terms: Terms, graph: Graph, rng: np.random.Generator) -> Iterator[Stripped]:
     for min_gain in _MIN_GAINS:
         stripped = Stripped(terms, graph)
         stripped.clear_sums(1)
@@ -120,6 +120,9 @@ def _ways_to_strip(terms: Terms, graph: Graph) -> Iterator[Stripped]:
         if graph.is_complete and len(terms.bits) <= _FEW_TERMS * len(stripped.varying):
             (stripped := deepcopy(stripped)).make_one_hot()
             yield stripped
+    if not graph.is_complete:
+        (stripped := Stripped(terms, graph)).gather(rng)
+        yield stripped
 
 
 def _solved(
@@ -159,7 +162,9 @@ def _remainder(problem: Problem, stripped: Stripped, may_reorder: bool) -> _Rema
         terms: Terms = stripped.terms.on(wires)
         return MPS.from_tensors(terms.tensors(), Truncation(problem.mps.truncation.cutoff))
 
-    if may_reorder:
+    if stripped.path:
+        wires = stripped.path
+    elif may_reorder:
         wires = [wires[k] for k in search_order(state_on(wires), enough, problem.clock)]
     elif problem.graph.on(wires).missing_bonds:
         wires = list(range(wires[0], wires[-1] + 1))

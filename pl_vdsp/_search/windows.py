@@ -116,7 +116,9 @@ class WindowAnnealer(Annealer):
         space, contraction = point.space, point.contractions[0]
         is_chain = contraction.network is not None and contraction.cuts is not None
         is_local = space.graph.is_line and math.isinf(space.cost.max_depth)
-        return space.num_qubits >= _MIN_QUBITS and is_chain and is_local
+        # A price in proportion to the loss would never bring an exact circuit down to a budget.
+        is_affordable = point.size <= space.cost.max_size
+        return space.num_qubits >= _MIN_QUBITS and is_chain and is_local and is_affordable
 
     @property
     def can_move(self) -> bool:

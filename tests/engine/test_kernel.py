@@ -128,6 +128,12 @@ def test_a_descent_finds_a_nearby_exact_circuit_and_reports_its_loss(is_complex,
     assert found.loss < reached
 
 
+def test_an_exact_circuit_s_loss_is_a_zero_without_a_sign():
+    contraction = Overlap([np.array([1.0, 0.0]).reshape(1, 2, 1)] * 30).plan([])
+    loss = descend(contraction, np.zeros((30, 1)), Stopping(1)).loss
+    assert (loss, np.signbit(loss)) == (0, False)
+
+
 def test_slots_of_another_layout_are_refused():
     contraction = Overlap(random_state(3)).plan(list(combinations(range(3), 2)))
     with pytest.raises(ValueError, match=r"slots of shape \(9, 1\)"):

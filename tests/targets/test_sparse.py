@@ -1,3 +1,4 @@
+import networkx
 import numpy as np
 import pytest
 import scipy.sparse
@@ -60,6 +61,20 @@ def test_a_few_determinants_on_60_qubits_take_a_cx_for_each_wire_that_differs(is
     prep = compile_state(terms, coupling="all", fidelity=1 - 1e-9)
     assert prep.cx_count <= differing + 1
     assert fidelity(prep, terms) == pytest.approx(1, abs=1e-9)
+
+
+@pytest.mark.parametrize(("reorder", "cx_a_wire"), [(False, 2.0), (True, 1.15)])
+def test_a_few_determinants_on_a_lattice(reorder, cx_a_wire):
+    terms = random_terms(36, 3)
+    differing = sum(len(set(bits)) > 1 for bits in zip(*terms, strict=True))
+    lattice = networkx.convert_node_labels_to_integers(networkx.grid_2d_graph(6, 6))
+    prep = compile_state(
+        terms, coupling=list(lattice.edges), reorder=reorder, fidelity=1, effort=0.05
+    )
+    assert prep.cx_count <= cx_a_wire * differing
+    assert fidelity(prep, terms) == pytest.approx(1, abs=1e-9)
+    nodes = prep.placement
+    assert all(lattice.has_edge(nodes[a], nodes[b]) for a, b in prep.circuit.layout.pairs)
 
 
 def test_ten_terms_on_30_qubits():

@@ -27,7 +27,7 @@ FIRST_RECORD = 1
 UNSETTLED = 1e3
 
 # The power method takes at most so many steps. It ends when the squared sine by which one moves its
-# vectors is this share of the loss, which leaves a hundredth of that in the loss itself.
+# vectors is this share of the loss, which leaves the gradient right to about a hundredth.
 _MAX_POWERS, _SETTLED, _ROUNDING = 80, 1e-4, 1e-14
 _CACHE_LINE = 64
 # Extra entries after an adjoint. They keep it and its tensor out of the same sets of the cache.
