@@ -59,8 +59,6 @@ _FIRST_TRIALS = 12
 _WITHIN_REACH = 30.0
 # A size within reach may take this share of the work that is left, before the next one is tried.
 _SIZE_SHARE = 0.5
-# This share of its trials goes to cells of one CZ more, which can then be pruned.
-_LARGER_SHARE = 0.15
 # The cells of one CZ have been searched through after so many trials, and each further CZ takes
 # this many times as long.
 _TRIALS_FOR_ONE_GATE, _TRIALS_FACTOR = 25, 3.0
@@ -79,6 +77,8 @@ def repeated_cells(problem: Problem) -> list[list[Repeated]]:
     if n < _MIN_QUBITS:
         return []
     share = _SHARE_WITHOUT_GOAL if goal.infidelity is None else goal.enough / n
+    if np.sum(problem.mps.weights[n // 2][1:] ** 2) < share:
+        return []  # The middle needs no gates, like the fine bits of a smooth function.
     if (state := uniform_state(problem.mps, _MISMATCH * share, _TRUNCATION * share)) is None:
         return []
 
@@ -168,7 +168,7 @@ class CellSearch:
         while self.loss_at(size) > goal_loss and self._sizes[size].trials < most_trials:
             if not self._can_go_on(last_work):
                 return
-            self._try(size + (self._rng.random() < _LARGER_SHARE))
+            self._try(size)
 
     def _try(self, size: int) -> None:
         cell, own = self._proposal(size), self._sizes[size]

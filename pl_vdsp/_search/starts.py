@@ -152,7 +152,7 @@ class Starts:
             self._space, repeated.circuit, loss, self._rng, self._tuning_work
         )
         self.work += work
-        return self.tuned(circuit)
+        return self.tuned(circuit, _PATIENT)
 
     def brick_wall(self, parity: int) -> Point:
         """A wall of general two-qubit gates along the chain, which Trotter steps fit exactly.

@@ -27,7 +27,7 @@ _MIN_QUBITS = 24
 # A window is left after so many trials, so that the price is corrected often.
 _TRIALS = 12
 # A surplus of ±1 does this to the logarithm of one window's price, and this to the multiplier's.
-_PRICE_RATE, _MULTIPLIER_RATE = 0.7, 0.12
+_PRICE_RATE, _MULTIPLIER_RATE = 0.7, 0.08
 # The work that Python spends on cutting a window out and on putting it back.
 _WINDOW_WORK = 10 * TRIAL_WORK
 _TUNING = Stopping(600, tolerance=1e-4)

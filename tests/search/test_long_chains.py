@@ -83,6 +83,11 @@ def test_cells_keep_to_a_budget():
     assert {each.circuit.cx_count for each in cells} == {N - 1}
 
 
+def test_a_smooth_function_gets_no_cell():
+    reference = Reference.from_target(Target.from_function(np.sin, (0, 9), N))
+    assert repeated_cells(Problem(reference=reference, goal=Goal.from_options(N))) == []
+
+
 def with_spare_gates(circuit):
     """With two CZ that cancel on every third bond."""
     layout = Layout.from_bonds(N, np.repeat(np.arange(0, N - 1, 3), 2), circuit.layout.is_complex)
