@@ -27,11 +27,9 @@ from pl_vdsp._support.clock import Clock
 
 # A shorter chain is mostly its ends.
 _MIN_QUBITS = 20
-# In units of the goal's share for each site: how much neighbouring periods may differ, which
-# tuning makes up for, and the weight that a cell's bonds may lose.
-_MISMATCH, _TRUNCATION = 10.0, 0.1
-# That share, where there is only a budget.
-_SHARE_WITHOUT_GOAL = 1e-6
+# A cell's bonds may lose this share of the infidelity that the goal allows each site. Where there
+# is only a budget, they may lose this weight.
+_TRUNCATED_SHARE, _TRUNCATED_WEIGHT = 0.1, 1e-6
 # Each CZ on a bond doubles the cost of a contraction, so a cell has at most so many.
 _MAX_GATES_A_BOND = 8
 # The work at effort 1. Sizes that have had no trial yet may still get them after it, up to a limit.
@@ -76,10 +74,8 @@ def repeated_cells(problem: Problem) -> list[list[Repeated]]:
     n, goal = problem.num_qubits, problem.goal
     if n < _MIN_QUBITS:
         return []
-    share = _SHARE_WITHOUT_GOAL if goal.infidelity is None else goal.enough / n
-    if np.sum(problem.mps.weights[n // 2][1:] ** 2) < share:
-        return []  # The middle needs no gates, like the fine bits of a smooth function.
-    if (state := uniform_state(problem.mps, _MISMATCH * share, _TRUNCATION * share)) is None:
+    lost = _TRUNCATED_WEIGHT if goal.infidelity is None else _TRUNCATED_SHARE * goal.enough / n
+    if (state := uniform_state(problem.mps, lost)) is None:
         return []
 
     periods = (n - 1) / state.period

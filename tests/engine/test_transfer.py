@@ -50,7 +50,7 @@ def chain(is_complex=False, period=1):
 @pytest.mark.parametrize("period", [1, 2])
 @pytest.mark.parametrize("count", [1, 2, 3, 4])
 def test_the_loss_is_that_of_the_leading_eigenvalue(is_complex, period, count):
-    state = uniform_state(chain(is_complex, period)[1], 1e-9, 1e-12)
+    state = uniform_state(chain(is_complex, period)[1], 1e-12)
     rng = np.random.default_rng(count)
     for _ in range(4):
         cell = random_cell(period, count, 1 + is_complex, rng)
@@ -66,7 +66,7 @@ def test_the_loss_is_that_of_the_leading_eigenvalue(is_complex, period, count):
 @pytest.mark.parametrize("period", [1, 2])
 def test_the_cell_that_made_a_state_has_no_loss(is_complex, period):
     circuit, mps = chain(is_complex, period)
-    state = uniform_state(mps, 1e-9, 1e-12)
+    state = uniform_state(mps, 1e-12)
     assert state.period == period
     cell = Segment.from_circuit(circuit)[state.first_site : state.first_site + period]
     assert kernel_loss(state, cell)[0] == pytest.approx(0, abs=1e-9)
@@ -85,17 +85,20 @@ def test_spins_that_alternate_have_a_period_of_one_and_a_flip():
     _, mps = chain()
     for site in range(1, mps.num_qubits, 2):
         mps.rotate(site, X)
-    state = uniform_state(mps, 1e-9, 1e-12)
+    state = uniform_state(mps, 1e-12)
     assert state.period == 1
     np.testing.assert_array_equal(state.flip, X)
 
 
-def test_a_disordered_chain_and_a_ghz_state_have_no_cell():
+@pytest.mark.parametrize(("disorder", "has_cell"), [(0.02, True), (1.0, False)])
+def test_only_weak_disorder_leaves_a_cell(disorder, has_cell):
     circuit, _ = chain()
-    noisy = replace(circuit, angles=np.random.default_rng(0).normal(circuit.angles, 0.05))
-    assert uniform_state(circuit_mps(noisy, Truncation(1e-9)), 1e-5, 1e-8) is None
+    noisy = replace(circuit, angles=np.random.default_rng(0).normal(circuit.angles, disorder))
+    assert (uniform_state(circuit_mps(noisy, Truncation(1e-9)), 1e-8) is not None) == has_cell
 
+
+def test_a_ghz_state_has_no_cell():
     copy = np.zeros((2, 2, 2))
     copy[0, 0, 0] = copy[1, 1, 1] = 1
     tensors = [copy.sum(0, keepdims=True), *[copy] * 28, copy.sum(2, keepdims=True)]
-    assert uniform_state(MPS.from_tensors(tensors, Truncation()), 1e-5, 1e-8) is None
+    assert uniform_state(MPS.from_tensors(tensors, Truncation()), 1e-8) is None

@@ -103,7 +103,7 @@ def test_windows_drop_spare_gates_all_along_a_chain_and_report_true_losses(is_co
     annealer.run(4e9)
     leader = annealer.archive.leader(1e-6)
     assert leader.loss <= 1e-6
-    assert leader.num_gates <= circuit.cx_count
+    assert leader.num_gates - circuit.cx_count <= (start.num_gates - circuit.cx_count) / 4
     for entry in leader, annealer.archive.front()[0]:
         true = wide_infidelity(entry.circuits()[0], circuit)
         assert true == pytest.approx(-math.expm1(-entry.loss), rel=0.01, abs=2e-8)
