@@ -13,6 +13,7 @@ from pathlib import Path
 import numpy as np
 import pennylane as qml
 from qiskit import QuantumCircuit, qasm2
+from qiskit.transpiler import CouplingMap
 
 import pl_vdsp
 from benchmarks import molecules
@@ -24,6 +25,13 @@ from benchmarks.peers import peer_python
 CHEMICAL_ACCURACY = 1.594e-3
 #: The qubits and the terms of each sparse state.
 SPARSE = (12, 4), (12, 12), (20, 8), (40, 3), (40, 12), (60, 6), (60, 16)
+#: The chips for a few terms on 60 qubits, and whether the wires may be placed freely on each.
+GRAPHS = {
+    "all pairs": (CouplingMap.from_full(60), False),
+    "6×10, `reorder`": (CouplingMap.from_grid(6, 10), True),
+    "heavy hex of 115, `reorder`": (CouplingMap.from_heavy_hex(7), True),
+    "6×10": (CouplingMap.from_grid(6, 10), False),
+}
 #: The evolution's time, its Trotter steps, and the steps of aqc-tensor's ansatz.
 TIME, STEPS, ANSATZ_STEPS = 1.0, 10, 2
 #: PennyLane's decomposition of a gate with 60 controls passes Python's usual limit.
@@ -67,16 +75,41 @@ def _cnots(op) -> int:
     return sum(len(gate.wires) == 2 and "llocate" not in gate.name for gate in tape.operations)
 
 
-def sparse(environment: Path, n: int, count: int) -> list:
+def _random_terms(n: int, count: int) -> tuple[np.ndarray, np.ndarray, dict[str, float]]:
+    """The bits and the amplitudes, and the two as one mapping."""
     rng = np.random.default_rng([n, count])
     bits, values = rng.integers(2, size=(count, n)), rng.normal(size=count)
     strings, values = ["".join(map(str, row)) for row in bits], values / np.linalg.norm(values)
-    terms = dict(zip(strings, values.tolist(), strict=True))
+    return bits, values, dict(zip(strings, values.tolist(), strict=True))
+
+
+def _checked_sparse(terms: dict[str, float], **options) -> tuple[pl_vdsp.Preparation, float]:
     target = pl_vdsp.Target.from_sparse(terms)
-    options = {"coupling": "all", "fidelity": 1 - 1e-6, "workers": 1}
+    options |= {"fidelity": 1 - 1e-6, "workers": 1}
     prep, seconds = timed(partial(pl_vdsp.compile_state, target, **options))
     assert simulated_infidelity(prep, target) < 1.001e-6, prep
-    indices = tuple(int(string, 2) for string in strings)
+    return prep, seconds
+
+
+def on_graphs(count: int) -> list:
+    """The wires that differ, and the CX and the seconds on each graph."""
+    bits, _, terms = _random_terms(60, count)
+    cells: list = [int((bits != bits[0]).any(axis=0).sum())]
+    for chip, reorder in GRAPHS.values():
+        edges = {tuple(sorted(edge)) for edge in chip.get_edges()}
+        prep, seconds = _checked_sparse(terms, coupling=sorted(edges), reorder=reorder)
+        used = {
+            tuple(sorted(prep.placement[w] for w in pair)) for pair in prep.circuit.layout.pairs
+        }
+        assert used <= edges, prep
+        cells.append(f"{prep.cx_count}, {seconds:.0f}")
+    return cells
+
+
+def sparse(environment: Path, n: int, count: int) -> list:
+    bits, values, terms = _random_terms(n, count)
+    prep, seconds = _checked_sparse(terms, coupling="all")
+    indices = tuple(int(string, 2) for string in terms)
     return [
         prep.cx_count,
         _cnots(qml.Superposition(values, bits, range(n), n)),
@@ -125,7 +158,7 @@ def trotter(environment: Path, sites: int) -> list:
 
 
 def main() -> None:
-    parts = "molecules", "sparse", "trotter"
+    parts = "molecules", "sparse", "graphs", "trotter"
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--parts", nargs="+", choices=parts, default=parts)
     parser.add_argument("--environment", type=Path, default=RESULTS / "cache" / "peers")
@@ -148,6 +181,9 @@ def main() -> None:
             "our s",
         ]
         show(head, {f"{n}, {k}": partial(sparse, args.environment, n, k) for n, k in SPARSE})
+    if "graphs" in args.parts:
+        head = ["terms", "wires that differ", *GRAPHS]
+        show(head, {count: partial(on_graphs, count) for count in (2, 3, 4, 6)})
     if "trotter" in args.parts:
         head = [
             "sites",

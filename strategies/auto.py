@@ -15,7 +15,7 @@ from ._rank_revealing import short_circuits
 # On so few qubits, annealing finds what a greedy start would, unless there is a short circuit.
 _FEW_QUBITS = 7
 # The start by gain takes a gate for each qubit, up to this many.
-_MOST_GATES = 24
+_MOST_GATES = 64
 # So few gates see no finer detail than this share of the infidelity that one layer leaves.
 _FINEST = 2e-3
 # How often to look for a short circuit at effort 1, where the ranks suggest one.

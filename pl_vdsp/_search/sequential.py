@@ -22,6 +22,7 @@ from pl_vdsp._engine.synthesis import complete
 from pl_vdsp._problem.cost import Cost
 from pl_vdsp._problem.objective import Objective
 from pl_vdsp._search.annealer import Annealer
+from pl_vdsp._search.moves import TRIAL_WORK
 from pl_vdsp._search.point import Point
 from pl_vdsp._search.space import SearchSpace
 from pl_vdsp._support.clock import Clock
@@ -41,8 +42,6 @@ _LEVELLED, _WEIGHTED = Stopping(1500, tolerance=1e-3), Stopping(1500, tolerance=
 # A step that takes less than this share has structure, of which annealing may find more, in so
 # many trials for each gate.
 _STRUCTURED_SHARE, _TRIALS_A_GATE = 0.6, 5
-# The work that Python spends on one try.
-_TRY_WORK = 4e5
 
 
 def predicted_gates(state: MPS, tolerance: float) -> float:
@@ -234,7 +233,7 @@ class Sequential:
             _, rough = tune(easier, start, stopping, math.inf, self._clock)
             stopping = _WEIGHTED._replace(enough=tolerance / 10)
             found.append(Point.tuned(space, [Circuit.from_slots(layout, rough.slots)], stopping))
-            self.work += rough.work + found[-1].work + _TRY_WORK
+            self.work += rough.work + found[-1].work + TRIAL_WORK
             if found[-1].loss <= tolerance or not self._has_work_left():
                 break
         return min(found, key=lambda point: point.loss)
