@@ -30,7 +30,7 @@ from pl_vdsp._targets import Target
 
 # One state's finer points do not carry over to the other rows, which fit its gates less well. So a
 # start gets little effort, and only this share of the infidelity.
-_START_EFFORT, _START_SHARE = 0.3, 0.5
+START_EFFORT, _START_SHARE = 0.3, 0.5
 # A start within this factor of the goal is close enough for the annealer to finish.
 _CLOSE = 1.2
 # With reorder, this many training rows each propose the order that suits them.
@@ -85,7 +85,7 @@ def choose_encoder(problem: LayoutProblem, missed: Draft | None = None) -> Encod
 def start_from_typical_rows(problem: LayoutProblem, archive: Archive[Draft]) -> Archive[Draft]:
     """Find the size from the medoid's circuit, and then try other states' circuits of that size."""
     subset, goal = problem.subset, problem.goal
-    request = replace(problem.request, effort=_START_EFFORT * problem.request.effort)
+    request = replace(problem.request, effort=START_EFFORT * problem.request.effort)
     first, _ = _draft_for(subset.medoid, subset, _tightened(request, _START_SHARE))
     sized = _grown(first, problem, _CLOSE * goal.enough, is_validated=False)
     archive.add(sized)

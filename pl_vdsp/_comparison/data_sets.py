@@ -1,7 +1,5 @@
 """Compare strategies on a data set, by rows that had no part in their layouts."""
 
-import csv
-import io
 import json
 import math
 import time
@@ -14,8 +12,10 @@ import numpy as np
 from pl_vdsp._batch.passes import fit_data_set
 from pl_vdsp._batch.trial import trial_rows
 from pl_vdsp._comparison.entrants import Polish, Strategies, entrants
+from pl_vdsp._comparison.sheet import as_csv
+from pl_vdsp._storage.document import WRITER
 from pl_vdsp._support.checks import check_count
-from pl_vdsp._support.version import __version__
+from pl_vdsp._support.text import printable
 
 DEFAULT_STRATEGIES = "auto", "greedy", "global", "mpd"
 
@@ -45,7 +45,7 @@ class DataSetComparison:
         polish = {True: ", polished", False: ", unpolished", None: ""}
         rows = [["strategy", "seed", "CX", "depth", "mean infidelity", "seconds"]] + [
             [
-                run.label + polish[run.polish],
+                printable(run.label) + polish[run.polish],
                 *map(str, (run.seed, run.cx_count, run.depth)),
                 f"{run.infidelity:.2e} +- {run.standard_error:.0e}",
                 f"{run.seconds:.1f}",
@@ -62,15 +62,11 @@ class DataSetComparison:
 
     def to_json(self) -> str:
         runs = [run._asdict() for run in self.runs]
-        return json.dumps({"pl_vdsp_version": __version__, **vars(self), "runs": runs}, indent=2)
+        return json.dumps({**WRITER, **vars(self), "runs": runs}, indent=2)
 
     def to_csv(self) -> str:
-        text = io.StringIO()
-        rows = [(*run, __version__) for run in self.runs]
-        csv.writer(text, lineterminator="\n").writerows(
-            [(*DataSetRun._fields, "pl_vdsp_version"), *rows]
-        )
-        return text.getvalue()
+        """Every run. Text that a spreadsheet would take for a formula gets a leading ``'``."""
+        return as_csv(DataSetRun._fields, self.runs)
 
 
 def compare_data_set(

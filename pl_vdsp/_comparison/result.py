@@ -1,22 +1,17 @@
 """The result of a comparison."""
 
-import csv
-import io
 import json
 import math
 from dataclasses import dataclass
 
 from pl_vdsp._comparison import table
 from pl_vdsp._comparison.run import RECORD_FIELDS, Run
+from pl_vdsp._comparison.sheet import as_csv
 from pl_vdsp._problem.goal import EXACT_INFIDELITY
 from pl_vdsp._results.conditions import Edges, Phases, measure_name
 from pl_vdsp._results.preparation import Preparation
 from pl_vdsp._storage.document import WRITER
-from pl_vdsp._support.text import printable
 from pl_vdsp._targets import Target
-
-# A spreadsheet takes a cell that starts with one of these for a formula.
-_FORMULA_MARKS = "=", "+", "-", "@"
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -63,13 +58,8 @@ class Comparison:
 
     def to_csv(self) -> str:
         """Every run. Text that a spreadsheet would take for a formula gets a leading ``'``."""
-        text = io.StringIO()
-        writer = csv.writer(text, lineterminator="\n")
-        writer.writerow(["input", *RECORD_FIELDS, *WRITER])
-        for run in self.runs:
-            cells = [self.target.source, *run.record().values(), *WRITER.values()]
-            writer.writerow(map(_inert, cells))
-        return text.getvalue()
+        rows = ([self.target.source, *run.record().values()] for run in self.runs)
+        return as_csv(["input", *RECORD_FIELDS], rows)
 
     def to_json(self) -> str:
         """The target's description, the goal and every run."""
@@ -120,10 +110,3 @@ class Comparison:
         if len(self.runs) < self.planned:
             title += f" ({len(self.runs)} of {self.planned} runs)"
         return table.Table(title, self._rows(), self.best, by_cx=self.fidelity is not None)
-
-
-def _inert(cell: object) -> object:
-    if not isinstance(cell, str):
-        return cell
-    text = printable(cell)
-    return f"'{text}" if text.lstrip().startswith(_FORMULA_MARKS) else text

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
 from functools import partial
 from itertools import chain
 
@@ -43,6 +44,8 @@ _POLISH = Stopping(evaluations=1500, tolerance=2e-5)
 _AFTER_PARTS = 0.3
 # Annealing on a graph does not take a line's circuit down to this share of its gates.
 _FAR_SMALLER = 0.8
+# Under a time limit, a strategy's own starts may take this share, so that some is left to use them.
+_STARTS_TIME_SHARE = 0.3
 # Walls vary by chance, so the search for the least depth builds this many.
 _WALLS = 3
 
@@ -70,7 +73,8 @@ def search_gates(
         yield from (product_state(problem.mps), *stripped)
         return
 
-    listed = [list(start) for start in (problem.start, *starts, *starts_for(problem), stripped)]
+    others = starts_for(replace(problem, clock=problem.clock.share(_STARTS_TIME_SHARE)))
+    listed = [list(start) for start in (problem.start, *starts, *others, stripped)]
     given = [problem.check(each for each in own if isinstance(each, Circuit)) for own in listed]
     given = [circuits for circuits in given if circuits]
     candidates = [each for each in chain(*listed) if isinstance(each, Candidate)]

@@ -34,6 +34,8 @@ _TRUNCATED_SHARE, _TRUNCATED_WEIGHT = 0.1, 1e-6
 _MAX_GATES_A_BOND = 8
 # The work at effort 1. Sizes that have had no trial yet may still get them after it, up to a limit.
 _WORK, _OVERTIME = 3e10, 1.5
+# Under a time limit, the cells may take this share of what is left.
+_TIME_SHARE = 0.4
 # So many cells of the size that meets the goal are repeated. So is the best with one CZ less, if it
 # has at most this many times the goal's loss.
 _CELLS, _NEAR_MISS = 2, 2.0
@@ -82,7 +84,8 @@ def repeated_cells(problem: Problem) -> list[list[Repeated]]:
     gates = min(goal.cx_limit, predicted_gates(problem.mps, goal.enough) + periods)
     max_size = min(int(gates / periods), _MAX_GATES_A_BOND * state.period)
     goal_loss = goal.enough_loss / periods
-    search = CellSearch(state, problem.is_complex, problem.rng(0, 6), problem.clock)
+    clock = problem.clock.share(_TIME_SHARE)
+    search = CellSearch(state, problem.is_complex, problem.rng(0, 6), clock)
     size = search.run(goal_loss, max_size, problem.effort * _WORK)
 
     smaller = [fit for fit in search.ranked(size - 1)[:1] if fit.loss < _NEAR_MISS * goal_loss]

@@ -10,6 +10,7 @@ from PIL import Image
 
 import pl_vdsp
 from pl_vdsp import Target, __version__
+from pl_vdsp._comparison.data_sets import DataSetComparison, DataSetRun
 from tests.comparison.toys import Coin
 
 MARKUP = r"<script>alert(1)</script> $\nonsense$ & $title"
@@ -57,6 +58,13 @@ def test_names_are_never_formulas_in_the_csv(name):
     for source, *_ in rows:
         assert source.strip()[0] not in "=+-@\t"
     assert rows[0][1] == rows[0][0]
+
+
+def test_a_data_set_s_labels_are_no_formulas_and_send_no_control_codes():
+    found = DataSetComparison((DataSetRun("=1\x1b", None, 0, 3, 2, 0.1, 0.01, 1.0),), 6, 6)
+    [row] = csv.DictReader(io.StringIO(found.to_csv()))
+    assert (row["label"], row["cx_count"]) == ("'=1\\x1b", "3")
+    assert "\x1b" not in str(found)
 
 
 def test_names_send_no_control_codes_to_a_terminal():

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from pl_vdsp._batch.ansatz import layered_ansatz
 from pl_vdsp._batch.encoder import Encoder
 from pl_vdsp._batch.passes import DeviceChoice, fit_data_set
-from pl_vdsp._batch.stages import LayoutProblem, draft_from, search_from
+from pl_vdsp._batch.stages import START_EFFORT, LayoutProblem, draft_from, search_from
 from pl_vdsp._batch.subset import Draft
 from pl_vdsp._engine.kernel.loss import TINY
 from pl_vdsp._problem.cost import Noise
@@ -24,8 +24,6 @@ from pl_vdsp.hardware._noise.estimate import noise_along
 
 # The options that a start, which is compiled for one state, shares with the data set.
 _SHARED = "max_cx", "max_depth", "phases", "coupling", "reorder", "strategy", "seed"
-# One state's finer points do not carry over to the other rows, so a start gets little effort.
-_START_EFFORT = 0.3
 # Starts are compiled for this many training rows, besides the medoid and the principal state.
 _MORE_STARTS = 2
 # A start grows by this many gates a qubit at a time, while that pays.
@@ -104,7 +102,7 @@ def _from_one_state(
     """The state's own best layout, and then with more gates for as long as the rows gain."""
     request = problem.request
     own = {name: options[name] for name in _SHARED if options.get(name) is not None}
-    own |= {"effort": _START_EFFORT * request.effort, "workers": request.workers}
+    own |= {"effort": START_EFFORT * request.effort, "workers": request.workers}
     prep = prepare_for_noise(target, noise, own)
     draft, _ = draft_from(prep, problem.subset, request)
     graph = draft.encoder.graph
