@@ -71,7 +71,8 @@ def _terms_if_wide(compilation: Compilation) -> Terms | None:
 
 def _may_cluster(request: Request, terms: Terms) -> bool:
     """Whether the wires may move, and CNOTs alone are likely to meet the goal then."""
-    is_unlimited = request.goal.max_cx is None and request.goal.max_depth is None
+    goal = request.goal
+    is_unlimited = goal.max_cx is None and goal.max_depth is None and goal.minimize == "cx"
     return request.reorder and is_unlimited and 1 < len(terms.bits) <= _MAX_CLUSTERED_TERMS
 
 

@@ -22,6 +22,7 @@ from pl_vdsp._search.space import SearchSpace
 from pl_vdsp._search.starts import Starts
 from pl_vdsp._search.subproblems import after_cnots, part_by_part
 from pl_vdsp._search.under_noise import search_under_noise
+from pl_vdsp._targets.sparse import SMALL_QUBITS
 
 # Work is counted, not timed, so that results repeat. 1e9 takes about a second. At effort 1 it grows
 # with the square of the qubits, up to a limit.
@@ -118,12 +119,14 @@ def search_gates(
 
 def _is_best_left_alone(problem: Problem, stripped: list[Circuit]) -> bool:
     """Whether CNOTs have solved a wide state. CZ across a wide chain are too dear to anneal."""
-    if problem.num_qubits <= DENSE_QUBITS or problem.graph is None:
+    n, graph, goal = problem.num_qubits, problem.graph, problem.goal
+    if n <= DENSE_QUBITS or graph is None or goal.max_depth is not None:
         return False
-    if problem.goal.max_depth is not None or not (done := list(filter(problem.is_done, stripped))):
-        return False
+    fewest = min((c.cx_count for c in stripped if problem.is_done(c)), default=math.inf)
+    if graph.is_complete:
+        return fewest < math.inf
     on_line = min((c.cx_count for c in problem.start if problem.is_done(c)), default=math.inf)
-    return problem.graph.is_complete or done[0].cx_count < _FAR_SMALLER * on_line
+    return n > SMALL_QUBITS and goal.minimize == "cx" and fewest < _FAR_SMALLER * on_line
 
 
 def _work_and_trials(problem: Problem, space: SearchSpace) -> tuple[float, float]:

@@ -82,6 +82,7 @@ def add_starts(
     if is_plain_chain and not has_depth_limit:
         for alike in repeated_cells(problem):
             groups.append([partial(Starts.periodic, repeated=each) for each in alike])
+
     is_easy = n <= _TINY and (goal.infidelity is None or goal.infidelity > _FINE_GOAL)
     turns = _turns(problem) if is_plain_chain and not (has_depth_limit or is_easy) else []
     chosen = min(candidates, key=partial(_foretold_gates, problem), default=None)

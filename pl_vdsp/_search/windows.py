@@ -108,7 +108,9 @@ class _WindowedCircuit:
 class WindowAnnealer(Annealer):
     """Goes along the chain again and again, and corrects the multiplier after each window."""
 
-    _position = 0
+    def __init__(self, start: Point, goal_loss: float, rng: np.random.Generator) -> None:
+        super().__init__(start, goal_loss, rng)
+        self._position = 0
 
     @staticmethod
     def suits(point: Point) -> bool:
@@ -131,9 +133,8 @@ class WindowAnnealer(Annealer):
         while circuit.work < work and trials < max_trials and not space.clock.has_run_out():
             surplus = min(self._surplus(circuit.loss, circuit.whole.cx_count), 1.0)
             price = self.multiplier * max(circuit.loss, self.goal_loss)
-            circuit.anneal(
-                self._next_window(), price * math.exp(_PRICE_RATE * surplus), work, _TRIALS
-            )
+            price *= math.exp(_PRICE_RATE * surplus)
+            circuit.anneal(self._next_window(), price, work, _TRIALS)
             self._adapt_multiplier(_MULTIPLIER_RATE * surplus)
             if circuit.loss < self.archive.loss_at(circuit.whole.cx_count):
                 self.archive.add(Snapshot.of(circuit.whole.circuit(), circuit.loss))
@@ -144,9 +145,8 @@ class WindowAnnealer(Annealer):
     def _next_window(self) -> int:
         """Its first wire. One that would pass an end is moved back, so the ends get their turns."""
         n, overhang = self.point.space.num_qubits, _STRIDE // 2
-        self._position = (self._position + _STRIDE + int(self._rng.integers(2))) % (
-            n - _WIDTH + 1 + 2 * overhang
-        )
+        positions = n - _WIDTH + 1 + 2 * overhang
+        self._position = (self._position + _STRIDE + int(self._rng.integers(2))) % positions
         return min(max(self._position - overhang, 0), n - _WIDTH)
 
 
