@@ -16,13 +16,14 @@ from pl_vdsp._problem.registry import Candidate
 from pl_vdsp._search.depth import shallower_circuits
 from pl_vdsp._search.front import fill_front
 from pl_vdsp._search.point import Point
+from pl_vdsp._search.products import part_by_part
 from pl_vdsp._search.recipes import Recipe, add_starts, builder_for
 from pl_vdsp._search.scheduler import Budget, Scheduler
 from pl_vdsp._search.space import SearchSpace
+from pl_vdsp._search.sparse import after_cnots
 from pl_vdsp._search.starts import Starts
-from pl_vdsp._search.subproblems import after_cnots, part_by_part
+from pl_vdsp._search.subproblems import fewest_cx_done
 from pl_vdsp._search.under_noise import search_under_noise
-from pl_vdsp._targets.sparse import SMALL_QUBITS
 
 # Work is counted, not timed, so that results repeat. 1e9 takes about a second. At effort 1 it grows
 # with the square of the qubits, up to a limit.
@@ -45,6 +46,8 @@ _POLISH = Stopping(evaluations=1500, tolerance=2e-5)
 _AFTER_PARTS = 0.3
 # Annealing on a graph does not take a line's circuit down to this share of its gates.
 _FAR_SMALLER = 0.8
+# Past so many qubits, annealing with all pairs gains nothing on what CNOTs have reached.
+_MAX_ANNEALED = 20
 # Under a time limit, a strategy's own starts may take this share, so that some is left to use them.
 _STARTS_TIME_SHARE = 0.3
 # Walls vary by chance, so the search for the least depth builds this many.
@@ -69,7 +72,7 @@ def search_gates(
             the search poses, such as the parts of a product.
     """
     search = partial(search_gates, starts_for=starts_for)
-    stripped = after_cnots(problem, search) if problem.noise is None else []
+    stripped = after_cnots(problem, search)
     if _is_best_left_alone(problem, stripped):
         yield from (product_state(problem.mps), *stripped)
         return
@@ -122,11 +125,10 @@ def _is_best_left_alone(problem: Problem, stripped: list[Circuit]) -> bool:
     n, graph, goal = problem.num_qubits, problem.graph, problem.goal
     if n <= DENSE_QUBITS or graph is None or goal.max_depth is not None:
         return False
-    fewest = min((c.cx_count for c in stripped if problem.is_done(c)), default=math.inf)
+    fewest = fewest_cx_done(problem, stripped)
     if graph.is_complete:
-        return fewest < math.inf
-    on_line = min((c.cx_count for c in problem.start if problem.is_done(c)), default=math.inf)
-    return n > SMALL_QUBITS and goal.minimize == "cx" and fewest < _FAR_SMALLER * on_line
+        return fewest < math.inf or (n > _MAX_ANNEALED and bool(stripped) and not problem.start)
+    return goal.minimize == "cx" and fewest < _FAR_SMALLER * fewest_cx_done(problem, problem.start)
 
 
 def _work_and_trials(problem: Problem, space: SearchSpace) -> tuple[float, float]:

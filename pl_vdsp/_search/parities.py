@@ -51,16 +51,18 @@ class Stripped:
         """Make each wire constant that is the sum of at most so many neighbours, cheapest first."""
         count = 1
         while count <= min(max_cnots, len(self.varying) - 1):
-            has_cleared = False
+            has_cleared, next_count = False, 2 if count == 1 else self._graph.num_nodes
             # Of the wires of one sum, it is best to clear the one with the most entropy.
             entropies = _entropy(self._weights @ self.terms.bits).round(9)
             for wire in sorted(self.varying, key=lambda wire: (-entropies[wire], -wire)):
-                controls = self._summands(wire, count)
-                if controls and self._may_clear(wire, controls):
+                controls = self._summands(wire, only_copies=count == 1)
+                if len(controls) > count:
+                    next_count = min(next_count, len(controls))
+                elif controls and self._may_clear(wire, controls):
                     has_cleared = True
                     for control in controls:
                         self._apply(control, wire)
-            count = 1 if has_cleared else count + 1
+            count = 1 if has_cleared else next_count
 
     def make_one_hot(self) -> None:
         """On a complete graph, leave as many terms as can be with one wire that they alone set.
@@ -101,14 +103,14 @@ class Stripped:
         reached = {child for _, child in self._graph.on(others).tree(neighbours[0])}
         return reached.issuperset(neighbours[1:])
 
-    def _summands(self, wire: int, count: int) -> list[int]:
-        """At most ``count`` neighbours whose sum differs from this wire by a constant, or none."""
+    def _summands(self, wire: int, *, only_copies: bool) -> list[int]:
+        """A few neighbours whose sum differs from this wire by a constant, or none."""
         columns = _as_integers(self.terms.bits)
         wanted = columns[wire]
         owners = {columns[each]: each for each in self._graph.neighbours[wire] if columns[each]}
         if wanted in owners:
             return [owners[wanted]]
-        if count == 1:
+        if only_copies:
             return []
         for column, owner in owners.items():
             if wanted ^ column in owners:
@@ -117,8 +119,7 @@ class Stripped:
         basis = Basis()
         for column, owner in owners.items():
             basis.add(column, owner)
-        wires = basis.summands(wanted)
-        return [] if wires is None or len(wires) > count else sorted(wires)
+        return sorted(basis.summands(wanted) or [])
 
 
 def _as_integers(bits: Array) -> list[int]:

@@ -42,11 +42,19 @@ class Terms(NamedTuple):
     def probabilities(self) -> RealArray:
         return np.abs(self.amplitudes) ** 2
 
+    @property
+    def missing_weight(self) -> float:
+        """That of the terms which have been left out of a normalised state."""
+        return max(1 - float(self.probabilities.sum()), 0.0)
+
+    def largest(self, count: int) -> "Terms":
+        """So many of them, in the order that they have."""
+        kept = np.sort(np.argsort(self.probabilities, kind="stable")[len(self.bits) - count :])
+        return Terms(self.bits[kept], self.amplitudes[kept])
+
     def without_smallest(self, weight: float) -> "Terms":
         """Without as many of the smallest as have this much weight together."""
-        order = np.argsort(self.probabilities, kind="stable")
-        kept = np.sort(order[np.cumsum(self.probabilities[order]) > weight])
-        return Terms(self.bits[kept], self.amplitudes[kept])
+        return self.largest(int(np.count_nonzero(np.cumsum(np.sort(self.probabilities)) > weight)))
 
     def on(self, wires: Sequence[int]) -> "Terms":
         """With only these wires, in this order. The others must be the same in all terms."""

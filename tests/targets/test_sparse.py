@@ -14,6 +14,18 @@ def random_terms(num_qubits, count, is_complex=False):
     return dict(zip(strings, values / np.linalg.norm(values), strict=True))
 
 
+def excitations(num_qubits, count):
+    """A leading determinant, and double excitations of it whose weights halve."""
+    rng, electrons = np.random.default_rng(count), num_qubits // 3
+    rows = np.tile(np.arange(num_qubits) < electrons, (count, 1)).astype(int)
+    for row in rows[1:]:
+        row[rng.choice(electrons, 2, replace=False)] = 0
+        row[rng.choice(np.arange(electrons, num_qubits), 2, replace=False)] = 1
+    values = 0.5 ** (np.arange(count) / 2)
+    strings = ["".join(map(str, row)) for row in rows]
+    return dict(zip(strings, values / np.linalg.norm(values), strict=True))
+
+
 def fidelity(prep, terms):
     mps = prep.to_mps()
     amplitudes = [
@@ -75,6 +87,33 @@ def test_a_few_determinants_on_a_lattice(reorder, cx_a_wire):
     assert fidelity(prep, terms) == pytest.approx(1, abs=1e-9)
     nodes = prep.placement
     assert all(lattice.has_edge(nodes[a], nodes[b]) for a, b in prep.circuit.layout.pairs)
+
+
+def test_a_loose_goal_leaves_out_the_smallest_terms():
+    terms = excitations(30, 12)
+    exact = compile_state(terms, coupling="all", fidelity=1 - 1e-9, effort=0.1)
+    loose = compile_state(terms, coupling="all", fidelity=0.93, effort=0.1)
+    assert loose.cx_count < exact.cx_count / 3
+    assert fidelity(loose, terms) == pytest.approx(loose.fidelity, abs=1e-9)
+    assert loose.fidelity >= 0.93
+    assert len(exact.front) > 4
+    for point in exact.front:
+        assert fidelity(point, terms) == pytest.approx(point.fidelity, abs=1e-9)
+
+
+def test_a_budget_goes_to_the_largest_terms():
+    terms = excitations(30, 12)
+    prep = compile_state(terms, coupling="all", max_cx=16, effort=0.1)
+    assert prep.cx_count <= 16
+    assert fidelity(prep, terms) > sum(value**2 for value in list(terms.values())[:4]) - 1e-6
+
+
+def test_all_pairs_take_no_more_than_a_line_where_cnots_do_not_help():
+    n = 22
+    terms = {format(1 << wire, f"0{n}b"): n**-0.5 for wire in range(n)}
+    prep = compile_state(terms, coupling="all", fidelity=1 - 1e-6, effort=0.1)
+    assert prep.cx_count <= 2 * n - 3
+    assert fidelity(prep, terms) > 1 - 1e-6
 
 
 def test_ten_terms_on_30_qubits():
