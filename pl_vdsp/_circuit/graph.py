@@ -4,11 +4,15 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from pl_vdsp._circuit.layout import Layout
 from pl_vdsp._support.types import RealArray
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
 
 Edge = tuple[int, int]
 
@@ -44,11 +48,21 @@ class Graph:
     @cached_property
     def distances(self) -> RealArray:
         """The fewest edges between any two nodes."""
-        from scipy.sparse import csgraph, csr_array
+        from scipy.sparse import csgraph
+
+        return np.asarray(csgraph.shortest_path(self._adjacency(), directed=False))
+
+    def banded_order(self) -> list[int]:
+        """An order of the nodes in which the edges are short. Those of a path join neighbours."""
+        from scipy.sparse import csgraph
+
+        return [int(node) for node in csgraph.reverse_cuthill_mckee(self._adjacency())]
+
+    def _adjacency(self) -> "csr_array":
+        from scipy.sparse import csr_array
 
         ends = tuple(np.array(self.edges, np.int32).reshape(-1, 2).T)
-        matrix = csr_array((np.ones(len(self.edges)), ends), shape=(self.num_nodes, self.num_nodes))
-        return np.asarray(csgraph.shortest_path(matrix, directed=False))
+        return csr_array((np.ones(len(self.edges)), ends), shape=(self.num_nodes, self.num_nodes))
 
     def way(self, first: int, last: int) -> list[int]:
         """The nodes of a shortest path between two that are connected."""

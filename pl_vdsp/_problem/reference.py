@@ -1,5 +1,6 @@
 """The whole target, against which every reported fidelity is measured."""
 
+import cmath
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -9,6 +10,7 @@ import numpy as np
 from pl_vdsp._circuit import Circuit
 from pl_vdsp._engine.mps import MPS, Truncation, inner, inner_with_dense, merge
 from pl_vdsp._engine.overlap import Overlap
+from pl_vdsp._engine.permutations import undo_permutations
 from pl_vdsp._engine.simulate import (
     DENSE_QUBITS,
     circuit_mps,
@@ -19,6 +21,7 @@ from pl_vdsp._engine.simulate import (
 from pl_vdsp._support.terms import Terms
 from pl_vdsp._support.types import Array
 from pl_vdsp._targets import Target
+from pl_vdsp._targets.sparse import MAX_TERMS
 
 # Simulating a circuit may drop Schmidt values below this, which moves no fidelity by 1e-10.
 _FAITHFUL = Truncation(cutoff=1e-11)
@@ -99,11 +102,27 @@ class Reference:
                 is_complex = contraction.overlap.is_complex
                 return contraction.value((circuit.promoted() if is_complex else circuit).slots)[0]
             if not circuit.layout.is_chain:
-                # A sparse state stays simple while it is undone. A circuit's own small errors would
-                # raise every bond that its long gates cross.
-                undone = undo(circuit, self.to_mps(_FAITHFUL))
-                return inner(undone.tensors, MPS.zeros(self.num_qubits, _FAITHFUL).tensors)
+                return self._overlap_by_undoing(circuit)
         return self.overlap_with_mps(circuit_mps(circuit, _FAITHFUL).tensors)
+
+    def _overlap_by_undoing(self, circuit: Circuit) -> complex:
+        """For an MPS, and a circuit with long gates.
+
+        A sparse state stays simple while it is undone. If the circuit ran forwards, its own small
+        errors would raise every bond that its long gates cross.
+        """
+        n = self.num_qubits
+        if self._few_terms is not None:
+            rest, terms = undo_permutations(circuit, self._few_terms)
+            if rest.cx_count < circuit.cx_count:
+                overlap = Reference(n, None, terms.tensors()).overlap(rest)
+                return cmath.exp(1j * rest.phase) * overlap
+        undone = undo(circuit, self.to_mps(_FAITHFUL))
+        return inner(undone.tensors, MPS.zeros(n, _FAITHFUL).tensors)
+
+    @cached_property
+    def _few_terms(self) -> Terms | None:
+        return self.terms(MAX_TERMS)
 
     @cached_property
     def _overlaps(self) -> list[Overlap]:

@@ -47,25 +47,25 @@ def rank(columns: Iterable[int]) -> int:
 
 
 class Basis:
-    """Gaussian elimination modulo 2. Each row is a sum of columns, and the set of their wires."""
+    """Gaussian elimination modulo 2. A row is a sum of columns, with their wires as a bit mask."""
 
     def __init__(self) -> None:
-        self._rows: list[tuple[int, set[int]]] = []
+        self._rows: list[tuple[int, int]] = []
 
     def add(self, column: int, wire: int) -> bool:
         """Say whether the column is independent of those before."""
         rest, wires = self._reduced(column)
         if rest:
-            self._rows.append((rest, wires | {wire}))
+            self._rows.append((rest, wires | 1 << wire))
         return bool(rest)
 
     def summands(self, column: int) -> set[int] | None:
         """Wires whose columns add up to this one, if any do."""
         rest, wires = self._reduced(column)
-        return None if rest else wires
+        return None if rest else {wire for wire in range(wires.bit_length()) if wires >> wire & 1}
 
-    def _reduced(self, column: int) -> tuple[int, set[int]]:
-        wires: set[int] = set()
+    def _reduced(self, column: int) -> tuple[int, int]:
+        wires = 0
         for row, row_wires in self._rows:
             if column ^ row < column:
                 column, wires = column ^ row, wires ^ row_wires

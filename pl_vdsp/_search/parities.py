@@ -54,12 +54,13 @@ class Stripped:
             has_cleared, next_count = False, 2 if count == 1 else self._graph.num_nodes
             # Of the wires of one sum, it is best to clear the one with the most entropy.
             entropies = _entropy(self._weights @ self.terms.bits).round(9)
+            columns = _as_integers(self.terms.bits)
             for wire in sorted(self.varying, key=lambda wire: (-entropies[wire], -wire)):
-                controls = self._summands(wire, only_copies=count == 1)
+                controls = self._summands(wire, columns, only_copies=count == 1)
                 if len(controls) > count:
                     next_count = min(next_count, len(controls))
                 elif controls and self._may_clear(wire, controls):
-                    has_cleared = True
+                    has_cleared, columns[wire] = True, 0
                     for control in controls:
                         self._apply(control, wire)
             count = 1 if has_cleared else next_count
@@ -103,9 +104,8 @@ class Stripped:
         reached = {child for _, child in self._graph.on(others).tree(neighbours[0])}
         return reached.issuperset(neighbours[1:])
 
-    def _summands(self, wire: int, *, only_copies: bool) -> list[int]:
+    def _summands(self, wire: int, columns: list[int], *, only_copies: bool) -> list[int]:
         """A few neighbours whose sum differs from this wire by a constant, or none."""
-        columns = _as_integers(self.terms.bits)
         wanted = columns[wire]
         owners = {columns[each]: each for each in self._graph.neighbours[wire] if columns[each]}
         if wanted in owners:

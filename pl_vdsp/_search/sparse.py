@@ -37,7 +37,9 @@ _COUNT_FACTOR, _FRONT_EFFORT = 1.5, 0.05
 _FRONT_SHARE = 0.1
 # A point has at most this share of the gates of the next.
 _FRONT_SPACING = 0.9
-# Each of the two counts that are nearest to a budget gets this share of the work.
+# Counts of terms that are within this factor are not told apart.
+_COUNT_RESOLUTION = 1.1
+# Each of the two counts that are nearest to the user's budget gets this share of the work.
 _BUDGET_EFFORT = 0.5
 # A remainder is searched at most so often for the goal, each time for this share of the infidelity.
 _TRIES, _TIGHTER = 3, 0.3
@@ -154,14 +156,14 @@ class _WideState:
             count = math.ceil(_COUNT_FACTOR * fitting)
             if has_passed or (fills_budget and count >= too_many):
                 count = (fitting + too_many) // 2
-            if not fitting < count < too_many:
+            if not fitting < count < too_many or too_many < _COUNT_RESOLUTION * fitting:
                 break
             remainders = self._remainders(count)
             if remainders and self._searched(remainders[0], _FRONT_EFFORT).is_accurate:
                 fitting = count
             else:
                 too_many, has_passed = count, True
-        if fills_budget:
+        if fills_budget and self._problem.goal.max_cx is not None:
             for remainder in (*self._remainders(fitting)[:1], *self._remainders(too_many)[:1]):
                 least = min((each.loss for each in self._archive), default=math.inf)
                 if remainder.stripped.terms.missing_weight < least:
