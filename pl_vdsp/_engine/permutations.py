@@ -40,7 +40,7 @@ def undo_permutations(circuit: Circuit, terms: Terms) -> tuple[Circuit, Terms]:
                 continue
         blocked.update((a, b))
     order = Graph.from_edges(n, compress(pairs, is_kept)).banded_order()
-    return _with_only(circuit, is_kept, order), terms.on(order)
+    return _with_only(circuit.relabelled(np.argsort(order).tolist()), is_kept), terms.on(order)
 
 
 def _permuted(terms: Terms, pair: tuple[int, int], gate: Array) -> Terms:
@@ -52,17 +52,15 @@ def _permuted(terms: Terms, pair: tuple[int, int], gate: Array) -> Terms:
     return Terms(bits, gate[rows, columns] * terms.amplitudes)
 
 
-def _with_only(circuit: Circuit, is_kept: list[bool], order: list[int]) -> Circuit:
-    """Its rotations and these of its CZ, with wire ``order[k]`` moved to ``k``."""
-    n, matrices, places = circuit.num_qubits, circuit.matrices(), np.argsort(order).tolist()
+def _with_only(circuit: Circuit, is_kept: list[bool]) -> Circuit:
+    """All of its rotations, and these of its CZ."""
+    n, pairs, matrices = circuit.num_qubits, circuit.layout.pairs, circuit.matrices()
     gates = CircuitBuilder(n)
     for wire in range(n):
-        gates.rotate(places[wire], matrices[wire])
-    for (a, b), after, kept in zip(
-        circuit.layout.pairs, by_gate(n, matrices), is_kept, strict=True
-    ):
+        gates.rotate(wire, matrices[wire])
+    for (a, b), after, kept in zip(pairs, by_gate(n, matrices), is_kept, strict=True):
         if kept:
-            gates.cz(places[a], places[b])
-        gates.rotate(places[a], after[0]).rotate(places[b], after[1])
+            gates.cz(a, b)
+        gates.rotate(a, after[0]).rotate(b, after[1])
     built = gates.build(is_complex=circuit.layout.is_complex)
     return built.with_phase(built.phase + circuit.phase)

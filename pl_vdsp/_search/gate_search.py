@@ -46,7 +46,7 @@ _POLISH = Stopping(evaluations=1500, tolerance=2e-5)
 _AFTER_PARTS = 0.3
 # Annealing on a graph does not take a line's circuit down to this share of its gates.
 _FAR_SMALLER = 0.8
-# Past so many qubits, annealing with all pairs gains nothing on what CNOTs have reached.
+# Past so many qubits, annealing with all pairs is too dear for what it adds to the CNOTs' circuits.
 _MAX_ANNEALED = 20
 # Under a time limit, a strategy's own starts may take this share, so that some is left to use them.
 _STARTS_TIME_SHARE = 0.3

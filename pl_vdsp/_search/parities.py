@@ -25,6 +25,11 @@ class Stripped:
         self.cnots: list[Edge] = []
         self.path: list[int] = []
 
+    def copy(self) -> "Stripped":
+        other = Stripped(self.terms, self._graph)
+        other.cnots, other.path = list(self.cnots), list(self.path)
+        return other
+
     @property
     def varying(self) -> list[int]:
         """The wires that differ between terms."""

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator
-from copy import deepcopy
 from typing import NamedTuple
 
 import numpy as np
@@ -19,7 +18,7 @@ from pl_vdsp._search.sequential import predicted_gates
 from pl_vdsp._search.subproblems import side_by_side, subproblem
 from pl_vdsp._support.terms import Terms
 
-# The least entropy, in bits, that a CNOT must take off. Each is tried.
+# The least entropy, in bits, that a CNOT must take off. Each is tried, largest first.
 _MIN_GAINS = math.inf, 0.3, 0.1, 0.03
 # With at most so many terms for each wire that varies, most can be given a wire of their own.
 _FEW_TERMS = 2
@@ -86,14 +85,18 @@ def ways_to_strip(problem: Problem, terms: Terms) -> list[Stripped]:
 
 
 def _ways(terms: Terms, graph: Graph, rng: np.random.Generator) -> Iterator[Stripped]:
+    # A smaller gain only adds CNOTs to those of a larger one, so each goes on from the last.
+    lowered, num_cnots = Stripped(terms, graph), -1
+    lowered.clear_sums(1)
     for min_gain in _MIN_GAINS:
-        stripped = Stripped(terms, graph)
-        stripped.clear_sums(1)
-        stripped.lower_entropies(min_gain)
+        lowered.lower_entropies(min_gain)
+        if len(lowered.cnots) == num_cnots:
+            continue
+        stripped, num_cnots = lowered.copy(), len(lowered.cnots)
         stripped.clear_sums(math.inf)
         yield stripped
         if graph.is_complete and len(terms.bits) <= _FEW_TERMS * len(stripped.varying):
-            (stripped := deepcopy(stripped)).make_one_hot()
+            (stripped := stripped.copy()).make_one_hot()
             yield stripped
     if not graph.is_complete:
         (stripped := Stripped(terms, graph)).gather(rng)
