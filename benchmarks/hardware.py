@@ -14,7 +14,7 @@ from qiskit_ibm_runtime.fake_provider import FakeFez
 import pl_vdsp
 from benchmarks.noise import compare_under_noise, paper_method, print_table, simulate
 from pl_vdsp import Target, hardware
-from pl_vdsp.hardware._backends.connection import FAKES, connect
+from pl_vdsp._backends.connection import FAKES, connect
 from tests.hardware import states
 from tests.hardware.idle_noise import state_fidelity
 from tests.hardware.iqm_server import StandInServer

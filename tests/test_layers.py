@@ -9,11 +9,12 @@ import pytest
 
 ROOT = Path(__file__).parents[1]
 
-# From the bottom up. A part may import itself and the parts on earlier lines.
+# From the bottom up. A part is a whole top-level folder, and may import itself and the parts on
+# earlier lines. So no two folders import each other.
 LAYERS = [
     "_support",
     "_circuit _files _storage",
-    "_engine _targets _placement hardware._backends",
+    "_engine _targets _placement _backends",
     "_export",
     "_results",
     "_problem",
@@ -31,7 +32,7 @@ LAYERS = [
 LEVELS = {part: level for level, line in enumerate(LAYERS) for part in line.split()}
 KNOWN_TO = {
     "pennylane": {"_targets", "_export", "_plugins", "hardware"},
-    "qiskit": {"_targets", "_export", "_plugins", "hardware", "hardware._backends", "strategies"},
+    "qiskit": {"_targets", "_export", "_plugins", "hardware", "_backends", "strategies"},
     "torch": {"_plugins", "strategies"},
     "matplotlib": {"plots", "hardware"},
     "numba": {"_engine"},
@@ -45,8 +46,8 @@ def part_of(module):
     package, _, rest = module.partition(".")
     if package != "pl_vdsp":
         return package
-    listed = [part for part in LEVELS if f"{rest}.".startswith(f"{part}.")]
-    return max(listed, key=len, default="__init__")
+    folder = rest.partition(".")[0]
+    return folder if folder in LEVELS else "__init__"
 
 
 def imports(source):
@@ -114,6 +115,7 @@ def test_no_files_import_each_other_even_for_types():
     [
         ("_engine", "from pl_vdsp._problem.goal import Goal"),
         ("_engine", "def late():\n    import torch"),
+        ("_problem", "def late():\n    from pl_vdsp.hardware._jobs import job"),
         ("_targets", "from pl_vdsp import Circuit"),
         ("_results", "def late():\n    from pl_vdsp._plugins import embedding"),
         ("_compile", "import pl_vdsp_strategies.mpd"),

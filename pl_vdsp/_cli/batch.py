@@ -57,7 +57,7 @@ def run(args: argparse.Namespace) -> None:
     compile_rows: Callable[..., Batch] = pl_vdsp.compile_batch
     if args.backend is not None:
         from pl_vdsp import hardware
-        from pl_vdsp.hardware._backends.connection import connect
+        from pl_vdsp._backends.connection import connect
 
         backend = connect(args.backend)
         compile_rows = partial(hardware.compile_batch_for_device, noise=backend)

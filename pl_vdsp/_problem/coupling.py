@@ -46,8 +46,8 @@ def backend_edges(backend: Any, advice: str) -> list[Edge]:
     # Imported here, since Qiskit takes seconds to load.
     import networkx
 
-    from pl_vdsp.hardware._backends.calibration import read_chip
-    from pl_vdsp.hardware._backends.connection import connect
+    from pl_vdsp._backends.calibration import read_chip
+    from pl_vdsp._backends.connection import connect
 
     try:
         connected = connect(backend)

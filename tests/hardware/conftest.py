@@ -41,6 +41,6 @@ def sleeps(monkeypatch):
         def monotonic():
             return sum(slept)
 
-    for module in "_backends.reads", "_jobs.waiting":
-        monkeypatch.setattr(f"pl_vdsp.hardware.{module}.time", Clock)
+    for module in "_backends.reads", "hardware._jobs.waiting":
+        monkeypatch.setattr(f"pl_vdsp.{module}.time", Clock)
     return slept

@@ -5,7 +5,7 @@ import pytest
 from exa.common.errors.iqm_error import NotFoundError
 from iqm.qiskit_iqm import IQMBackend
 
-from pl_vdsp.hardware._backends.calibration import read_chip
+from pl_vdsp._backends.calibration import read_chip
 from tests.hardware.iqm_server import StandInServer
 from tests.hardware.states import execute, iqm
 

@@ -6,13 +6,13 @@ from qiskit_aer import AerSimulator
 from qiskit_ibm_runtime.fake_provider import FakeManilaV2
 
 import pl_vdsp
+from pl_vdsp._backends.connection import connect
 from pl_vdsp.hardware import (
     best_layout,
     best_under_noise,
     expected_fidelity,
     noise_study,
 )
-from pl_vdsp.hardware._backends.connection import connect
 from tests.hardware.idle_noise import state_fidelity
 from tests.hardware.states import as_preparation
 from tests.plain_circuits import dense_state, random_circuit

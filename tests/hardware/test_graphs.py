@@ -10,9 +10,9 @@ import pytest
 from qiskit.transpiler import CouplingMap
 
 from pl_vdsp import VDSPStatePrep
+from pl_vdsp._backends.calibration import read_chip
 from pl_vdsp._placement import embedding
 from pl_vdsp.hardware import best_layout, expected_fidelity, run
-from pl_vdsp.hardware._backends.calibration import read_chip
 from pl_vdsp.hardware._placement.costs import bare_costs
 from tests.hardware.iqm_server import StandInServer
 from tests.hardware.states import as_preparation, execute, iqm, total_variation

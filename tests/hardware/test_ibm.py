@@ -161,7 +161,7 @@ def test_a_result_that_is_lost_once_is_read_again(cloud, fault):
 def short_limits(monkeypatch):
     """Makes a test wait for a stalled request no longer than the timeout that it gives."""
     with monkeypatch.context() as patch:
-        patch.setattr("pl_vdsp.hardware._backends.reads.GRACE", 0.01)
+        patch.setattr("pl_vdsp._backends.reads.GRACE", 0.01)
         patch.setattr("pl_vdsp.hardware._jobs.waiting.BRIEFLY", 0.01)
         patch.setattr("pl_vdsp.hardware._jobs.sending.SHORTEST_SEND", 0.01)
         yield patch
@@ -178,7 +178,7 @@ def test_the_timeout_ends_a_read_that_stalls(cloud, short_limits, route):
 
 
 def test_without_a_timeout_a_read_that_stalls_is_tried_again(cloud, backend, monkeypatch):
-    monkeypatch.setattr("pl_vdsp.hardware._backends.reads.STALL", 1)
+    monkeypatch.setattr("pl_vdsp._backends.reads.STALL", 1)
     cloud.faults["job"] = ["stalled"]
     assert is_right(run_lopsided(backend))
     assert not cloud.faults["job"]

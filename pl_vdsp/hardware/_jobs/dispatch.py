@@ -5,7 +5,7 @@ from typing import TypeAlias
 
 from qiskit.providers import JobV1
 
-from pl_vdsp.hardware._backends.tokens import describe
+from pl_vdsp._backends.tokens import describe
 from pl_vdsp.hardware._jobs import record_file
 from pl_vdsp.hardware._jobs.job import Job, JobError
 from pl_vdsp.hardware._jobs.post import Post

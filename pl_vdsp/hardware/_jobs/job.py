@@ -5,7 +5,7 @@ from types import SimpleNamespace
 
 from qiskit.providers import JobV1
 
-from pl_vdsp.hardware._backends.tokens import describe
+from pl_vdsp._backends.tokens import describe
 from pl_vdsp.hardware._common.checks import check_timeout
 from pl_vdsp.hardware._jobs.packing import Instance
 from pl_vdsp.hardware._jobs.waiting import EndedWithoutCounts, wait_for_counts

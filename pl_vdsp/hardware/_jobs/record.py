@@ -8,7 +8,7 @@ from pathlib import Path
 from secrets import token_hex
 from typing import Any, NamedTuple
 
-from pl_vdsp.hardware._backends.connection import Site
+from pl_vdsp._backends.connection import Site
 from pl_vdsp.hardware._jobs.job import Job, JobError, finished_job
 from pl_vdsp.hardware._jobs.packing import Instance
 

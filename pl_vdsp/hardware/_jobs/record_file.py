@@ -10,10 +10,10 @@ from pathlib import Path
 from secrets import token_hex
 from typing import Any
 
+from pl_vdsp._backends.connection import Site
 from pl_vdsp._storage import atomic_write, check_writable
 from pl_vdsp._storage.document import MAX_DOCUMENT_BYTES, decode, encode, field, malformed
 from pl_vdsp._support.types import FilePath
-from pl_vdsp.hardware._backends.connection import Site
 from pl_vdsp.hardware._common.checks import check_count
 from pl_vdsp.hardware._jobs.packing import Instance
 from pl_vdsp.hardware._jobs.record import Entry, Readout, Record

@@ -9,9 +9,9 @@ from uuid import UUID
 
 from qiskit.providers import BackendV2, JobV1
 
-from pl_vdsp.hardware._backends.connection import BackendLike, Site, connect
-from pl_vdsp.hardware._backends.kinds import is_ibm, is_iqm_server, keeps_jobs
-from pl_vdsp.hardware._backends.reads import BRIEFLY, read
+from pl_vdsp._backends.connection import BackendLike, Site, connect
+from pl_vdsp._backends.kinds import is_ibm, is_iqm_server, keeps_jobs
+from pl_vdsp._backends.reads import BRIEFLY, read
 from pl_vdsp.hardware._jobs import record_file
 from pl_vdsp.hardware._jobs.job import FailedJobError, Job, JobError, LostShotsWarning
 from pl_vdsp.hardware._jobs.record import Entry, Record

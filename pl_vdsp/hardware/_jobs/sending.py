@@ -6,14 +6,14 @@ from qiskit import QuantumCircuit
 from qiskit.providers import BackendV2, JobV1
 from qiskit_aer import AerSimulator
 
-from pl_vdsp.hardware._backends.kinds import (
+from pl_vdsp._backends.kinds import (
     is_ibm,
     is_iqm,
     is_iqm_fake,
     is_iqm_server,
     is_simulator,
 )
-from pl_vdsp.hardware._backends.time_limit import call_within
+from pl_vdsp._backends.time_limit import call_within
 from pl_vdsp.hardware._jobs.packing import Limits
 from pl_vdsp.hardware._jobs.post import Post, posting_once
 from pl_vdsp.hardware._jobs.record import Entry

@@ -9,8 +9,8 @@ from qiskit.primitives import PrimitiveResult
 from qiskit.providers import JobV1
 from qiskit_aer import AerJob
 
-from pl_vdsp.hardware._backends.reads import BRIEFLY, GRACE, pauses, read
-from pl_vdsp.hardware._backends.time_limit import call_within
+from pl_vdsp._backends.reads import BRIEFLY, GRACE, pauses, read
+from pl_vdsp._backends.time_limit import call_within
 
 #: With no timeout a job may queue for ever, but reads may fail for only this many seconds on end.
 OUTAGE = 3600.0

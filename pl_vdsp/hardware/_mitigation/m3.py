@@ -10,8 +10,8 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from pl_vdsp._backends.chip import Chip
 from pl_vdsp._support.types import RealArray
-from pl_vdsp.hardware._backends.chip import Chip
 from pl_vdsp.hardware._common.distributions import as_vector
 
 #: M3 sees no misreading that leads to an outcome which never came up. The user is told when that

@@ -5,11 +5,11 @@ from numbers import Number
 from statistics import fmean
 from typing import TypeVar
 
+from pl_vdsp._backends.calibration import read_chip
+from pl_vdsp._backends.chip import DEAD, Chip
+from pl_vdsp._backends.connection import BackendLike, connect
 from pl_vdsp._results.batch import Batch
 from pl_vdsp._results.preparation import Preparation
-from pl_vdsp.hardware._backends.calibration import read_chip
-from pl_vdsp.hardware._backends.chip import DEAD, Chip
-from pl_vdsp.hardware._backends.connection import BackendLike, connect
 from pl_vdsp.hardware._common.checks import check_within
 from pl_vdsp.hardware._noise.estimate import expected_on
 from pl_vdsp.hardware._placement.layouts import placement_of

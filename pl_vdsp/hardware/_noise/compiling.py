@@ -5,6 +5,8 @@ from dataclasses import replace
 from itertools import pairwise
 from typing import Any
 
+from pl_vdsp._backends.chip import Chip, assume_worst
+from pl_vdsp._backends.connection import BackendLike
 from pl_vdsp._compile.compilation import Compilation
 from pl_vdsp._compile.stages import stages_for
 from pl_vdsp._problem.coupling import read_coupling
@@ -13,8 +15,6 @@ from pl_vdsp._problem.request import Request
 from pl_vdsp._results.preparation import Preparation
 from pl_vdsp._support.clock import Clock
 from pl_vdsp._targets import Target
-from pl_vdsp.hardware._backends.chip import Chip, assume_worst
-from pl_vdsp.hardware._backends.connection import BackendLike
 from pl_vdsp.hardware._noise.choice import read_noise
 from pl_vdsp.hardware._noise.stages import Device
 from pl_vdsp.hardware._placement.layouts import plain_chain

@@ -6,6 +6,8 @@ from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
 
+from pl_vdsp._backends.chip import Chip
+from pl_vdsp._backends.connection import BackendLike
 from pl_vdsp._batch.ansatz import layered_ansatz
 from pl_vdsp._batch.encoder import Encoder
 from pl_vdsp._batch.passes import DeviceChoice, fit_data_set
@@ -16,8 +18,6 @@ from pl_vdsp._problem.cost import Noise
 from pl_vdsp._problem.goal import Goal
 from pl_vdsp._results.batch import Batch
 from pl_vdsp._targets import Target
-from pl_vdsp.hardware._backends.chip import Chip
-from pl_vdsp.hardware._backends.connection import BackendLike
 from pl_vdsp.hardware._noise.choice import read_noise
 from pl_vdsp.hardware._noise.compiling import prepare_for_noise
 from pl_vdsp.hardware._noise.estimate import noise_along

@@ -4,10 +4,10 @@ import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
+from pl_vdsp._backends.chip import Chip, Edge, assume_worst
 from pl_vdsp._circuit.graph import Graph
 from pl_vdsp._problem.cost import Noise
 from pl_vdsp._results.preparation import Preparation
-from pl_vdsp.hardware._backends.chip import Chip, Edge, assume_worst
 from pl_vdsp.hardware._noise.classical import outcomes_kept
 from pl_vdsp.hardware._placement.costs import Gates, idle_times
 from pl_vdsp.hardware._placement.layouts import holds, lay_out, placement_of

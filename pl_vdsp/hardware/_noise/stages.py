@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 
+from pl_vdsp._backends.chip import Chip
 from pl_vdsp._circuit.graph import Edge
 from pl_vdsp._compile.compilation import Compilation
 from pl_vdsp._compile.solution import Solution
@@ -9,7 +10,6 @@ from pl_vdsp._placement.assignment import Arrangement
 from pl_vdsp._problem.goal import Goal
 from pl_vdsp._search.archive import Archive
 from pl_vdsp._support.clock import Clock
-from pl_vdsp.hardware._backends.chip import Chip
 from pl_vdsp.hardware._noise.choice import choose
 from pl_vdsp.hardware._noise.estimate import expected_on, noise_along
 from pl_vdsp.hardware._placement.layouts import holds, lay_out

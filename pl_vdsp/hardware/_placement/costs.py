@@ -10,9 +10,9 @@ from typing import TypeAlias
 
 import numpy as np
 
+from pl_vdsp._backends.chip import Chip, Edge, assume_worst
 from pl_vdsp._placement.embedding import Costs
 from pl_vdsp._support.types import RealArray
-from pl_vdsp.hardware._backends.chip import Chip, Edge, assume_worst
 
 Gates: TypeAlias = Sequence[Sequence[int]]
 

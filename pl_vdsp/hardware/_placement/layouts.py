@@ -3,11 +3,11 @@
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import pairwise
 
+from pl_vdsp._backends.calibration import read_chip
+from pl_vdsp._backends.chip import Chip
+from pl_vdsp._backends.connection import BackendLike, connect
 from pl_vdsp._placement.embedding import Costs, embed_chain, embed_graph
 from pl_vdsp._results.preparation import Preparation
-from pl_vdsp.hardware._backends.calibration import read_chip
-from pl_vdsp.hardware._backends.chip import Chip
-from pl_vdsp.hardware._backends.connection import BackendLike, connect
 from pl_vdsp.hardware._common.checks import check_count
 from pl_vdsp.hardware._placement.costs import Gates, bare_costs, circuit_costs
 

@@ -9,7 +9,7 @@ import networkx as nx
 from qiskit import QuantumCircuit, generate_preset_pass_manager
 from qiskit.transpiler import CouplingMap
 
-from pl_vdsp.hardware._backends.chip import Chip, assume_worst
+from pl_vdsp._backends.chip import Chip, assume_worst
 
 #: An edge with this many times the median error costs more than a detour of two SWAPs.
 POOR = 7

@@ -8,9 +8,9 @@ from qiskit import QuantumCircuit, generate_preset_pass_manager
 from qiskit.providers import BackendV2
 from qiskit.transpiler import PassManager
 
-from pl_vdsp.hardware._backends.calibration import read_chip, read_latest_chip
-from pl_vdsp.hardware._backends.chip import Chip
-from pl_vdsp.hardware._backends.kinds import is_iqm
+from pl_vdsp._backends.calibration import read_chip, read_latest_chip
+from pl_vdsp._backends.chip import Chip
+from pl_vdsp._backends.kinds import is_iqm
 from pl_vdsp.hardware._placement.costs import Gates
 from pl_vdsp.hardware._placement.layouts import lay_out
 from pl_vdsp.hardware._placement.routing import entangling_gates, route

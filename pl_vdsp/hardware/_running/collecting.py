@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from pathlib import Path
 
+from pl_vdsp._backends.connection import BackendLike
 from pl_vdsp._support.types import FilePath
-from pl_vdsp.hardware._backends.connection import BackendLike
 from pl_vdsp.hardware._common.checks import check_timeout
 from pl_vdsp.hardware._jobs import record_file
 from pl_vdsp.hardware._jobs.record import Record

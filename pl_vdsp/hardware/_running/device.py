@@ -16,8 +16,8 @@ from pennylane_qiskit import RemoteDevice
 from pennylane_qiskit.converter import operation_to_qiskit
 from qiskit import QuantumCircuit
 
+from pl_vdsp._backends.connection import BackendLike
 from pl_vdsp._support.types import FilePath
-from pl_vdsp.hardware._backends.connection import BackendLike
 from pl_vdsp.hardware._jobs import record_file
 from pl_vdsp.hardware._jobs.job import Job
 from pl_vdsp.hardware._running.measurements import check_measurable, evaluate, rotate_to_z

@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 from qiskit import ClassicalRegister
 
+from pl_vdsp._backends.connection import BackendLike, leads_to_iqm
 from pl_vdsp._problem.request import check_phases
 from pl_vdsp._results.conditions import Phases
 from pl_vdsp._results.preparation import Preparation
 from pl_vdsp._support.types import FilePath, RealArray
 from pl_vdsp._targets import Target
-from pl_vdsp.hardware._backends.connection import BackendLike, leads_to_iqm
 from pl_vdsp.hardware._common.checks import check_count
 from pl_vdsp.hardware._common.distributions import check_sizes_match
 from pl_vdsp.hardware._jobs import record_file

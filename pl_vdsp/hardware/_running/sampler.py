@@ -9,7 +9,7 @@ import numpy as np
 from qiskit import QuantumCircuit
 from qiskit.providers import JobV1
 
-from pl_vdsp.hardware._backends.connection import BackendLike, connect, site_of
+from pl_vdsp._backends.connection import BackendLike, connect, site_of
 from pl_vdsp.hardware._common.checks import check_count, check_timeout
 from pl_vdsp.hardware._jobs.dispatch import dispatch
 from pl_vdsp.hardware._jobs.job import Job

@@ -5,10 +5,10 @@ from uuid import UUID
 
 from qiskit.providers import BackendV2
 
+from pl_vdsp._backends.kinds import is_ibm, is_iqm, is_iqm_server, keeps_jobs
+from pl_vdsp._backends.reads import BRIEFLY, read
+from pl_vdsp._backends.tokens import hide_token_of, redact, trimmed_iqm_token
 from pl_vdsp._support.extras import needs_extra
-from pl_vdsp.hardware._backends.kinds import is_ibm, is_iqm, is_iqm_server, keeps_jobs
-from pl_vdsp.hardware._backends.reads import BRIEFLY, read
-from pl_vdsp.hardware._backends.tokens import hide_token_of, redact, trimmed_iqm_token
 
 BackendLike: TypeAlias = BackendV2 | str
 

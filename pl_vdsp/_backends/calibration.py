@@ -9,10 +9,10 @@ from itertools import combinations
 from qiskit.circuit import Gate
 from qiskit.providers import BackendV2
 
-from pl_vdsp.hardware._backends import iqm_fakes, iqm_servers
-from pl_vdsp.hardware._backends.chip import DEAD, Chip
-from pl_vdsp.hardware._backends.kinds import is_ibm, is_iqm, is_iqm_fake, is_iqm_server
-from pl_vdsp.hardware._backends.reads import read
+from pl_vdsp._backends import iqm_fakes, iqm_servers
+from pl_vdsp._backends.chip import DEAD, Chip
+from pl_vdsp._backends.kinds import is_ibm, is_iqm, is_iqm_fake, is_iqm_server
+from pl_vdsp._backends.reads import read
 
 #: With none of these gates, a rotation takes two pulses, as in RZ·SX·RZ·SX·RZ.
 _WHOLE_ROTATIONS = {"r", "rx", "ry", "u", "u3"}

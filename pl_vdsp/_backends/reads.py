@@ -5,8 +5,8 @@ import time
 from collections.abc import Callable, Iterator
 from typing import TypeVar
 
-from pl_vdsp.hardware._backends.time_limit import call_within
-from pl_vdsp.hardware._backends.tokens import describe
+from pl_vdsp._backends.time_limit import call_within
+from pl_vdsp._backends.tokens import describe
 
 T = TypeVar("T")
 

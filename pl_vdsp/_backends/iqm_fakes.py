@@ -6,7 +6,7 @@ from typing import Any
 
 from qiskit.providers import BackendV2
 
-from pl_vdsp.hardware._backends.chip import Chip
+from pl_vdsp._backends.chip import Chip
 
 #: The unit of a fake's times.
 NANOSECOND = 1e-9

@@ -14,7 +14,7 @@ from pathlib import Path
 
 from qiskit.providers import BackendV2
 
-from pl_vdsp.hardware._backends.kinds import is_ibm, is_iqm_server
+from pl_vdsp._backends.kinds import is_ibm, is_iqm_server
 
 _VARIABLES = ("IQM_TOKEN", "QISKIT_IBM_TOKEN")
 #: What follows the word Bearer, and any JSON web token.

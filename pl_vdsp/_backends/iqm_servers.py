@@ -13,7 +13,7 @@ from typing import NamedTuple, TypeAlias
 
 from qiskit.providers import BackendV2
 
-from pl_vdsp.hardware._backends.chip import Chip, Edge
+from pl_vdsp._backends.chip import Chip, Edge
 
 #: IQM's compiler turns a final ``measure`` into ``measure_fidelity``, where that is calibrated.
 READOUTS = ("measure_fidelity", "measure")
