@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
-from pl_vdsp._batch.encoder import Encoder
+from pl_vdsp._batch.fitter import RowFitter
 from pl_vdsp._storage import atomic_write, check_writable, document
 from pl_vdsp._storage.archive import read_archive, write_archive
 from pl_vdsp._storage.document import Record
@@ -59,16 +59,16 @@ class Checkpoint:
                     "it, or name a new folder."
                 )
 
-    def encoder(self, stage: int) -> Encoder | None:
+    def fitter(self, stage: int) -> RowFitter | None:
         record = self._read(name := f"stage-{stage}.json")
         with document.malformed(self._folder / name):
-            return None if record is None else Encoder.from_record(record)
+            return None if record is None else RowFitter.from_record(record)
 
-    def keep_encoder(self, stage: int, encoder: Encoder) -> None:
+    def keep_fitter(self, stage: int, fitter: RowFitter) -> None:
         # Rows that are here already were fitted on a layout whose file is gone.
         for path in self._folder.glob(f"stage-{stage}-*.npz"):
             path.unlink()
-        self._write(f"stage-{stage}.json", encoder.to_record())
+        self._write(f"stage-{stage}.json", fitter.to_record())
 
     def chunks(self, stage: int) -> Iterator[Chunk]:
         """The chunks that were kept. One that is damaged is left out, and so is fitted again."""

@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from pl_vdsp._batch.checkpoint import Chunk
-from pl_vdsp._batch.encoder import Encoder
+from pl_vdsp._batch.fitter import RowFitter
 from pl_vdsp._batch.rows import PIECE_VALUES, Rows
 from pl_vdsp._batch.subset import Runner
 from pl_vdsp._circuit import Layout
@@ -23,7 +23,7 @@ _MIN_CHUNKS, _MAX_CHUNKS = 64, 10_000
 
 def fit_rows(
     rows: Rows,
-    encoder: Encoder,
+    fitter: RowFitter,
     effort: float,
     *,
     run: Runner,
@@ -32,7 +32,7 @@ def fit_rows(
     progress: Callable[[int, int], object],
 ) -> tuple[RealArray, RealArray]:
     """The angles and the infidelity of each usable row. Those that were ``kept`` are not fitted."""
-    total, layout = len(rows.usable), encoder.layout
+    total, layout = len(rows.usable), fitter.layout
     angles, infidelities = np.empty((total, layout.num_angles)), np.full(total, np.nan)
 
     def place(chunk: Chunk) -> int:
@@ -47,7 +47,7 @@ def fit_rows(
     done = total - sum(min(size, total - start) for start in starts)
     progress(done, total)
     tasks = ((start, rows.read(rows.usable[start : start + size])) for start in starts)
-    for _, chunk in run(partial(_fit_chunk, encoder, effort), tasks):
+    for _, chunk in run(partial(_fit_chunk, fitter, effort), tasks):
         keep(chunk)
         done += place(chunk)
         progress(done, total)
@@ -61,8 +61,8 @@ def _chunk_size(total: int, layout: Layout) -> int:
     return math.ceil(min(size, PIECE_VALUES / amplitudes))
 
 
-def _fit_chunk(encoder: Encoder, effort: float, task: tuple[int, Array]) -> Chunk:
+def _fit_chunk(fitter: RowFitter, effort: float, task: tuple[int, Array]) -> Chunk:
     start, rows = task
-    fits = [encoder.fit(Target.from_array(row), effort) for row in rows]
+    fits = [fitter.fit(Target.from_array(row), effort) for row in rows]
     angles = np.array([fit.circuit.angles for fit in fits])
     return Chunk(start, angles, np.array([fit.infidelity for fit in fits]))

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from pl_vdsp._batch.encoder import Encoder
+from pl_vdsp._batch.fitter import RowFitter
 from pl_vdsp._batch.rows import Rows
 from pl_vdsp._circuit import Circuit
 from pl_vdsp._engine.kernel.bfgs import EXACT_LOSS, Stopping
@@ -31,10 +31,10 @@ def with_front(batch: Batch, rows: Rows, request: Request) -> Batch:
 
     Only a strategy that learns layouts gate by gate has smaller ones on it.
     """
-    encoder, rng = Encoder.from_result(batch), np.random.default_rng([request.seed, 1])
+    fitter, rng = RowFitter.from_result(batch), np.random.default_rng([request.seed, 1])
     drawn = rng.choice(len(batch), min(len(batch), _MAX_ROWS), replace=False)
     [first] = rows.read(batch.indices[drawn[:1]])
-    _, step_cost = encoder.sample(Target.from_array(first)).budget(_on_chain(batch)[0].layout)
+    _, step_cost = fitter.sample(Target.from_array(first)).budget(_on_chain(batch)[0].layout)
     count = max(int(_STEP_WORK / step_cost / (batch.cx_count + 1)), _MIN_ROWS)
     few = batch[np.sort(drawn[:count])]
     few = replace(few, goal=None, skipped=(), anchors=tuple(each.circuit for each in few))
@@ -49,9 +49,9 @@ def with_front(batch: Batch, rows: Rows, request: Request) -> Batch:
 
 def _pruned(few: Batch, rows: Rows, rng: np.random.Generator) -> list[Batch]:
     """The same rows on ever smaller layouts."""
-    encoder = Encoder.from_result(few)
-    samples = [encoder.sample(Target.from_array(row)) for row in rows.read(few.indices)]
-    space = SearchSpace(Objective([sample.overlap for sample in samples]), encoder.graph, Cost())
+    fitter = RowFitter.from_result(few)
+    samples = [fitter.sample(Target.from_array(row)) for row in rows.read(few.indices)]
+    space = SearchSpace(Objective([sample.overlap for sample in samples]), fitter.graph, Cost())
     point, found = Point.tuned(space, _on_chain(few), Stopping(1)), list[Batch]()
     while point.num_gates and point.is_editable:
         size = point.num_gates - math.ceil(_SIZE_STEP * point.num_gates)
@@ -61,7 +61,7 @@ def _pruned(few: Batch, rows: Rows, rng: np.random.Generator) -> list[Batch]:
                 return found
         point = Point.tuned(space, annealer.point.circuits(), _TUNING)
         fits = [each.measure(c) for each, c in zip(samples, point.circuits(), strict=True)]
-        circuits = tuple(fit.circuit.relabelled(encoder.order) for fit in fits)
+        circuits = tuple(fit.circuit.relabelled(fitter.order) for fit in fits)
         found.append(
             replace(
                 few,
@@ -75,4 +75,4 @@ def _pruned(few: Batch, rows: Rows, rng: np.random.Generator) -> list[Batch]:
 
 
 def _on_chain(batch: Batch) -> list[Circuit]:
-    return list(map(Encoder.from_result(batch).on_chain, batch.anchors))
+    return list(map(RowFitter.from_result(batch).on_chain, batch.anchors))

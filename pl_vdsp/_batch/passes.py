@@ -8,11 +8,11 @@ from typing import Any, NamedTuple
 
 from pl_vdsp._batch.checkpoint import Checkpoint
 from pl_vdsp._batch.chunks import fit_rows
-from pl_vdsp._batch.encoder import Encoder
+from pl_vdsp._batch.fitter import RowFitter
 from pl_vdsp._batch.front import with_front
 from pl_vdsp._batch.like import check_samples, image_options, read_request
 from pl_vdsp._batch.rows import Rows
-from pl_vdsp._batch.stages import LayoutProblem, choose_encoder
+from pl_vdsp._batch.stages import LayoutProblem, choose_fitter
 from pl_vdsp._batch.subset import Draft, Runner, Subset
 from pl_vdsp._problem.request import Request
 from pl_vdsp._results.batch import Batch
@@ -32,7 +32,7 @@ class DeviceChoice(NamedTuple):
     """How to ``choose`` the layout for a device, whose noise takes the place of a goal."""
 
     name: str
-    choose: Callable[[LayoutProblem], Encoder]
+    choose: Callable[[LayoutProblem], RowFitter]
 
 
 def fit_data_set(
@@ -101,29 +101,29 @@ def _in_passes(
 ) -> Batch:
     """Choose a layout and fit every row, and again with more gates while the goal is missed."""
 
-    def choose(last: Batch | None) -> Encoder:
+    def choose(last: Batch | None) -> RowFitter:
         if like is not None:
-            return Encoder.from_result(like)
+            return RowFitter.from_result(like)
         subset = Subset(rows, request, run, None if last is None else last.infidelities)
         problem = LayoutProblem(subset, request, layout_progress)
         if last is None:
-            return choose_encoder(problem) if device is None else device.choose(problem)
-        missed = Draft(Encoder.from_result(last), float(last.infidelities.mean()))
-        return choose_encoder(problem, missed)
+            return choose_fitter(problem) if device is None else device.choose(problem)
+        missed = Draft(RowFitter.from_result(last), float(last.infidelities.mean()))
+        return choose_fitter(problem, missed)
 
     batches: list[Batch] = []
     for number in range(_PASSES):
         last = batches[-1] if batches else None
-        encoder = folder.encoder(number) if folder else None
-        if encoder is None:
-            encoder = choose(last)
+        fitter = folder.fitter(number) if folder else None
+        if fitter is None:
+            fitter = choose(last)
             if folder:
-                folder.keep_encoder(number, encoder)
-        if last is not None and encoder.layout.cx_count <= last.cx_count:
+                folder.keep_fitter(number, fitter)
+        if last is not None and fitter.layout.cx_count <= last.cx_count:
             break
         angles, infidelities = fit_rows(
             rows,
-            encoder,
+            fitter,
             request.effort,
             run=run,
             kept=folder.chunks(number) if folder else (),
@@ -131,7 +131,7 @@ def _in_passes(
             progress=progress,
         )
         batch = Batch(
-            layout=encoder.layout,
+            layout=fitter.layout,
             angles=angles,
             infidelities=infidelities,
             indices=rows.usable,
@@ -142,7 +142,7 @@ def _in_passes(
             labels=rows.labels,
             norms=rows.norms,
             **rows.pixels.options,
-            **vars(encoder),
+            **vars(fitter),
         )
         batches.append(batch)
         if batch.converged or batch.cx_count >= request.goal.cx_limit:

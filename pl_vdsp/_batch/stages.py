@@ -11,7 +11,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pl_vdsp._batch.ansatz import layered_ansatz, next_count
-from pl_vdsp._batch.encoder import Encoder
+from pl_vdsp._batch.fitter import RowFitter
 from pl_vdsp._batch.subset import Draft, Subset
 from pl_vdsp._compile.stages import prepare
 from pl_vdsp._engine.kernel.bfgs import Stopping
@@ -65,7 +65,7 @@ class LayoutProblem:
 Stage = Callable[[LayoutProblem, Archive[Draft]], Archive[Draft]]
 
 
-def choose_encoder(problem: LayoutProblem, missed: Draft | None = None) -> Encoder:
+def choose_fitter(problem: LayoutProblem, missed: Draft | None = None) -> RowFitter:
     """The best layout found, with more gates than a draft that ``missed`` its goal if it can."""
     stages: list[Stage]
     if not problem.request.strategy.learns_layout:
@@ -79,7 +79,7 @@ def choose_encoder(problem: LayoutProblem, missed: Draft | None = None) -> Encod
     for stage in stages:
         archive = stage(problem, archive)
     problem.report(1.0)
-    return archive.leader(problem.goal.enough).encoder
+    return archive.leader(problem.goal.enough).fitter
 
 
 def start_from_typical_rows(problem: LayoutProblem, archive: Archive[Draft]) -> Archive[Draft]:
@@ -108,11 +108,11 @@ def anneal(problem: LayoutProblem, starts: Archive[Draft]) -> Archive[Draft]:
     """Search on from the most accurate start. With a fidelity to reach, each draft is validated."""
     subset, goal = problem.subset, problem.goal
     draft = starts.leader(EXACT_INFIDELITY)
-    encoder = draft.encoder
+    fitter = draft.fitter
     if goal.infidelity is not None:
-        draft = subset.validated(encoder)
+        draft = subset.validated(fitter)
     archive = Archive(starts.cost, [draft])
-    if (search := search_from(encoder, problem)) is None:
+    if (search := search_from(fitter, problem)) is None:
         return archive
 
     scheduler, budget = search
@@ -122,8 +122,8 @@ def anneal(problem: LayoutProblem, starts: Archive[Draft]) -> Archive[Draft]:
         is_halfway = rounds_run == _ROUNDS // 2 + 1
         if rounds_run == _ROUNDS or (is_halfway and goal.infidelity is not None):
             leader = scheduler.leader
-            anchors = tuple(circuit.relabelled(encoder.order) for circuit in leader.circuits())
-            found = replace(encoder, anchors=anchors)
+            anchors = tuple(circuit.relabelled(fitter.order) for circuit in leader.circuits())
+            found = replace(fitter, anchors=anchors)
             draft = subset.trained(found)[0] if goal.infidelity is None else subset.validated(found)
             archive.add(draft)
             scheduler.goal_loss = _training_goal(goal, leader.loss, draft)
@@ -147,7 +147,7 @@ def ask_the_strategy(problem: LayoutProblem, missed: Archive[Draft]) -> Archive[
     for done in range(_TRIES_FOR_A_BUDGET if goal.infidelity is None else _TRIES):
         draft, target = _draft_for(target, subset, _tightened(problem.request, 0.5**done))
         is_good = draft.num_gates > too_few and draft.loss <= goal.enough
-        if is_good and subset.validated(draft.encoder).loss <= goal.enough:
+        if is_good and subset.validated(draft.fitter).loss <= goal.enough:
             return Archive(missed.cost, [draft])
         tried.append(draft)
         has_stopped_growing = len(tried) > 2 and draft.num_gates <= tried[-3].num_gates
@@ -170,46 +170,46 @@ def _draft_for(target: Target, subset: Subset, request: Request) -> tuple[Draft,
 
 def draft_from(prep: Preparation, subset: Subset, request: Request) -> tuple[Draft, Target]:
     """The training rows on one state's layout, and the row that it suits least."""
-    encoder = Encoder.from_result(prep)
-    [circuit] = anchors = encoder.anchors
+    fitter = RowFitter.from_result(prep)
+    [circuit] = anchors = fitter.anchors
     if request.is_free and not circuit.layout.is_complex:
         anchors = tuple(with_random_phases(circuit, np.random.default_rng(request.seed)))
     elif subset.is_complex:
         anchors = (circuit.promoted(),)
-    return subset.trained(replace(encoder, anchors=anchors))
+    return subset.trained(replace(fitter, anchors=anchors))
 
 
 def _grown(draft: Draft, problem: LayoutProblem, enough: float, *, is_validated: bool) -> Draft:
     """With as many gates of the layered ansatz in front as it takes to be good ``enough``."""
-    encoder, goal = draft.encoder, problem.goal
-    core = encoder.on_chain(encoder.anchors[0]).layout
+    fitter, goal = draft.fitter, problem.goal
+    core = fitter.on_chain(fitter.anchors[0]).layout
     while draft.loss > enough:
-        most = next_count(draft.encoder.layout, draft.loss, goal)
+        most = next_count(draft.fitter.layout, draft.loss, goal)
         counts = range(most, draft.num_gates, -1)
-        layouts = (layered_ansatz(encoder.graph, k, core.is_complex, core.pairs) for k in counts)
+        layouts = (layered_ansatz(fitter.graph, k, core.is_complex, core.pairs) for k in counts)
         if (wider := next(filter(goal.allows, layouts), None)) is None:
             break
-        draft, _ = problem.subset.trained(draft.encoder, wider)
+        draft, _ = problem.subset.trained(draft.fitter, wider)
         if is_validated and draft.loss <= enough:
-            draft = problem.subset.validated(draft.encoder)
+            draft = problem.subset.validated(draft.fitter)
     return draft
 
 
 def search_from(
-    encoder: Encoder, problem: LayoutProblem, noise: Noise | None = None
+    fitter: RowFitter, problem: LayoutProblem, noise: Noise | None = None
 ) -> tuple[Scheduler, Budget] | None:
     """An annealer on the training rows, and its budget. None if it could make too few moves."""
     goal, effort = problem.goal, problem.request.effort
-    samples = [encoder.sample(target) for target in problem.subset.training]
-    circuits = [encoder.on_chain(anchor) for anchor in encoder.anchors]
+    samples = [fitter.sample(target) for target in problem.subset.training]
+    circuits = [fitter.on_chain(anchor) for anchor in fitter.anchors]
     steps, step_cost = samples[0].budget(circuits[0].layout)
     fits = min(max(_FITS_A_ROW * problem.subset.total, _MIN_FITS), _MAX_FITS)
     work = min(fits * steps * step_cost, _MAX_WORK)
-    if work < 2 * len(samples) * steps * step_cost or not encoder.graph.edges:
+    if work < 2 * len(samples) * steps * step_cost or not fitter.graph.edges:
         return None
 
     objective = Objective([sample.overlap for sample in samples])
-    space = SearchSpace(objective, encoder.graph, Cost.of_search(goal, noise))
+    space = SearchSpace(objective, fitter.graph, Cost.of_search(goal, noise))
     point = Point.tuned(space, circuits, Stopping(math.ceil(effort * steps / 2)))
     if not point.is_editable:
         return None

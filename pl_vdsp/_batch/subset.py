@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pl_vdsp._batch.encoder import Encoder
+from pl_vdsp._batch.fitter import RowFitter
 from pl_vdsp._batch.rows import Rows
 from pl_vdsp._batch.sample import Fit
 from pl_vdsp._circuit import Layout
@@ -26,18 +26,18 @@ _MAX_VALUES = 2**24
 
 
 class Draft(NamedTuple):
-    """An encoder, and as its ``loss`` the mean infidelity that it is expected to give."""
+    """A fitter, and as its ``loss`` the mean infidelity that it is expected to give."""
 
-    encoder: Encoder
+    fitter: RowFitter
     loss: float
 
     @property
     def num_gates(self) -> int:
-        return len(self.encoder.layout.pairs)
+        return len(self.fitter.layout.pairs)
 
     @property
     def depth(self) -> int:
-        return self.encoder.layout.depth
+        return self.fitter.layout.depth
 
 
 class Subset:
@@ -77,23 +77,23 @@ class Subset:
         self.medoid = self.training[(np.abs(gram) ** 2).sum(axis=1).argmax()]
         self.principal = Target.from_array(np.linalg.eigh(gram)[1][:, -1] @ states)
 
-    def trained(self, encoder: Encoder, wider: Layout | None = None) -> tuple[Draft, Target]:
+    def trained(self, fitter: RowFitter, wider: Layout | None = None) -> tuple[Draft, Target]:
         """With brief fits of the training rows for its anchors; and the row that it suits least."""
-        fit_briefly = partial(encoder.fit_briefly, effort=self._effort, wider=wider)
+        fit_briefly = partial(fitter.fit_briefly, effort=self._effort, wider=wider)
         fits = self._map(fit_briefly, self.training)
         errors = self._weights[: len(fits)] * [fit.infidelity for fit in fits]
-        encoder = replace(encoder, anchors=tuple(fit.circuit for fit in fits))
-        return Draft(encoder, float(errors.mean())), self.training[errors.argmax()]
+        fitter = replace(fitter, anchors=tuple(fit.circuit for fit in fits))
+        return Draft(fitter, float(errors.mean())), self.training[errors.argmax()]
 
-    def validated(self, encoder: Encoder) -> Draft:
+    def validated(self, fitter: RowFitter) -> Draft:
         """With an estimate for the whole set, raised by its standard error."""
         # A layout does best on its training rows, so they count only if they are much of the set.
         has_enough_others = self._unseen_share and len(self._targets) > 2 * _TRAINING_ROWS
         first = _TRAINING_ROWS if has_enough_others else 0
-        fits = self._map(partial(encoder.fit, effort=self._effort), self._targets[first:])
+        fits = self._map(partial(fitter.fit, effort=self._effort), self._targets[first:])
         errors = self._weights[first:] * [fit.infidelity for fit in fits]
         margin = errors.std() * math.sqrt(self._unseen_share / len(errors))
-        return Draft(encoder, float(errors.mean() + margin))
+        return Draft(fitter, float(errors.mean() + margin))
 
     def _map(self, fit: Callable[[Target], Fit], targets: list[Target]) -> list[Fit]:
         found = dict(self._run(fit, targets))

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pl_vdsp._batch.ansatz import angle_places
-from pl_vdsp._batch.encoder import Encoder
+from pl_vdsp._batch.fitter import RowFitter
 from pl_vdsp._batch.like import check_real
 from pl_vdsp._batch.sample import Fit
 from pl_vdsp._circuit import Layout
@@ -140,9 +140,9 @@ def embed(
     with one_blas_thread():
         if like is not None:
             check_real(like, is_complex or any(t.is_complex for t in targets.values()))
-            encoder, effort = Encoder.from_result(like), request.effort
-            recipe: tuple[object, ...] = ("like", hash(encoder), like.layout, effort)
-            fits = cached_fits(recipe, lambda k: encoder.fit(targets[k], effort), targets)
+            fitter, effort = RowFitter.from_result(like), request.effort
+            recipe: tuple[object, ...] = ("like", hash(fitter), like.layout, effort)
+            fits = cached_fits(recipe, lambda k: fitter.fit(targets[k], effort), targets)
             ending = None
         elif not is_searched and request.strategy.learns_layout:
             recipe, ending = ("grown", request), ()

@@ -22,7 +22,7 @@ def test_a_killed_run_goes_on_where_it_stopped(tmp_path, monkeypatch):
     """
     assert subprocess.run([sys.executable, "-c", script], cwd=tmp_path).returncode != 0
     expected, counts = compile_batch(ROWS, **OPTIONS), []
-    monkeypatch.setattr("pl_vdsp._batch.passes.choose_encoder", pytest.fail)
+    monkeypatch.setattr("pl_vdsp._batch.passes.choose_fitter", pytest.fail)
 
     def resume():
         counts.clear()

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from pl_vdsp._backends.chip import Chip
 from pl_vdsp._backends.connection import BackendLike
 from pl_vdsp._batch.ansatz import layered_ansatz
-from pl_vdsp._batch.encoder import Encoder
+from pl_vdsp._batch.fitter import RowFitter
 from pl_vdsp._batch.passes import DeviceChoice, fit_data_set
 from pl_vdsp._batch.stages import START_EFFORT, LayoutProblem, draft_from, search_from
 from pl_vdsp._batch.subset import Draft
@@ -38,8 +38,8 @@ class _Choice(NamedTuple):
 
     @property
     def loss(self) -> float:
-        encoder = self.draft.encoder
-        pairs = encoder.on_chain(encoder.anchors[0]).layout.pairs
+        fitter = self.draft.fitter
+        pairs = fitter.on_chain(fitter.anchors[0]).layout.pairs
         return self.noise.of(pairs) - math.log(max(1 - self.draft.loss, TINY))
 
 
@@ -66,7 +66,7 @@ def compile_batch_for_device(rows: Any, noise: BackendLike | float, **options: A
     return fit_data_set(rows, DeviceChoice(name, partial(_choose, known, options)), **options)[0]
 
 
-def _choose(noise: Chip | float, options: dict[str, Any], problem: LayoutProblem) -> Encoder:
+def _choose(noise: Chip | float, options: dict[str, Any], problem: LayoutProblem) -> RowFitter:
     """The best of some typical states' circuits, annealed on the training rows under the noise."""
     subset, fidelity = problem.subset, options.get("fidelity")
     num_qubits = subset.medoid.num_qubits
@@ -82,18 +82,18 @@ def _choose(noise: Chip | float, options: dict[str, Any], problem: LayoutProblem
     limit = min(sufficient, default=problem.goal.cx_limit)
     best = min((c for c in choices if c.draft.num_gates <= limit), key=lambda choice: choice.loss)
 
-    encoder, goal = best.draft.encoder, replace(problem.goal, cx_limit=limit)
+    fitter, goal = best.draft.fitter, replace(problem.goal, cx_limit=limit)
     limited = replace(problem, request=replace(problem.request, goal=goal))
     if problem.request.strategy.learns_layout and (
-        search := search_from(encoder, limited, best.noise)
+        search := search_from(fitter, limited, best.noise)
     ):
         scheduler, budget = search
         for rounds_run in scheduler.run(budget):
             problem.report((1 + rounds_run / budget.rounds) / 2)
-        anchors = tuple(each.relabelled(encoder.order) for each in scheduler.leader.circuits())
-        encoder = subset.trained(replace(encoder, anchors=anchors))[0].encoder
+        anchors = tuple(each.relabelled(fitter.order) for each in scheduler.leader.circuits())
+        fitter = subset.trained(replace(fitter, anchors=anchors))[0].fitter
     problem.report(1.0)
-    return encoder
+    return fitter
 
 
 def _from_one_state(
@@ -105,17 +105,17 @@ def _from_one_state(
     own |= {"effort": START_EFFORT * request.effort, "workers": request.workers}
     prep = prepare_for_noise(target, noise, own)
     draft, _ = draft_from(prep, problem.subset, request)
-    graph = draft.encoder.graph
+    graph = draft.fitter.graph
     choice = _Choice(draft, noise_along(prep, noise, list(prep.placement), graph))
     yield choice
 
-    core = draft.encoder.on_chain(draft.encoder.anchors[0]).layout
+    core = draft.fitter.on_chain(draft.fitter.anchors[0]).layout
     while request.strategy.learns_layout and graph.edges:
         count = choice.draft.num_gates + math.ceil(_GROWTH * prep.num_qubits)
         wider = layered_ansatz(graph, count, core.is_complex, core.pairs)
         if not problem.goal.affords(wider):
             return
-        grown = choice._replace(draft=problem.subset.trained(choice.draft.encoder, wider)[0])
+        grown = choice._replace(draft=problem.subset.trained(choice.draft.fitter, wider)[0])
         yield grown
         if grown.loss >= choice.loss:
             return

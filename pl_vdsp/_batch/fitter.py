@@ -31,7 +31,7 @@ _MAX_ANGLES = 900
 
 
 @dataclass(frozen=True)
-class Encoder:
+class RowFitter:
     """Those fields of a :class:`Batch` that decide the circuit of a new row.
 
     The anchors are on the user's wires. The engine works on the *chain*, which has them in
@@ -45,12 +45,12 @@ class Encoder:
     placement: tuple[int, ...]
 
     @classmethod
-    def from_result(cls, result: Preparation | Batch) -> "Encoder":
+    def from_result(cls, result: Preparation | Batch) -> "RowFitter":
         anchors = result.anchors if isinstance(result, Batch) else (result.circuit,)
         return cls(anchors, **conditions(result))
 
     @classmethod
-    def from_record(cls, record: Record) -> "Encoder":
+    def from_record(cls, record: Record) -> "RowFitter":
         anchors = anchors_from_record(record)
         wires = list(range(anchors[0].num_qubits))
         return cls(anchors, **conditions_from_record({"order": wires, "placement": wires} | record))
@@ -108,10 +108,10 @@ class Encoder:
 
 
 @lru_cache(maxsize=2)
-def _states(encoder: Encoder) -> Array:
+def _states(fitter: RowFitter) -> Array:
     """What the anchors prepare, or with free phases its moduli."""
-    states = np.array([circuit_vector(anchor.with_phase(0.0)) for anchor in encoder.anchors])
-    return np.abs(states) if encoder.phases == "free" else states
+    states = np.array([circuit_vector(anchor.with_phase(0.0)) for anchor in fitter.anchors])
+    return np.abs(states) if fitter.phases == "free" else states
 
 
 @lru_cache(maxsize=48)
