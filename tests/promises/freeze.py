@@ -1,7 +1,7 @@
 """Write down a release: ``python -m tests.promises.freeze COMMIT``, run on that very commit.
 
 The folder gets its public surface, a file of each kind that it saves, and in ``contents.json``
-what each of them held in memory.
+what each of them held in memory. Add a ``program.py`` that uses what is new in the release.
 """
 
 import json
@@ -16,11 +16,11 @@ from tests.promises import surface
 
 PREPARATION_FIELDS = (
     "angles infidelity converged strategy order shape mpd_cx_count history phases coupling "
-    "placement cx_count depth"
+    "placement cx_count depth norm"
 )
 BATCH_FIELDS = (
     "angles infidelities indices skipped sample_shape strategy goal labels representation "
-    "pixel_order enlarge phases coupling order placement cx_count depth"
+    "pixel_order enlarge phases coupling order placement cx_count depth norms"
 )
 CHECKPOINT_OPTIONS = {"max_cx": 3, "effort": 0.2, "coupling": "grid:2x2", "reorder": True}
 
@@ -55,7 +55,9 @@ def _batches(folder, rng):
     options = {"representation": "frqi", "labels": list("abcab"), "skip_bad": True, "max_cx": 4}
     batch = pl_vdsp.compile_batch(images, coupling="grid:2x3", reorder=True, **options)
     batch.save(folder / "batch.npz")
-    yield "batch.npz", {"fields": _fields(batch, BATCH_FIELDS), "images": images.tolist()}
+    held = {"fields": _fields(batch, BATCH_FIELDS), "images": images.tolist()}
+    held["anchors"] = [anchor.angles.tolist() for anchor in batch.anchors]
+    yield "batch.npz", held | {"front": [_fields(point, BATCH_FIELDS) for point in batch.front]}
 
     rows = rng.random((4, 16))
     batch = pl_vdsp.compile_batch(rows, checkpoint=folder / "checkpoint", **CHECKPOINT_OPTIONS)

@@ -1,6 +1,7 @@
 """A program written against any release keeps working."""
 
 import json
+import runpy
 from pathlib import Path
 
 import pytest
@@ -8,7 +9,7 @@ import pytest
 from tests.promises.surface import describe
 
 
-@pytest.fixture(params=["dcf7f35", "8c24254"])
+@pytest.fixture(params=["dcf7f35", "8c24254", "51a9594"])
 def released(request):
     return json.loads(Path(__file__).with_name(request.param).joinpath("surface.json").read_text())
 
@@ -45,6 +46,12 @@ def test_every_released_name_takes_its_released_arguments(released, now):
 def test_every_released_command_takes_its_released_flags(released, now):
     for command, flags in released["commands"].items():
         assert not set(flags) - set(now["commands"][command]), command
+
+
+def test_a_program_that_was_written_for_a_release_runs(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    runpy.run_path(str(Path(__file__).with_name("51a9594") / "program.py"), run_name="__main__")
+    assert capsys.readouterr().out.endswith("All checks passed.\n")
 
 
 @pytest.mark.parametrize(

@@ -1,4 +1,4 @@
-"""What the release 8c24254 saved opens whole. ``contents.json`` is what it held in memory."""
+"""What a release saved opens whole. Its ``contents.json`` is what it held in memory."""
 
 import json
 import shutil
@@ -12,23 +12,31 @@ from pl_vdsp.hardware import collect
 from tests.promises.freeze import CHECKPOINT_OPTIONS
 from tests.promises.test_saved_by_dcf7f35 import fidelity
 
-HERE = Path(__file__).with_name("8c24254")
-CONTENTS = json.loads((HERE / "contents.json").read_text())
 PREPARATIONS = ["preparation.json", "picture.json", "distribution.json"]
 
 
+@pytest.fixture(params=["8c24254", "51a9594"])
+def folder(request):
+    return Path(__file__).with_name(request.param)
+
+
+@pytest.fixture
+def contents(folder):
+    return json.loads((folder / "contents.json").read_text())
+
+
 @pytest.mark.parametrize("name", [*PREPARATIONS, "batch.npz"])
-def test_every_field_is_as_it_was_and_survives_saving_again(name, tmp_path):
-    saved = pl_vdsp.load(HERE / name)
+def test_every_field_is_as_it_was_and_survives_saving_again(name, folder, contents, tmp_path):
+    saved = pl_vdsp.load(folder / name)
     saved.save(tmp_path / name)
     assert pl_vdsp.load(tmp_path / name) == saved
-    for field, value in CONTENTS[name]["fields"].items():
+    for field, value in contents[name]["fields"].items():
         assert np.asarray(getattr(saved, field)).tolist() == value, field
 
 
 @pytest.mark.parametrize("name", PREPARATIONS)
-def test_a_preparation_keeps_its_front_and_can_be_continued(name):
-    prep, held = pl_vdsp.load(HERE / name), CONTENTS[name]
+def test_a_preparation_keeps_its_front_and_can_be_continued(name, folder, contents):
+    prep, held = pl_vdsp.load(folder / name), contents[name]
     target = np.array(held["real"]) + 1j * np.array(held["imag"])
     assert [point.cx_count for point in prep.front] == held["front"]
     if prep.phases == "fixed":
@@ -39,14 +47,14 @@ def test_a_preparation_keeps_its_front_and_can_be_continued(name):
     assert again.infidelity <= prep.infidelity + 1e-12
 
 
-def test_preparations_keep_what_their_amplitudes_mean():
-    assert pl_vdsp.load(HERE / "picture.json").image().shape == (3, 4)
-    centres = pl_vdsp.load(HERE / "distribution.json").values()
+def test_preparations_keep_what_their_amplitudes_mean(folder):
+    assert pl_vdsp.load(folder / "picture.json").image().shape == (3, 4)
+    centres = pl_vdsp.load(folder / "distribution.json").values()
     np.testing.assert_allclose(centres, np.arange(-3.875, 4, 0.25))
 
 
-def test_the_batch_prepares_its_samples_and_serves_as_like():
-    batch, images = pl_vdsp.load(HERE / "batch.npz"), np.array(CONTENTS["batch.npz"]["images"])
+def test_the_batch_prepares_its_samples_and_serves_as_like(folder, contents):
+    batch, images = pl_vdsp.load(folder / "batch.npz"), np.array(contents["batch.npz"]["images"])
     for prep, row in zip(batch, batch.indices, strict=True):
         state = pl_vdsp.Target.from_image(images[row], "frqi").state()
         assert fidelity(prep, state) == pytest.approx(prep.fidelity, abs=1e-10)
@@ -55,11 +63,23 @@ def test_the_batch_prepares_its_samples_and_serves_as_like():
     assert again.infidelities.mean() <= 1.05 * batch.infidelities.mean()
 
 
-def test_the_checkpoint_is_resumed_with_its_layout_and_its_finished_rows(tmp_path):
-    held, counts = CONTENTS["checkpoint"], []
+@pytest.mark.parametrize("folder", [Path(__file__).with_name("51a9594")], ids=["51a9594"])
+def test_the_batch_keeps_its_anchors_and_its_front(folder, contents):
+    batch, held = pl_vdsp.load(folder / "batch.npz"), contents["batch.npz"]
+    assert [anchor.angles.tolist() for anchor in batch.anchors] == held["anchors"]
+    assert len(batch.front) > 1
+    for point, fields in zip(batch.front, held["front"], strict=True):
+        for field, value in fields.items():
+            assert np.asarray(getattr(point, field)).tolist() == value, field
+
+
+def test_the_checkpoint_is_resumed_with_its_layout_and_its_finished_rows(
+    folder, contents, tmp_path
+):
+    held, counts = contents["checkpoint"], []
     batch = pl_vdsp.compile_batch(
         held["rows"],
-        checkpoint=shutil.copytree(HERE / "checkpoint", tmp_path / "checkpoint"),
+        checkpoint=shutil.copytree(folder / "checkpoint", tmp_path / "checkpoint"),
         progress=lambda done, total: counts.append(done),
         **CHECKPOINT_OPTIONS,
     )
@@ -69,9 +89,9 @@ def test_the_checkpoint_is_resumed_with_its_layout_and_its_finished_rows(tmp_pat
     assert batch.infidelities[3] == pytest.approx(held["fields"]["infidelities"][3], rel=0.05)
 
 
-def test_the_job_record_gives_its_result(tmp_path):
-    held = CONTENTS["record.json"]
-    result = collect(shutil.copy(HERE / "record.json", tmp_path))
+def test_the_job_record_gives_its_result(folder, contents, tmp_path):
+    held = contents["record.json"]
+    result = collect(shutil.copy(folder / "record.json", tmp_path))
     assert result.counts == held["counts"]
     for field, value in held["fields"].items():
         assert np.asarray(getattr(result, field)).tolist() == pytest.approx(value), field
