@@ -24,6 +24,8 @@ from pl_vdsp._targets import Target
 
 # A row's final fit takes this many times the steps of a brief one.
 _THOROUGH = 2
+# The work for its last steps, on the true amplitudes. It takes a small circuit to the very optimum.
+_SETTLING = 5e5
 # Keeps the first steps short along angles that hardly move the anchor, but will move the row.
 _DAMPING = 0.03
 # Past this many angles the anchors' Hessians would take hundreds of megabytes.
@@ -82,13 +84,16 @@ class RowFitter:
 
         The result depends on nothing else, and so on neither the chunks nor the workers of a batch.
         """
-        return self.fit_briefly(target, _THOROUGH * effort)
+        return self._fit(target, _THOROUGH * effort, None, effort * _SETTLING)
 
     def fit_briefly(self, target: Target, effort: float, wider: Layout | None = None) -> Fit:
         """The same in fewer steps, which are enough to compare layouts.
 
         A ``wider`` layout, on the chain, takes the place of the anchors' own.
         """
+        return self._fit(target, effort, wider, 0.0)
+
+    def _fit(self, target: Target, effort: float, wider: Layout | None, settling: float) -> Fit:
         rng, state = np.random.default_rng(0), target.state().conj()
         with one_blas_thread():
             overlaps = _states(self) @ (np.abs(state) if self.phases == "free" else state)
@@ -103,7 +108,8 @@ class RowFitter:
                 yield from random_starts(anchor.layout, rng)
 
             tries = starts() if wider is None else starts_from(nearest[0], wider, rng)
-            fit = self.sample(target).fit(wider or nearest[0].layout, tries, effort)
+            layout = wider or nearest[0].layout
+            fit = self.sample(target).fit(layout, tries, effort, settling=settling)
         return fit._replace(circuit=fit.circuit.relabelled(self.order))
 
 

@@ -3,12 +3,14 @@
 import cmath
 import math
 from collections.abc import Iterable, Iterator, Sequence
+from functools import cached_property
 from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
 
 from pl_vdsp._batch.ansatz import angle_places
+from pl_vdsp._batch.rounding import COARSE_LOSS, coarsely_rounded, in_single_precision
 from pl_vdsp._circuit import Circuit, Layout
 from pl_vdsp._engine.kernel.bfgs import Stopping
 from pl_vdsp._engine.mps import MPS, Truncation
@@ -36,6 +38,8 @@ _STALLED, _CLOSING_IN, _OVERTIME = 4e-4, 0.02, 10
 _KICK = 0.35
 # Another start is tried while less than this share of the budget is spent.
 _ATTEMPTS, _UNSPENT = 4, 0.35
+# Fewer steps than these gain nothing.
+_FEWEST_SETTLING_STEPS = 8
 
 
 class Fit(NamedTuple):
@@ -62,20 +66,48 @@ class Sample:
         reference = whole.permuted(order) if order else whole
         assert reference is not None  # A dense one takes any order.
         self.reference = reference.freed() if is_free else reference
-        self.overlap = overlap_with(self.reference.to_vector(), is_complex, is_free)
+        self._is_complex, self._is_free = is_complex, is_free
         self._phase = 0.0 if is_free else target.phase
+        self._single = in_single_precision(self.reference.to_vector(), target.scale.factor)
+
+    @cached_property
+    def overlap(self) -> Overlap:
+        """The loss for the true amplitudes."""
+        return overlap_with(self.reference.to_vector(), self._is_complex, self._is_free)
+
+    @cached_property
+    def rounded(self) -> Array:
+        """The amplitudes that an optimum is chosen for. Coarse rounding would spoil a long MPS."""
+        is_long = self.reference.num_qubits > DENSE_QUBITS
+        return self._single if is_long else coarsely_rounded(self._single)
+
+    @cached_property
+    def _coarse_overlap(self) -> Overlap:
+        if self.rounded is self._single:
+            return self._single_overlap
+        return overlap_with(self.rounded, self._is_complex, self._is_free)
+
+    @cached_property
+    def _single_overlap(self) -> Overlap:
+        return overlap_with(self._single, self._is_complex, self._is_free)
 
     def budget(self, layout: Layout) -> tuple[float, float]:
         """The steps of BFGS that a fit may take at effort 1, and the work in each."""
-        cost = step_cost(self.overlap.plan(layout.pairs, 1.0), layout.num_angles)
+        cost = step_cost(self._coarse_overlap.plan(layout.pairs, 1.0), layout.num_angles)
         return max(_STEPS_AN_ANGLE * layout.num_angles, _MIN_WORK / cost), cost
 
     def fit(
-        self, layout: Layout, starts: Iterable[Start], effort: float, rival: float = math.inf
+        self,
+        layout: Layout,
+        starts: Iterable[Start],
+        effort: float,
+        rival: float = math.inf,
+        settling: float = 0.0,
     ) -> Fit:
         """The best descent from as many of ``starts`` as the budget pays for.
 
-        With a loss to beat, ``rival``, a descent that would not beat it ends early.
+        With a loss to beat, ``rival``, a descent that would not beat it ends early. The descents
+        see rounded amplitudes, and the best then gets the work ``settling`` on the true ones.
         """
         steps, cost = self.budget(layout)
         steps = math.ceil(effort * steps)
@@ -91,13 +123,18 @@ class Sample:
             is_spent = sum(each.work for each in descents) > _UNSPENT * steps * cost
             if is_spent or descents[-1].loss < EXACT_INFIDELITY:
                 break
-        return self.measure(Circuit.from_slots(layout, min(descents, key=lambda d: d.loss).slots))
+        best = min(descents, key=lambda descent: descent.loss)
+        circuit = Circuit.from_slots(layout, best.slots)
+        if settling < _FEWEST_SETTLING_STEPS * cost:
+            return self.measure(circuit)
+        return self.settle(circuit, settling, best.inverse)
 
-    def settle(self, circuit: Circuit, work: float) -> Fit:
+    def settle(self, circuit: Circuit, work: float, inverse: Array | None = None) -> Fit:
         """Go on to the very optimum in double precision, or as near as ``work`` allows."""
         contraction = self.overlap.plan(circuit.layout.pairs)
         steps = math.ceil(work / step_cost(contraction, circuit.layout.num_angles))
-        slots = descend(contraction, circuit.slots, Stopping(steps, tolerance=1e-12)).slots
+        inverse = None if inverse is None else inverse.astype(float)
+        slots = descend(contraction, circuit.slots, Stopping(steps, 1e-12), inverse=inverse).slots
         return self.measure(Circuit.from_slots(circuit.layout, slots))
 
     def measure(self, circuit: Circuit) -> Fit:
@@ -106,7 +143,18 @@ class Sample:
         return Fit(circuit.with_phase(phase), max(1 - abs(overlap) ** 2, 0.0))
 
     def _descend(self, circuit: Circuit, stopping: Stopping, inverse: Array | None) -> Descent:
-        return tune(self.overlap, circuit, stopping, math.inf, inverse=inverse)[1]
+        """On coarsely rounded amplitudes, for as long as the loss is too large to tell."""
+        until_close = stopping._replace(enough=COARSE_LOSS)
+        contraction, first = tune(
+            self._coarse_overlap, circuit, until_close, math.inf, inverse=inverse
+        )
+        if first.loss > COARSE_LOSS:
+            return first
+        steps_taken = int(first.work / step_cost(contraction, first.slots.size))
+        rest = stopping._replace(evaluations=max(stopping.evaluations - steps_taken, 1))
+        circuit = Circuit.from_slots(circuit.layout, first.slots)
+        second = tune(self._single_overlap, circuit, rest, math.inf, inverse=first.inverse)[1]
+        return second._replace(work=first.work + second.work)
 
 
 def starts_from(core: Circuit, layout: Layout, rng: np.random.Generator) -> Iterator[Start]:

@@ -8,7 +8,8 @@ import numpy as np
 from pl_vdsp._batch.ansatz import angle_places
 from pl_vdsp._batch.fitter import RowFitter
 from pl_vdsp._batch.like import check_real
-from pl_vdsp._batch.sample import Fit
+from pl_vdsp._batch.rounding import in_single_precision
+from pl_vdsp._batch.sample import Fit, Sample
 from pl_vdsp._circuit import Layout
 from pl_vdsp._compile.stages import prepare
 from pl_vdsp._embedding import implicit
@@ -148,8 +149,8 @@ def embed(
             recipe, ending = ("grown", request), ()
             fits = cached_fits(recipe, lambda k: grown_fit(targets[k], request), targets)
         else:
-            fits, ending = _by_strategy(targets, request)
-            recipe = ("strategy",)
+            fits, ending = _by_strategy(targets, request, is_searched)
+            recipe = ("strategy", is_searched)
         if is_trainable:
             plain = fits
             fits = cached_fits(
@@ -169,14 +170,22 @@ def embed(
     )
 
 
-def _by_strategy(targets: dict[int, Target], request: Request) -> tuple[dict[int, Fit], Edges]:
+def _by_strategy(
+    targets: dict[int, Target], request: Request, is_searched: bool
+) -> tuple[dict[int, Fit], Edges]:
     """The strategy's circuits, and the pairs of the longest. Other rows are grown on it."""
 
     def compiled(row: int) -> Fit:
-        found = prepare(targets[row], request)
-        return Fit(found.circuit, found.infidelity)
+        target = targets[row]
+        if is_searched:
+            found = prepare(target, request)
+            return Fit(found.circuit, found.infidelity)
+        # A strategy's search is chaotic, so it must see the same numbers in either precision.
+        single = in_single_precision(target.state(), target.scale.factor)
+        circuit = prepare(Target.from_array(single), request).circuit
+        return Sample(target, circuit.layout.is_complex).measure(circuit)
 
-    fits = cached_fits(("strategy", request), compiled, targets, workers=1)
+    fits = cached_fits(("strategy", request, is_searched), compiled, targets, workers=1)
     layout = _longest(fits)
     ending = layout.pairs
     strays = {

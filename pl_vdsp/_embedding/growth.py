@@ -29,8 +29,8 @@ _WALL_QUBITS = 6
 _NOISE = 1e-5
 # Shallower circuits than this have plateaus that a few more gates get past.
 _TRAPPED_LAYERS, _TRAPPED_SHARE = 5, 0.9
-# Work for getting to the very optimum. A little makes small circuits smooth in their data, and a
-# gradient is only right at the optimum, whatever that takes.
+# Work for getting to the very optimum. A little makes small circuits smooth in their data. An exact
+# fit can take more for its gradient, since that no longer moves its state.
 _SETTLING, _SETTLING_FOR_A_GRADIENT = 3e6, 1e9
 # As many angles as a state has directions are enough for most. A basis state takes thrice that.
 _WIDENINGS, _TRIES_A_SIZE = (1, 1.25, 1.6, 2, 3, 4), 3
@@ -40,9 +40,7 @@ def grown_fit(target: Target, request: Request, core: Circuit | None = None) -> 
     """The fit on the smallest ansatz that meets the goal, which ends with ``core``'s gates."""
     n, goal = target.num_qubits, request.goal
     sample, rng = Sample(target, target.is_complex), np.random.default_rng(request.seed)
-    state = MPS.from_dense(
-        sample.reference.to_vector() + rng.normal(0, _NOISE, 1 << n) / 2 ** (n / 2), WORKING
-    )
+    state = MPS.from_dense(sample.rounded + rng.normal(0, _NOISE, 1 << n) / 2 ** (n / 2), WORKING)
     core = core or product_state(state)
     ending, top = core.layout.pairs, max(min(goal.cx_limit, ample_count(n)), core.cx_count)
     count, fits = core.cx_count, []
@@ -87,15 +85,17 @@ def _is_trapped(fits: list[Fit]) -> bool:
 def for_a_gradient(
     target: Target, fit: Fit, request: Request, is_complex: bool, ending: Edges | None
 ) -> Fit:
-    """The fit at its very optimum, on more gates if it is exact and yet cannot follow the state.
+    """The same state, on more gates if the fit is exact and yet cannot follow the target.
 
     A basis state needs no CZ, but its neighbours do, and the gradient is about them. The extra
     gates go before ``ending``. With None for that, the layout must stay as it is.
     """
     circuit = fit.circuit.promoted() if is_complex else fit.circuit
+    if fit.infidelity > NEARLY_EXACT:
+        return fit._replace(circuit=circuit)
     sample, rng = Sample(target, circuit.layout.is_complex), np.random.default_rng(request.seed)
     fit = sample.settle(circuit, _SETTLING_FOR_A_GRADIENT)
-    if fit.infidelity > NEARLY_EXACT or not (missing := missing_directions(fit.circuit)):
+    if not (missing := missing_directions(fit.circuit)):
         return fit
     for layout in [circuit.layout] if ending is None else _wider(circuit.layout, request, ending):
         # From a random start the angles end in general position, where they do all that they can.

@@ -14,7 +14,7 @@ import numpy as np
 from pl_vdsp._batch.curvature import curvature
 from pl_vdsp._batch.sample import Fit
 from pl_vdsp._circuit import Circuit
-from pl_vdsp._engine.simulate import circuit_vector, derivatives
+from pl_vdsp._engine.simulate import circuit_vector, derivatives, overlap_slopes
 from pl_vdsp._support.types import Array, RealArray
 
 #: A fit this good stands for the state itself, and its gradient must be the exact embedding's.
@@ -37,13 +37,17 @@ def pull_back(fit: Fit, amplitudes: Array, slopes: RealArray) -> Array:
 
     With a row of slopes for each of several costs, there is a row for each in the result.
     """
-    circuit = fit.circuit
+    circuit, is_exact = fit.circuit, fit.infidelity <= NEARLY_EXACT
     # What little a nearly exact fit leaves over would only blur the softest directions.
-    matrix = curvature(circuit, None if fit.infidelity <= NEARLY_EXACT else amplitudes)
+    matrix = curvature(circuit, None if is_exact else amplitudes)
     size, directions = len(matrix), np.zeros(slopes.shape)
     values, vectors = np.linalg.eigh(matrix)
     vectors, values = vectors[:, abs(values) > _IDLE], values[abs(values) > _IDLE]
-    directions[..., :size] = (slopes[..., :size] @ vectors / values) @ vectors.T
+    # A large fit stops short of its optimum. Curvature that is below the slope which it leaves says
+    # nothing about where the fit would go, and inverting it would give a huge gradient.
+    damping = 0.0 if is_exact else np.linalg.norm(overlap_slopes(circuit, amplitudes)[:size])
+    inverses = values / (values**2 + damping**2)
+    directions[..., :size] = (slopes[..., :size] @ vectors * inverses) @ vectors.T
     if directions.ndim > 1 and 2 * len(directions) > size:
         pulled: Array = directions @ derivatives(circuit)
         return pulled

@@ -135,10 +135,11 @@ def cz_of_one_cnot(pair: Wires) -> Operation:
     """
     gate = qml.CZ(pair)
     if not qml.capture.enabled():
-        gate.compute_decomposition = _cz_from_cnot
+        gate.compute_decomposition = cz_from_cnot
         gate.adjoint = partial(cz_of_one_cnot, pair)
     return gate
 
 
-def _cz_from_cnot(wires: Wires) -> list[Operation]:
+def cz_from_cnot(wires: Wires) -> list[Operation]:
+    """A CZ as one CNOT between two quarter turns."""
     return [qml.RY(_QUARTER_TURN, wires[1]), qml.CNOT(wires), qml.RY(-_QUARTER_TURN, wires[1])]

@@ -12,7 +12,7 @@ from pennylane.wires import Wires
 from pl_vdsp._circuit import Layout
 from pl_vdsp._circuit.layout import Gate
 from pl_vdsp._circuit.selection import selection
-from pl_vdsp._export.gates import cz_of_one_cnot
+from pl_vdsp._export.gates import cz_from_cnot, cz_of_one_cnot
 from pl_vdsp._support.types import RealArray
 
 if TYPE_CHECKING:
@@ -86,12 +86,32 @@ def selecting(
     return VDSPSelect(angles, index + labels, gates=gates)
 
 
-def _count(gates: tuple[Gate, ...]) -> dict[Any, int]:
+def _count_with_cz(gates: tuple[Gate, ...]) -> dict[Any, int]:
     return dict(Counter(getattr(qml, gate.name) for gate in gates))
 
 
-def _apply(angles: TensorLike, wires: Wires, gates: tuple[Gate, ...]) -> None:
+def _with_cz(angles: TensorLike, wires: Wires, gates: tuple[Gate, ...]) -> None:
     VDSPSelect.compute_decomposition(angles, wires, gates)
 
 
-qml.add_decomps(VDSPSelect, qml.register_resources(_count, _apply))
+def _count_with_cnot(gates: tuple[Gate, ...]) -> dict[Any, int]:
+    counts = Counter(_count_with_cz(gates))
+    cx_count = counts.pop(qml.CZ, 0)
+    return dict(counts + Counter({qml.CNOT: cx_count, qml.RY: 2 * cx_count}))
+
+
+def _with_cnot(angles: TensorLike, wires: Wires, gates: tuple[Gate, ...]) -> None:
+    """The graph-based decomposer would otherwise spend two CNOT on each CZ."""
+    for name, positions, index in gates:
+        labels = Wires([wires[k] for k in positions])
+        if index is None:
+            cz_from_cnot(labels)
+        else:
+            getattr(qml, name)(angles[index], labels)
+
+
+qml.add_decomps(
+    VDSPSelect,
+    qml.register_resources(_count_with_cz, _with_cz),
+    qml.register_resources(_count_with_cnot, _with_cnot),
+)

@@ -26,7 +26,8 @@ class VDSPEmbedding(VDSPStatePrep):
     differentiate back to the features.
 
     Each row is fitted by itself on a standard layout, or on that of ``like``. So it gets the same
-    state alone and in any batch, which takes as many gates as its hardest row needs.
+    state alone and in any batch, which takes as many gates as its hardest row needs. A fit is
+    not a continuous function of its row.
 
     >>> import pennylane as qml
     >>> op = VDSPEmbedding([1, 0, 0, 1], wires=[0, 1], normalize=True)
@@ -37,6 +38,7 @@ class VDSPEmbedding(VDSPStatePrep):
     Args:
         features: One vector, or a batch with one row each: NumPy, autograd, torch or JAX. Under
             ``jax.jit``, ``vmap`` or ``grad`` they need ``max_cx`` or ``like``, to fix the gates.
+            With ``like`` they may be pictures of its ``sample_shape``, one or a stack.
         wires: The first is the most significant bit.
         pad_with: Fill features that are too short with this number, and normalise them.
         normalize: Normalise the features.
@@ -89,7 +91,8 @@ class VDSPEmbedding(VDSPStatePrep):
                 effort=effort,
                 like=like,
             )
-            reader = Reader(len(labels), pad_with, normalize, validate_norm)
+            pixels = None if like is None else like.pixels
+            reader = Reader(len(labels), pad_with, normalize, validate_norm, pixels)
             fitter = Fitter(reader, request, like, _may_search)
             angles, layout, self.fidelity = fitter.angles_for(features)
         if placement is None and like is not None:

@@ -1,7 +1,9 @@
 """Read features as ``qml.AmplitudeEmbedding`` does, in any interface."""
 
+import math
 import numbers
 import sys
+import warnings
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,10 +12,13 @@ import pennylane as qml
 from autograd.builtins import SequenceBox
 from autograd.tracer import isbox
 
+from pl_vdsp._batch.pictures import Pictures, could_be_pixels
+from pl_vdsp._support.callers import users_stacklevel
 from pl_vdsp._support.limits import check_dense_size
 from pl_vdsp._support.types import Array
 from pl_vdsp._targets import dense
 from pl_vdsp._targets.arrays import as_numbers
+from pl_vdsp._targets.pixels import Pixels
 
 # PennyLane's own.
 _NORM_TOLERANCE = 1e-5
@@ -66,22 +71,54 @@ def is_trainable(features: Any) -> bool:
 
 @dataclass(frozen=True)
 class Reader:
-    """The options that an embedding shares with ``qml.AmplitudeEmbedding``."""
+    """The options that an embedding shares with ``qml.AmplitudeEmbedding``.
+
+    With the ``pixels`` of its ``like``, it takes pictures too.
+    """
 
     num_qubits: int
     pad_with: Any
     normalize: bool
     validate_norm: bool
+    pixels: Pixels | None = None
 
-    def padding(self, shape: tuple[int, ...]) -> Array:
-        """What each row is followed by, if features of this shape are allowed at all."""
+    def reading(self, shape: tuple[int, ...]) -> "Reading":
+        """How features of this shape become amplitudes, if they are allowed at all."""
         if not self.num_qubits:
             raise ValueError("An embedding needs at least one wire, got none.")
         check_dense_size(self.num_qubits, "Use fewer wires.")
+        if (pictures := self._pictures(shape)) is not None:
+            return Reading(self, pictures.axes, math.prod(pictures.shape), np.zeros(0), pictures)
+        padding = self._padding(shape)
+        return Reading(self, shape[:-1], shape[-1], padding, None)
+
+    def _pictures(self, shape: tuple[int, ...]) -> Pictures | None:
+        pixels, size = self.pixels, 2**self.num_qubits
+        if pixels is None:
+            return None
+        pictures = Pictures.find(pixels, shape)
+        are_amplitudes = len(shape) in (1, 2) and shape[-1] == size
+        if len(pixels.size) == 1:
+            # Plain rows are read as PennyLane reads them, unless it would refuse their length.
+            return pictures if self.pad_with is None and not are_amplitudes else None
+        if pictures is None and not are_amplitudes:
+            colour = " with 3 channels" if pixels.is_colour else ", or as flat rows"
+            raise ValueError(
+                f"like takes pictures of shape {pixels.size}{colour}, one or a stack. It also "
+                f"takes their {size} amplitudes, but got shape {shape}."
+            )
+        if not are_amplitudes and _constant(self.pad_with) != 0:
+            raise ValueError(
+                f"Pictures are padded with zeros, as those of like were, got pad_with="
+                f"{self.pad_with!r}. Leave it out."
+            )
+        return pictures
+
+    def _padding(self, shape: tuple[int, ...]) -> Array:
         if len(shape) not in (1, 2) or 0 in shape:
             raise ValueError(
                 f"Features must be one vector, or a batch with one row each, got shape {shape}. "
-                "Flatten each image, or use compile_batch, which takes a stack of them."
+                "Flatten each image, or pass as like= a batch or an encoder for such images."
             )
         length, size = shape[-1], 2**self.num_qubits
         if length > size:
@@ -96,14 +133,36 @@ class Reader:
             )
         return np.full(size - length, _constant(self.pad_with))
 
+
+@dataclass(frozen=True, eq=False)
+class Reading:
+    """How features of one shape become amplitudes. Its methods take each sample as a flat row.
+
+    Attributes:
+        reader: The options.
+        axes: The leading axes of the features: none for one sample, and one for a batch.
+        length: How many numbers a sample has.
+        padding: What each row of amplitudes is followed by.
+        pictures: In its place, how samples are encoded if they are pictures.
+    """
+
+    reader: Reader
+    axes: tuple[int, ...]
+    length: int
+    padding: Array
+    pictures: Pictures | None
+
     def rows(self, values: Array) -> Array:
         """One checked row of 2ⁿ numbers for each state, not yet normalised."""
-        padding = self.padding(values.shape)
-        rows = np.atleast_2d(values).astype(np.result_type(values, 1.0))
-        if padding.size:
-            rows = np.hstack([rows, np.tile(padding, (len(rows), 1))])
+        reader = self.reader
+        if self.pictures is not None:
+            rows, must_be_unit = self.pictures.rows(values), False
+        else:
+            rows = np.atleast_2d(values).astype(np.result_type(values, 1.0))
+            if self.padding.size:
+                rows = np.hstack([rows, np.tile(self.padding, (len(rows), 1))])
+            must_be_unit = reader.validate_norm and not reader.normalize and reader.pad_with is None
         tolerance = max(_NORM_TOLERANCE, _rounding(values))
-        must_be_unit = self.validate_norm and not self.normalize and self.pad_with is None
         for index, row in enumerate(rows):
             name = f"Row {index} of the features" if values.ndim == 2 else "The feature vector"
             dense.check_amplitudes(row, name)
@@ -112,7 +171,22 @@ class Reader:
                     f"{name} must be a vector of norm 1.0, got norm {norm(row):.8g}. Pass "
                     "normalize=True to normalise it."
                 )
+        if self.pictures is None and reader.pixels and could_be_pixels(reader.pixels, rows):
+            warnings.warn(
+                f"These rows of {rows.shape[1]} numbers are taken as amplitudes, in the order of "
+                "like's states, but they could be pixels, which like places otherwise. If they "
+                f"are, pass pictures of shape {reader.pixels.size} to VDSPEmbedding.",
+                stacklevel=users_stacklevel(),
+            )
         return rows
+
+    def pull_back(self, values: Array, slopes: Array) -> Array:
+        """From derivatives in :meth:`rows`, along the last axis, to those in ``values``."""
+        if self.pictures is None:
+            pulled = slopes[..., : self.length]
+        else:
+            pulled = self.pictures.pull_back(values, slopes)
+        return pulled if np.iscomplexobj(values) else pulled.real
 
 
 def norm(row: Array) -> float:

@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 from functools import partial
-from itertools import takewhile
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,11 +10,11 @@ from autograd.tracer import getval
 
 from pl_vdsp._circuit import Layout
 from pl_vdsp._embedding.embed import Embedded, embed, fixed_layout
-from pl_vdsp._plugins import features as reading
+from pl_vdsp._plugins.features import Reader, Reading, as_tensor, is_traced, is_trainable
 from pl_vdsp._plugins.gradients import linked
 from pl_vdsp._problem.request import Request
 from pl_vdsp._results.batch import Batch
-from pl_vdsp._support.callers import calling_modules
+from pl_vdsp._support.callers import calling_modules, users_stacklevel
 from pl_vdsp._support.types import Array, RealArray
 from pl_vdsp._targets.arrays import as_numbers
 
@@ -41,7 +40,7 @@ class Fitter:
     With ``may_search``, one vector that needs no gradient gets the circuit of ``compile_state``.
     """
 
-    reader: reading.Reader
+    reader: Reader
     request: Request
     like: Batch | None
     may_search: bool = False
@@ -55,34 +54,35 @@ class Fitter:
             )
 
     def angles_for(self, features: Any) -> Fitted:
-        features = reading.as_tensor(features)
-        return self._traced(features) if reading.is_traced(features) else self._concrete(features)
+        """The angles for one sample or a batch, in the interface of ``features``."""
+        features = as_tensor(features)
+        return self._traced(features) if is_traced(features) else self._concrete(features)
 
     def _concrete(self, features: Any) -> Fitted:
-        is_trainable = reading.is_trainable(features)
-        values = as_numbers(getval(features), "The feature array")
-        self._check_not_pixels(values.shape)
+        needs_gradient = is_trainable(features)
+        given = as_numbers(getval(features), "The feature array")
+        reading = self.reader.reading(given.shape)
+        values = given.reshape(*reading.axes, -1)
         interface = qml.math.get_interface(features)
         # A function must give the same with jax.jit as without, and so cannot search for gates.
-        onto = self._fixed_layout(values) if interface == "jax" else None
-        found = self._fit(values, is_trainable, onto)
+        onto = self._fixed_layout(reading, values) if interface == "jax" else None
+        found = self._fit(reading, values, needs_gradient, onto)
         # They stay float64, so that probabilities sum to 1.
-        angles = found.angles.reshape(*values.shape[:-1], -1)
+        angles = found.angles.reshape(*reading.axes, -1)
 
         def pull_back(slopes: RealArray) -> Array:
-            padded = found.pull_back(np.atleast_2d(slopes))
-            gradient = padded[:, : values.shape[-1]].reshape(values.shape)
-            return gradient if np.iscomplexobj(values) else gradient.real
+            in_amplitudes = found.pull_back(np.atleast_2d(slopes))
+            return reading.pull_back(values, in_amplitudes).reshape(given.shape)
 
-        if is_trainable or interface == "torch":
+        if needs_gradient or interface == "torch":
             angles = linked(features, angles, pull_back)
-        return Fitted(angles, found.layout, found.fidelities.reshape(values.shape[:-1])[()])
+        return Fitted(angles, found.layout, found.fidelities.reshape(reading.axes)[()])
 
     def _traced(self, features: Any) -> Fitted:
-        from pl_vdsp._plugins.jax_angles import traced_angles
+        from pl_vdsp._plugins.jax_angles import flat_samples, traced_angles
 
-        self._check_not_pixels(features.shape)
-        if (layout := self._fixed_layout(features)) is None:
+        reading = self.reader.reading(features.shape)
+        if (layout := self._fixed_layout(reading, features)) is None:
             strategy = (
                 "" if self.request.strategy.learns_layout else ", and leave strategy at 'auto'"
             )
@@ -92,51 +92,41 @@ class Fitter:
                 "with batch = pl_vdsp.compile_batch(rows), and apply batch.template(wires, "
                 "angles=angles) to traced rows of batch.angles."
             )
-        fit = self._fit_as_before if _SECOND_PASS in calling_modules() else self._fit
-        angles = traced_angles(features, partial(fit, onto=layout), layout.num_angles)
+        method = self._fit_as_before if _SECOND_PASS in calling_modules() else self._fit
+        fit = partial(method, reading, onto=layout)
+        angles = traced_angles(flat_samples(features, reading), reading, fit, layout.num_angles)
         return Fitted(angles, layout, None)
 
-    def _check_not_pixels(self, shape: tuple[int, ...]) -> None:
-        """Padding would turn a picture into some state, but not into the one that ``like`` has."""
-        like, size = self.like, 2**self.reader.num_qubits
-        if like is not None and not like.pixels.is_plain and shape[-1:] != (size,):
-            raise ValueError(
-                f"like holds pictures as {like.representation!r} states, with pixel_order="
-                f"{like.pixel_order!r}, but an embedding takes their {size} amplitudes, got shape "
-                f"{shape}. For pictures, use compile_batch(pictures, like=like).template(wires)."
-            )
-
-    def _fixed_layout(self, features: Any) -> Layout | None:
-        padding = self.reader.padding(features.shape)
+    def _fixed_layout(self, reading: Reading, features: Any) -> Layout | None:
+        padding = reading.padding
         is_complex = np.iscomplexobj(features) or (padding.size and np.iscomplexobj(padding))
         return fixed_layout(self.reader.num_qubits, self.request, self.like, bool(is_complex))
 
-    def _fit(self, values: Array, is_trainable: bool, onto: Layout | None) -> Embedded:
-        is_fixed = values.ndim == 1 and onto is None and not is_trainable
+    def _fit(
+        self, reading: Reading, values: Array, needs_gradient: bool, onto: Layout | None
+    ) -> Embedded:
+        is_fixed = values.ndim == 1 and onto is None and not needs_gradient
         found = embed(
-            self.reader.rows(values),
+            reading.rows(values),
             self.request,
             self.like,
             is_searched=self.may_search and is_fixed,
-            is_trainable=is_trainable,
+            is_trainable=needs_gradient,
             onto=onto,
         )
         found.warn_of_a_small_budget(users_stacklevel())
         found.warn_of_misses(users_stacklevel())
         return found
 
-    def _fit_as_before(self, values: Array, is_trainable: bool, onto: Layout) -> Embedded:
-        """The same, unless settling for a gradient moves the angles that are on a tape already."""
-        before, found = self._fit(values, False, onto), self._fit(values, is_trainable, onto)
+    def _fit_as_before(
+        self, reading: Reading, values: Array, needs_gradient: bool, onto: Layout
+    ) -> Embedded:
+        """The same, unless the gates for a gradient change angles that are on a tape already."""
+        before = self._fit(reading, values, False, onto)
+        found = self._fit(reading, values, needs_gradient, onto)
         if not np.allclose(found.angles, before.angles, rtol=0, atol=_UNMOVED):
             raise ValueError(
                 "PennyLane's gradient and metric transforms cannot reach these JAX features, whose "
                 "fit changes for a gradient. Use jax.grad with any diff_method, or torch."
             )
         return found
-
-
-def users_stacklevel() -> int:
-    """The first frame, counted from the caller's, that is neither ours nor PennyLane's."""
-    packages = (module.partition(".")[0] for module in calling_modules())
-    return len(list(takewhile({"pl_vdsp", "pennylane"}.__contains__, packages)))

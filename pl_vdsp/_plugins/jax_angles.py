@@ -14,12 +14,22 @@ import pennylane as qml
 
 from pl_vdsp._embedding.embed import Embedded
 from pl_vdsp._export.catalyst import is_capturing
+from pl_vdsp._plugins.features import Reading
 from pl_vdsp._plugins.gradients import FIRST_ORDER_ONLY
 from pl_vdsp._plugins.jax_callback import on_host
 from pl_vdsp._support.types import Array
 
 
-def traced_angles(features: Any, fit: Callable[[Array, bool], Embedded], num_angles: int) -> Any:
+def flat_samples(features: Any, reading: Reading) -> Any:
+    """Each sample as a row. Integer pixels are scaled here, since a callback gets only floats."""
+    flat = features.reshape(*reading.axes, reading.length)
+    white = 1.0 if reading.pictures is None else reading.pictures.white(features.dtype)
+    return flat if white == 1 else flat / white
+
+
+def traced_angles(
+    features: Any, reading: Reading, fit: Callable[[Array, bool], Embedded], num_angles: int
+) -> Any:
     """The angles as a function of ``features``, under ``jit``, ``vmap`` and first derivatives.
 
     ``fit`` takes a vector or a batch, and whether a gradient is wanted. It keeps to one layout.
@@ -44,8 +54,8 @@ def traced_angles(features: Any, fit: Callable[[Array, bool], Embedded], num_ang
         pulled = found.pull_back(
             np.broadcast_to(np.eye(num_angles), (rows, num_angles, num_angles))
         )
-        jacobian = pulled[..., :length].reshape(*angles.shape, length).conj()
-        return angles, (jacobian if np.iscomplexobj(values) else jacobian.real).astype(scalar)
+        jacobian = reading.pull_back(np.asarray(values).reshape(rows, length), pulled)
+        return angles, jacobian.reshape(*angles.shape, length).conj().astype(scalar)
 
     if is_capturing():
         raise TypeError(

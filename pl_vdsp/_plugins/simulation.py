@@ -39,20 +39,25 @@ def as_state_prep(
     >>> circuit([3, 0, 0, 4]).round(2)
     array([0.36, 0.  , 0.  , 0.64])
     """
-    ours, others, touched = list[VDSPStatePrep](), [], set[Hashable]()
+    # Without wires of its own, a device numbers them as they first occur. That order must stay.
+    is_order_seen = any(not item.wires for item in [*tape.operations, *tape.measurements])
+    parts, others, touched = list[VDSPStatePrep | Wires](), [], set[Hashable]()
+    passed: list[Hashable] = []
     for op in tape.operations:
         if isinstance(op, VDSPStatePrep) and touched.isdisjoint(op.wires):
-            ours.append(op)
+            parts += [Wires(passed), op] if passed and is_order_seen else [op]
+            passed = []
         else:
             others.append(op)
+            passed += [wire for wire in op.wires if wire not in touched]
         # One with no wires, such as a snapshot, sees them all.
         touched.update(op.wires or tape.wires)
-    if ours:
+    if parts:
         # A simulator takes only a tape's first operation as a state, so all of ours become one.
-        wires = Wires.all_wires([op.wires for op in ours])
+        wires = Wires.all_wires([part if isinstance(part, Wires) else part.wires for part in parts])
         check_dense_size(len(wires), "Leave as_state_prep out.")
         with qml.QueuingManager.stop_recording():
-            state = reduce(_product, map(_state_of, ours))
+            state = reduce(_product, map(_state_of, parts))
             tape = tape.copy(operations=[qml.StatePrep(state, wires, validate_norm=False), *others])
         parameters = tape.get_parameters(trainable_only=False)
         tape.trainable_params = qml.math.get_trainable_indices(parameters)
@@ -64,8 +69,13 @@ def _product(first: Any, second: Any) -> Any:
     return qml.math.reshape(product, (*qml.math.shape(product)[:-2], -1))
 
 
-def _state_of(op: VDSPStatePrep) -> Any:
-    """Its amplitudes, in the interface of its angles if a gradient may be asked for."""
+def _state_of(op: VDSPStatePrep | Wires) -> Any:
+    """Its amplitudes, in the interface of its angles if a gradient may be asked for.
+
+    Bare wires are in ``|0…0⟩``.
+    """
+    if isinstance(op, Wires):
+        return np.eye(1, 2 ** len(op), dtype=complex)[0]
     [angles], layout = op.data, op.resource_params["layout"]
     if is_traced(angles):
         from pl_vdsp._plugins.jax_callback import traced_state

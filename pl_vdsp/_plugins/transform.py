@@ -15,9 +15,9 @@ from pl_vdsp._export.catalyst import is_capturing
 from pl_vdsp._plugins.embedding import VDSPEmbedding
 from pl_vdsp._plugins.exact_templates import ADVICE, is_exact, prepared_by
 from pl_vdsp._plugins.features import ROUGHLY, is_traced, norm
-from pl_vdsp._plugins.fitter import users_stacklevel
 from pl_vdsp._problem.registry import Strategy
 from pl_vdsp._results.batch import Batch
+from pl_vdsp._support.callers import users_stacklevel
 from pl_vdsp._targets.arrays import as_numbers
 
 

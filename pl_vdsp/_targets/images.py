@@ -116,24 +116,33 @@ def white_of(values: Array) -> float:
     return float(np.iinfo(values.dtype).max) if is_pixel_type else 1.0
 
 
-def as_pictures(images: Any, representation: str, first_row: int | None = None) -> RealArray:
+def as_pictures(
+    images: Any, representation: str, first_row: int | None = None, slack: float = 0.0
+) -> RealArray:
     """A stack of images, checked. Errors name a row of a data set if ``first_row`` is given.
 
-    NaN and infinity pass, so that the caller can skip such a row.
+    NaN and infinity pass, so that the caller can skip such a row. So does a pixel that is out of
+    range by no more than ``slack``. Amplitudes have no white, since no state depends on it.
     """
     values = to_unit(as_numbers(images, "The image"))
     size = picture_size(values.shape[1:], representation)
-    wrong = (values.real < -_ROUNDING) | (values.real > 1 + _ROUNDING) | (values.imag != 0)
+    white, margin = np.inf if representation == "amplitude" else 1.0, _ROUNDING + slack
+    wrong = (values.real < -margin) | (values.real > white + margin) | (values.imag != 0)
     if (wrong := wrong & np.isfinite(values)).any():
         row, *index = np.unravel_index(wrong.argmax(), values.shape)
         name = "The image" if first_row is None else f"Row {first_row + row}"
+        allowed = (
+            "[0, ∞)."
+            if representation == "amplitude"
+            else "[0, 1]. Pass uint8 or uint16, or divide by the value of white (for a file, with "
+            "--full-scale or full_scale=)."
+        )
         raise ValueError(
             f"{name} has the pixel {values[wrong][0]:.6g} at index {format_index(index)}, which is "
-            "out of the range [0, 1]. Pass uint8 or uint16, or divide by the value of white (for "
-            "a file, with --full-scale or full_scale=). Undo any standardisation first."
+            f"out of the range {allowed} Undo any standardisation first."
         )
     real = values.real.astype(np.float64)
-    np.clip(real, 0, 1, out=real, where=np.isfinite(real))
+    np.clip(real, -slack, white + slack, out=real, where=np.isfinite(real))
     if representation != "mcrqi":
         return real.reshape(len(real), *size)
     return real if real.shape[-1] == 3 else np.moveaxis(real, 1, -1)

@@ -5,6 +5,7 @@ that of Kiwit et al., arXiv 2505.03399.
 """
 
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any, Literal, TypeAlias, get_args
 
 import numpy as np
@@ -62,23 +63,56 @@ class Pixels:
         return self.representation == "mcrqi"
 
     @property
+    def is_enlarged(self) -> bool:
+        """Whether ``enlarge`` changes the size."""
+        return self.enlarge and self.size != self._grid
+
+    @property
     def shape(self) -> tuple[int, ...]:
         """The grid that the amplitudes fill."""
         address = self._grid if self.pixel_order == "rows" else (1 << count_qubits(self._grid),)
         return (*_REGISTERS[self.representation], *address)
 
-    def encode(self, pictures: Array) -> Array:
-        """A row of amplitudes, not normalised, for each picture. Colour is along the last axis."""
-        values = np.moveaxis(pictures, -1, 1) if self.is_colour else pictures
-        if self.enlarge and self.size != self._grid:
-            planes = [_enlarged(plane, self._grid) for plane in values.reshape(-1, *self.size)]
-            values = np.reshape(planes, (*values.shape[:-2], *self._grid))
-        values = pad(values, (len(values), *_REGISTERS[self.representation][1:], *self._grid))
+    def encode(self, pictures: Array, *, is_smooth: bool = False) -> Array:
+        """Turn pictures into amplitudes.
+
+        Args:
+            pictures: A stack, with any colour along the last axis.
+            is_smooth: Enlarge without rounding an 8-bit picture to 8 bits again, so that the
+                amplitudes are a smooth function of the pixels.
+
+        Returns:
+            A row of amplitudes, not normalised, for each picture.
+        """
+        values = self._on_grid(pictures, is_smooth)
         if self.representation != "amplitude":
             values = np.stack([np.cos(np.pi / 2 * values), np.sin(np.pi / 2 * values)], axis=1)
         if self.pixel_order == "z":
             values = _move_bits(values, self._z_bits())
         return values.reshape(len(pictures), 1 << count_qubits(self.shape))
+
+    def pull_back(self, pictures: Array, slopes: Array) -> Array:
+        """Carry a gradient back through :meth:`encode`.
+
+        Args:
+            pictures: The stack that was encoded, or a stack of one that all ``slopes`` are for.
+            slopes: Rows of a cost's derivatives in the amplitudes.
+
+        Returns:
+            For each row, the cost's derivatives in the pixels.
+        """
+        if self.pixel_order == "z":
+            slopes = _move_bits(slopes, np.argsort(self._z_bits()).tolist())
+        values = slopes.reshape(len(slopes), *_REGISTERS[self.representation], *self._grid)
+        if self.representation != "amplitude":
+            angles = np.pi / 2 * self._on_grid(pictures, is_smooth=True)
+            values = np.pi / 2 * (np.cos(angles) * values[:, 1] - np.sin(angles) * values[:, 0])
+        if self.is_enlarged:
+            down, across = map(_interpolation, self.size, self._grid)
+            values = down.T @ values @ across
+        else:
+            values = self._cropped(values)
+        return np.moveaxis(values[:, :3], 1, -1) if self.is_colour else values
 
     def decode(self, states: Array) -> Array:
         """The picture that each row of amplitudes holds, without the padding."""
@@ -89,9 +123,24 @@ class Pixels:
             # What measuring would show, which no sign or phase changes.
             values = np.arctan2(np.abs(values[:, 1]), np.abs(values[:, 0])) / (np.pi / 2)
         if not self.enlarge:
-            leading = values.shape[: -len(self.size)]
-            values = values[tuple(map(slice, leading + self.size))]
+            values = self._cropped(values)
         return np.moveaxis(values[:, :3], 1, -1) if self.is_colour else values
+
+    def _cropped(self, values: Array) -> Array:
+        """Without the padding of the last axes."""
+        leading = values.shape[: -len(self.size)]
+        return values[tuple(map(slice, leading + self.size))]
+
+    def _on_grid(self, pictures: Array, is_smooth: bool) -> Array:
+        """The pictures enlarged or padded, with any colour in front of the rows."""
+        values = np.moveaxis(pictures, -1, 1) if self.is_colour else pictures
+        if self.is_enlarged and is_smooth:
+            down, across = map(_interpolation, self.size, self._grid)
+            values = down @ values @ across.T
+        elif self.is_enlarged:
+            planes = [_enlarged(plane, self._grid) for plane in values.reshape(-1, *self.size)]
+            values = np.reshape(planes, (*values.shape[:-2], *self._grid))
+        return pad(values, (len(values), *_REGISTERS[self.representation][1:], *self._grid))
 
     @property
     def _grid(self) -> tuple[int, ...]:
@@ -112,10 +161,24 @@ def _move_bits(values: Array, bits: list[int]) -> Array:
 
 def _enlarged(plane: RealArray, size: tuple[int, ...]) -> RealArray:
     """Pillow's bilinear filter. An 8-bit picture stays one, as in PennyLane's low-depth sets."""
+    white = 255 if plane.max() > 1 + _LEVEL_ROUNDING else 1
+    levels = np.rint(255 / white * plane)
+    is_whole = np.abs(levels - 255 / white * plane).max() < _LEVEL_ROUNDING
+    if is_whole and levels.min() >= 0 and 0 < levels.max() <= 255:
+        return _resized(levels.astype(np.uint8), size) / (255 / white)
+    return _resized(plane.astype(np.float32), size)
+
+
+@lru_cache(maxsize=8)
+def _interpolation(old: int, new: int) -> RealArray:
+    """The matrix by which the filter takes ``old`` values along one axis to ``new`` ones."""
+    weights = _resized(np.eye(old, dtype=np.float32), (new, old))
+    weights /= weights.sum(axis=1, keepdims=True)
+    return weights
+
+
+def _resized(plane: Array, size: tuple[int, ...]) -> RealArray:
     from PIL import Image
 
-    levels = np.rint(255 * plane)
-    is_8_bit = np.abs(levels - 255 * plane).max() < _LEVEL_ROUNDING
-    image = Image.fromarray(levels.astype(np.uint8) if is_8_bit else plane.astype(np.float32))
-    enlarged = image.resize((size[1], size[0]), Image.Resampling.BILINEAR)
-    return np.asarray(np.asarray(enlarged, np.float64) / (255 if is_8_bit else 1))
+    resized = Image.fromarray(plane).resize((size[1], size[0]), Image.Resampling.BILINEAR)
+    return np.asarray(resized, np.float64)

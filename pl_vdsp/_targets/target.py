@@ -126,9 +126,6 @@ class Target(Described):
         check_dense_size(dense.count_qubits(meaning.shape), "Make the image smaller.")
         values = as_numbers(pixels, "The image")
         white = images.white_of(values)
-        if representation == "amplitude" and values.dtype.kind == "i" and values.min() >= 0:
-            white = float(max(values.max(), 1))  # No state depends on the value of white.
-            values = values / white
         if not np.isfinite(values).all():
             dense.check_amplitudes(values, "The image")
         pictures = images.as_pictures(values[None], representation)

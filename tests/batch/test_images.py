@@ -72,3 +72,12 @@ def test_each_image_of_a_list_has_its_own_white():
 def test_a_pixel_out_of_range_names_its_row():
     with pytest.raises(ValueError, match=r"Row 1 has the pixel .* out of the range"):
         compile_batch(IMAGES.astype(float), skip_bad=True, **FRQI)
+
+
+@pytest.mark.parametrize("options", [{"pixel_order": "z"}, {"enlarge": True}])
+@pytest.mark.parametrize("dtype", [float, np.float32, int])
+def test_amplitudes_may_run_from_0_to_255_in_any_type(options, dtype):
+    pictures = np.random.default_rng(0).integers(256, size=(2, 3, 5), dtype=np.uint8)
+    expected, found = (Rows.scan(x, False, **options) for x in (pictures, pictures.astype(dtype)))
+    np.testing.assert_allclose(found.read(found.usable), 255 * expected.read(expected.usable))
+    np.testing.assert_allclose(found.norms, expected.norms)

@@ -57,6 +57,20 @@ def test_it_decomposes_into_as_many_cnot_as_it_counts():
     assert sum(gate.name == "CNOT" for gate in tape.operations) == op.cx_count
 
 
+@pytest.mark.parametrize("entangler", ["CNOT", "CZ"])
+def test_the_graph_based_decomposer_spends_as_many_as_it_counts(entangler):
+    op = compile_batch(np.eye(4)[:3] + 1, max_cx=1, effort=0.1).select([2, 3], [0, 1])
+    gate_set = {entangler, "RY", "RZ", "Hadamard", "GlobalPhase"}
+    qml.decomposition.enable_graph()
+    try:
+        [tape], _ = qml.transforms.decompose(qml.tape.QuantumScript([op]), gate_set=gate_set)
+    finally:
+        qml.decomposition.disable_graph()
+    assert sum(len(gate.wires) == 2 for gate in tape.operations) == op.cx_count
+    expected = qml.matrix(qml.tape.QuantumScript(op.decomposition()), op.wires)
+    np.testing.assert_allclose(qml.matrix(tape, op.wires), expected, atol=1e-10)
+
+
 def test_wrong_wires_and_free_phases_are_refused():
     batch = compile_batch(np.eye(4)[:3] + 1, max_cx=1, effort=0.1)
     with pytest.raises(ValueError, match="3 states takes 2 wires"):

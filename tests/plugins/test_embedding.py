@@ -1,6 +1,5 @@
 import copy
 import pickle
-from dataclasses import replace
 from functools import partial
 
 import jax
@@ -272,14 +271,3 @@ def test_pennylane_rebuilds_it_without_compiling(fits, features):
     assert op == rebound == copy.deepcopy(op) == pickle.loads(pickle.dumps(op))
     assert op.map_wires({0: "a"}).wires.tolist() == ["a", 1, 2]
     assert not fits
-
-
-def test_like_a_batch_of_pictures_takes_amplitudes_and_refuses_pixels():
-    pictures = np.array([[[0.2, 0.9]], [[0.5, 0.1]]])
-    states = np.hstack([np.cos(np.pi / 2 * pictures[:, 0]), np.sin(np.pi / 2 * pictures[:, 0])])
-    batch = pl_vdsp.compile_batch(states, max_cx=1)
-    batch = replace(batch, representation="frqi", sample_shape=(1, 2))
-    state = run(partial(VDSPEmbedding, batch.states(), [0, 1], like=batch), 2)
-    np.testing.assert_allclose(state, batch.states(), atol=2e-6)
-    with pytest.raises(ValueError, match=r"'frqi' states.* 4 amplitudes, got shape \(2, 2\)"):
-        VDSPEmbedding(pictures[:, 0], [0, 1], like=batch, pad_with=0)

@@ -7,7 +7,8 @@ import pytest
 import torch
 
 import pl_vdsp
-from pl_vdsp import ConvergenceWarning, VDSPEmbedding, approximate_state_prep
+from pl_vdsp import Circuit, ConvergenceWarning, VDSPEmbedding, approximate_state_prep
+from tests.plain_circuits import dense_state
 
 ROWS = np.random.default_rng(5).random((4, 32)) ** 3
 DEVICE = qml.device("default.qubit")
@@ -29,6 +30,43 @@ def transformed(template=qml.AmplitudeEmbedding, **options):
         return qml.state()
 
     return approximate_state_prep(state, **options)
+
+
+def chaotic_rows(count):
+    """Rows with many optima, on enough qubits that a fit stops short of any."""
+    return np.random.default_rng(0).random((count, 256)) ** 2
+
+
+def states_of(features, **options):
+    op = VDSPEmbedding(features, range(8), normalize=True, **options)
+    [angles] = qml.math.unwrap(op.data)
+    return np.array([dense_state(Circuit(op.resource_params["layout"], row)) for row in angles])
+
+
+@pytest.fixture(params=["budget", "like", "strategy"])
+def options(request):
+    if request.param == "like":
+        return {"like": pl_vdsp.compile_batch(chaotic_rows(2) + 0.1, max_cx=20, strategy="mpd")}
+    return {"max_cx": 20} | (
+        {"strategy": "mpd", "effort": 0.1} if request.param == "strategy" else {}
+    )
+
+
+def test_precision_and_a_wish_for_a_gradient_change_no_state(options):
+    rows = chaotic_rows(2 if "strategy" in options else 6)
+    expected = states_of(rows, **options)
+    single = states_of(rows.astype(np.float32), **options)
+    assert abs(np.sum(single * expected, axis=1)).min() > 0.9999
+    trainable = states_of(torch.tensor(rows, requires_grad=True), **options)
+    np.testing.assert_allclose(trainable, expected, atol=1e-12)
+
+
+@pytest.mark.parametrize("options", ["budget", "like"], indirect=True)
+def test_noise_in_the_last_digits_leaves_nine_states_in_ten(options):
+    rows = chaotic_rows(10)
+    noisy = rows * (1 + 1e-7 * np.random.default_rng(1).normal(size=rows.shape))
+    overlaps = abs(np.sum(states_of(rows, **options) * states_of(noisy, **options), axis=1))
+    assert np.count_nonzero(overlaps > 0.9999) >= 9
 
 
 @pytest.mark.parametrize("model", [embedded, transformed])

@@ -85,3 +85,19 @@ def test_gates_that_do_not_start_from_zeros_stay():
         return qml.state()
 
     assert names(as_state_prep(state)) == names(state)
+
+
+@pytest.mark.parametrize("measure", [qml.state, qml.probs])
+@pytest.mark.parametrize("device", ["default.qubit", "lightning.qubit"])
+def test_a_device_without_wires_keeps_their_order(device, measure):
+    @qml.qnode(qml.device(device))
+    def circuit():
+        qml.X("anc")
+        VDSPEmbedding([1, 2, 3, 4], ["a", "b"], normalize=True)
+        qml.RY(0.3, "between")
+        VDSPEmbedding([3, 4], ["c"], normalize=True)
+        qml.H("last")
+        return measure()
+
+    assert names(as_state_prep(circuit)) == ["StatePrep", "PauliX", "RY", "Hadamard"]
+    np.testing.assert_allclose(as_state_prep(circuit)(), circuit(), atol=1e-12)
