@@ -25,9 +25,10 @@ Pairs: TypeAlias = Sequence[tuple[int, int]] | IntArray
 
 #: Single precision serves for a loss above this, and for the inverse Hessian there.
 SINGLE_LOSS = 2e-5
-# A chain has no residual to take the loss from, so its steps blur the loss, each by about the
-# first figure. There it serves only above the second.
-_BLUR, _SINGLE_LOSS_OF_A_CHAIN = 1.2e-7, 5e-4
+# A chain has no residual to take the loss from, so its steps blur the loss, each by at most the
+# first figure. A line search that expects less stalls on rounding. There single precision serves
+# only above the second figure.
+_BLUR, _SINGLE_LOSS_OF_A_CHAIN = 5e-7, 5e-4
 #: Up to this many qubits no chain is worth planning.
 ALWAYS_DENSE = 11
 # A plan's cuts serve for so many edits in a row, unless one of them makes it this much dearer.

@@ -1,6 +1,7 @@
 """Optimise all the angles of a circuit together, on −log F."""
 
 import math
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -8,6 +9,8 @@ import scipy.linalg
 import scipy.optimize
 
 from pl_vdsp._circuit import Circuit
+from pl_vdsp._circuit.segment import Segment
+from pl_vdsp._engine.environments import Environments
 from pl_vdsp._engine.kernel import native
 from pl_vdsp._engine.kernel.bfgs import Stopping, minimise
 from pl_vdsp._engine.overlap import Contraction, Overlap
@@ -23,6 +26,13 @@ _WORK_A_CALL = 2e8
 _FEWEST_STEPS = 8
 # Circuits with gates to spare cross long plateaus, so a polish gives up only on a very flat one.
 _PATIENT = 3e-6
+# A long chain with more angles than this is polished in windows of so many wires.
+_MOST_ANGLES_AT_ONCE, _WINDOW_WIRES = 1000, 20
+# The steps that a window takes in the first sweep. They double with each sweep, up to the second
+# figure. Early sweeps are short, so that no window adapts to neighbours that are still untuned.
+_FIRST_SWEEP, _LONGEST_SWEEP = 60, 1000
+# Sweeps end when two of them gain less than this share of the loss.
+_LEAST_GAIN = 1e-3
 
 
 class Descent(NamedTuple):
@@ -40,7 +50,11 @@ class Descent(NamedTuple):
 
 def step_cost(contraction: Contraction, num_angles: int) -> float:
     """The work in one step of BFGS, in the units of :attr:`Contraction.cost`."""
-    return contraction.cost + (0.2 * min(num_angles, _MAX_FULL_BFGS) + 60) * num_angles
+    return contraction.cost + _update_cost(num_angles)
+
+
+def _update_cost(num_angles: int) -> float:
+    return (0.2 * min(num_angles, _MAX_FULL_BFGS) + 60) * num_angles
 
 
 def blank_inverse(num_angles: int, is_single: bool) -> Array:
@@ -144,8 +158,50 @@ def polish(
     clock: Clock = ENDLESS,
 ) -> Circuit:
     """The circuit with its angles tuned to the overlap, within ``evaluations`` and ``work``."""
-    descent = tune(overlap, circuit, Stopping(evaluations, _PATIENT), work, clock)[1]
+    stopping = Stopping(evaluations, _PATIENT)
+    is_long = circuit.num_qubits > _WINDOW_WIRES and circuit.slots.size > _MOST_ANGLES_AT_ONCE
+    if is_long and circuit.layout.is_chain:
+        whole = overlap.plan(circuit.layout.pairs, 1.0)
+        if whole.network is not None and whole.cuts is not None and overlap.ket is None:
+            tuned = _tuned_in_windows(whole, Segment.from_circuit(circuit), stopping, work, clock)
+            slots = np.empty_like(circuit.slots)
+            slots[np.argsort(whole.wires, kind="stable")] = tuned.slots
+            return Circuit.from_slots(circuit.layout, slots)
+    descent = tune(overlap, circuit, stopping, work, clock)[1]
     return Circuit.from_slots(circuit.layout, descent.slots)
+
+
+def _tuned_in_windows(
+    whole: Contraction, circuit: Segment, stopping: Stopping, work: float, clock: Clock
+) -> Segment:
+    """Tune one window of a long chain after another, in time that is linear in its length.
+
+    Distant angles hardly affect each other, so little is lost with an inverse Hessian for each
+    window. Every other sweep has its windows moved by half their width.
+    """
+    n, environments = len(circuit), Environments(whole.overlap, circuit)
+    windows = n / _WINDOW_WIRES
+    work_a_step = whole.cost + windows * _update_cost(round(circuit.slots.size / windows))
+    steps_left = min(stopping.evaluations, max(work / work_a_step, _FEWEST_STEPS))
+    steps, losses = _FIRST_SWEEP, [math.inf, math.inf]
+    while steps_left >= 1:
+        rule = stopping._replace(evaluations=int(min(steps, steps_left)))
+        first_end = _WINDOW_WIRES // (1 + len(losses) % 2)
+        for start, stop in pairwise([0, *range(first_end, n - 2, _WINDOW_WIRES), n]):
+            window = environments.overlap(range(start, stop))
+            padded = environments.circuit[start:stop].padded()
+            if window is None or window.plan(padded.layout.pairs).network is None:
+                return environments.circuit
+            fit = tune(window, padded, rule, math.inf, clock)[1]
+            tuned = Segment.from_circuit(Circuit.from_slots(padded.layout, fit.slots))
+            environments.replace(start, tuned[1:-1])
+            if clock.has_run_out():
+                return environments.circuit
+        if fit.loss <= stopping.enough or losses[-2] - fit.loss < _LEAST_GAIN * fit.loss:
+            break
+        losses.append(fit.loss)
+        steps_left, steps = steps_left - rule.evaluations, min(2 * steps, _LONGEST_SWEEP)
+    return environments.circuit
 
 
 def damped(inverse: Array, damping: float) -> Array:
