@@ -8,9 +8,9 @@ import torch
 
 # The first guess at the inverse Hessian, for losses of order 1 in angles.
 _INITIAL_SCALE = 2.0
-# What a step that gains does to the longest step allowed, and what one that fails does.
-_GROWTH, _SHRINKAGE = 1.3, 2.5
-_MAX_TRIES = 10
+# The weak Wolfe conditions, with their textbook constants. They suit a loss with kinks too.
+_SUFFICIENT_DECREASE, _CURVATURE = 1e-4, 0.9
+_MAX_LINE_STEPS = 10
 # Losses are periodic, so a longer step, in radians, means nothing.
 _MAX_TURN = 1.0
 # Training has converged when this many steps gain less than this share of the loss.
@@ -26,7 +26,7 @@ class BFGS(torch.optim.Optimizer):
 
     def __init__(self, angles: torch.nn.Parameter) -> None:
         super().__init__([angles], {})
-        self._angles, self.loss, self._longest = angles, math.inf, _MAX_TURN
+        self._angles, self.loss = angles, math.inf
         self._inverse = _INITIAL_SCALE * torch.eye(angles.numel(), dtype=angles.dtype)
 
     def minimise(
@@ -53,24 +53,26 @@ class BFGS(torch.optim.Optimizer):
         return earlier - self.loss > _TOLERANCE * abs(self.loss)
 
     def step(self, closure: Any = None) -> Any:
-        """Go along the Newton direction, and return the loss. With no gain, nothing moves.
-
-        A step that fails still teaches the curvature, so the next try has a better direction.
-        """
+        """Search along the Newton direction, and return the loss. With no gain, nothing moves."""
         angles = self._angles.detach().view(-1)
         start, gradient = angles.clone(), self._gradient()
-        for _ in range(_MAX_TRIES):
-            step = -self._inverse @ gradient
-            if not (turn := float(step.abs().max())):
-                break
-            step *= min(1.0, self._longest / turn)
-            angles.copy_(start + step)
+        direction = -self._inverse @ gradient
+        slope = float(gradient @ direction)
+        if not slope < 0:
+            return self.loss
+        longest = _MAX_TURN / float(direction.abs().max())
+        length = min(1.0, longest)
+        for left in reversed(range(_MAX_LINE_STEPS)):
+            angles.copy_(start + length * direction)
             loss = closure()
-            self._learn(step, self._gradient() - gradient)
-            if loss < self.loss:
-                self.loss, self._longest = loss, min(_GROWTH * self._longest, _MAX_TURN)
+            if loss >= self.loss + _SUFFICIENT_DECREASE * length * slope:
+                length = longest = length / 3
+            elif left and length < longest and self._gradient() @ direction < _CURVATURE * slope:
+                length = min(4 * length, longest)
+            else:
+                self._learn(length * direction, self._gradient() - gradient)
+                self.loss = loss
                 return loss
-            self._longest = min(turn, self._longest) / _SHRINKAGE
         angles.copy_(start)
         return self.loss
 

@@ -19,7 +19,7 @@ from ._types import RealArray
 _LOSSES = ("infidelity", "distance")
 _SPREAD = 1.0
 # Each draw trains for one round. If the size is given, the best goes on for more.
-_STEPS_A_ROUND, _MORE_ROUNDS, _DRAWS = 550, 5, 8
+_STEPS_A_ROUND, _MORE_ROUNDS, _DRAWS = 300, 5, 8
 
 
 @dataclass(frozen=True, kw_only=True)
