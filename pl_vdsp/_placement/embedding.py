@@ -9,7 +9,8 @@ import rustworkx as rx
 
 from pl_vdsp._circuit.graph import Graph
 from pl_vdsp._placement.beam import Assignment, Beam, beam_search, chain_edges
-from pl_vdsp._placement.paths import has_room, neighbour_masks
+from pl_vdsp._placement.frontier import cheapest_path, is_narrow
+from pl_vdsp._placement.paths import find_path, has_room, neighbour_masks
 from pl_vdsp._support.types import Array, RealArray
 
 #: How many partial solutions one search keeps in all, which holds it to about a second.
@@ -17,6 +18,8 @@ CHAIN_WORK, GRAPH_WORK = 15_000, 40_000
 #: A long chain of only the cheapest steps cuts the chip into pieces too small to go on in. So the
 #: search is run again, while that helps, with these penalties for an edge, in typical steps.
 EDGE_PENALTIES = (0.0, 0.3, 1.0, 10.0)
+#: Past this many wires the beam is so narrow that the cheapest path for the mean wire is better.
+LONG_CHAIN = 40
 #: How many states VF2 may visit, and how many of its embeddings are compared.
 VF2_STATES, VF2_EMBEDDINGS = 2_000_000, 2_000
 
@@ -44,16 +47,38 @@ class Costs(NamedTuple):
 def embed_chain(costs: Costs, order: Sequence[int]) -> tuple[list[int] | None, bool]:
     """The node of each wire, on a path that visits them in ``order``, or None if none is found.
 
-    The second value says whether the search was exhaustive. Only gates along the chain count.
+    With None, the second value says whether there is certainly no such path. Only gates along the
+    chain count.
     """
     problem = _assignment(costs, order, chain_edges(len(order)))
-    width, step = _width(costs.chip, CHAIN_WORK, len(order) - 1), _typical_step(problem)
-    masks, best = neighbour_masks(costs.chip), None
+    is_exact, paths = is_narrow(costs.chip), []
+    if not is_exact or len(order) <= LONG_CHAIN:
+        beam = _best_beam(problem, EDGE_PENALTIES[:1] if is_exact else EDGE_PENALTIES)
+        if beam.is_exhaustive:
+            return _by_wire(beam, order), True
+        paths = beam.best.tolist()
+    path = None
+    if is_exact:
+        gates = problem.weights.diagonal(-1).mean()
+        mean_costs = problem.node_costs.mean(axis=0), gates * problem.pair_costs
+        path = cheapest_path(costs.chip, len(order), *mean_costs)
+    elif not paths:
+        path = find_path(costs.chip, len(order))
+    if path is not None:
+        paths += [path, path[::-1]]
+    placements = [np.take(nodes, np.argsort(order)).tolist() for nodes in sorted(paths)]
+    return min(placements, key=costs.total, default=None), is_exact
+
+
+def _best_beam(problem: Assignment, penalties: Sequence[float]) -> Beam:
+    length = len(problem.weights)
+    width, step = _width(problem.chip, CHAIN_WORK, length - 1), _typical_step(problem)
+    masks, best = neighbour_masks(problem.chip), None
 
     def can_go_on(nodes: list[int], taken: int) -> bool:
-        return has_room(masks, nodes[-1], ~taken, len(order) - len(nodes))
+        return has_room(masks, nodes[-1], ~taken, length - len(nodes))
 
-    for penalty in EDGE_PENALTIES:
+    for penalty in penalties:
         is_viable = _without_repeats(problem, can_go_on)
         beam = beam_search(problem, width, edge_penalty=penalty * step, is_viable=is_viable)
         if best is not None and len(best.best) and beam.cost >= best.cost:
@@ -62,7 +87,7 @@ def embed_chain(costs: Costs, order: Sequence[int]) -> tuple[list[int] | None, b
         if beam.is_exhaustive:
             break
     assert best is not None
-    return _by_wire(best, order), best.is_exhaustive
+    return best
 
 
 def embed_graph(costs: Costs, pins: Mapping[int, int]) -> list[int] | None:

@@ -5,6 +5,7 @@ from itertools import pairwise
 import numpy as np
 
 from pl_vdsp._circuit.graph import Graph
+from pl_vdsp._placement.frontier import cheapest_path, is_narrow
 
 # A long path is NP-hard to find, so the search gives up after about a second of these steps.
 _STEPS = 40_000
@@ -15,9 +16,12 @@ _PATIENCE = 30
 def find_path(graph: Graph, length: int) -> list[int] | None:
     """So many different nodes, each joined to the next, or None if none were found.
 
-    A depth-first search takes the node with the fewest ways on first (Warnsdorff's rule), and
-    turns back when too few can still be reached.
+    On a narrow graph the answer is exact. Otherwise a depth-first search takes the node with the
+    fewest ways on first (Warnsdorff's rule), and turns back when too few can still be reached.
     """
+    if length > 1 and is_narrow(graph):
+        no_costs = np.zeros((graph.num_nodes, graph.num_nodes))
+        return cheapest_path(graph, length, no_costs[0], no_costs)
     near = neighbour_masks(graph)
     roots = sorted(graph.nodes, key=lambda node: near[node].bit_count())
     rng, patience = np.random.default_rng(0), _PATIENCE * length

@@ -9,6 +9,7 @@ from pl_vdsp._circuit.graph import Graph
 from pl_vdsp._engine.ordering import mutual_information
 from pl_vdsp._placement.assignment import fold, spread, thread
 from pl_vdsp._placement.embedding import Costs, embed_chain
+from pl_vdsp._placement.frontier import cheapest_path
 from pl_vdsp._placement.paths import find_path, tour
 from pl_vdsp._placement.routing import routed
 from pl_vdsp._problem.coupling import read_coupling
@@ -33,7 +34,9 @@ def heavy(n, pairs):
     return weights + weights.T
 
 
-def test_a_path_is_found_exactly_where_there_is_one():
+@pytest.mark.parametrize("is_narrow", [False, True])
+def test_a_path_is_found_exactly_where_there_is_one(monkeypatch, is_narrow):
+    monkeypatch.setattr("pl_vdsp._placement.paths.is_narrow", lambda _: is_narrow)
     verdicts = []
     for seed in range(40):
         graph = as_graph(nx.gnm_random_graph(6, 7, seed))
@@ -44,6 +47,22 @@ def test_a_path_is_found_exactly_where_there_is_one():
         assert not path or (len(set(path)) == 6 and are_joined(graph, path, bonds))
         verdicts.append(exists)
     assert 5 < sum(verdicts) < 35
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_the_cheapest_path_is_the_least_of_all(seed):
+    rng, drawn = np.random.default_rng(seed), nx.gnm_random_graph(9, 8 + seed // 2, seed)
+    of_node, of_edge = rng.random(9), rng.random((9, 9))
+    of_edge += of_edge.T
+
+    def cost(path):
+        return of_node[path].sum() + sum(of_edge[edge] for edge in pairwise(path))
+
+    paths = [path for node in drawn for path in nx.all_simple_paths(drawn, node, set(drawn))]
+    for length in range(2, 10):
+        found = cheapest_path(as_graph(drawn), length, of_node, of_edge)
+        best = min((path for path in paths if len(path) == length), key=cost, default=None)
+        assert found in (best, best and best[::-1])
 
 
 def test_a_long_chain_fits_a_large_heavy_hex_chip():
