@@ -16,6 +16,9 @@ from pl_vdsp._backends.reads import read
 
 #: With none of these gates, a rotation takes two pulses, as in RZ·SX·RZ·SX·RZ.
 _WHOLE_ROTATIONS = {"r", "rx", "ry", "u", "u3"}
+#: The gates that a transpiled circuit is made of, by their number of qubits. A backend may list
+#: others, such as IBM's slow X and its RZZ, whose errors and times say nothing about our circuits.
+_USED_GATES = {1: _WHOLE_ROTATIONS | {"sx", "x", "u2"}, 2: {"cz", "cx", "ecr"}}
 
 
 def read_chip(backend: BackendV2, *, heralding: bool = True) -> Chip:
@@ -91,10 +94,10 @@ def _from_target(backend: BackendV2) -> Chip:
         return found
 
     def of_gates(size: int, name: str) -> dict[frozenset[int], list[float]]:
-        gates = [
+        gates = {
             n for n, op in operations.items() if isinstance(op, Gate) and op.num_qubits == size
-        ]
-        return gather(gates, size, name)
+        }
+        return gather(gates & _USED_GATES[size] or gates, size, name)
 
     measured = gather({"measure"} & operations.keys(), 1, "error")
     qubits = dict(enumerate(target.qubit_properties or ()))

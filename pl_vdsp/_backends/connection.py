@@ -5,6 +5,7 @@ from uuid import UUID
 
 from qiskit.providers import BackendV2
 
+from pl_vdsp._backends.ibm_clients import instance_of
 from pl_vdsp._backends.kinds import is_ibm, is_iqm, is_iqm_server, keeps_jobs
 from pl_vdsp._backends.reads import BRIEFLY, read
 from pl_vdsp._backends.tokens import hide_token_of, redact, trimmed_iqm_token
@@ -24,12 +25,14 @@ class Site(NamedTuple):
         keeps_jobs: False for a simulator, whose jobs end with the process.
         address: What :func:`connect` takes to reach it again, if there is such a text.
         quantum_computer: Which of an IQM server's computers.
+        instance: Which of an IBM account's instances, by its CRN.
     """
 
     name: str
     keeps_jobs: bool
     address: str | None
     quantum_computer: str | None
+    instance: str | None = None
 
 
 def connect(
@@ -37,9 +40,13 @@ def connect(
     *,
     quantum_computer: str | None = None,
     calibration_set: str | UUID | None = None,
+    instance: str | None = None,
     patience: float = BRIEFLY,
 ) -> BackendV2:
-    """The backend that an object, a name or a server's URL stands for."""
+    """The backend that an object, a name or a server's URL stands for.
+
+    An IBM computer is reached through ``instance``, if that is given.
+    """
     if isinstance(backend, str) and set(backend) & set("@?#"):
         raise ValueError(
             "A server's URL must hold no credentials or query, so this one is not shown. Give "
@@ -50,8 +57,12 @@ def connect(
         return _iqm_server(backend, quantum_computer, calibration_id, patience)
     if quantum_computer is not None:
         raise ValueError(f"quantum_computer={quantum_computer!r} needs a server's URL as backend.")
-    if isinstance(backend, str):
-        backend = _ibm(backend, patience) if backend.startswith(IBM_PREFIX) else _fake(backend)
+    if isinstance(backend, str) and not backend.startswith(IBM_PREFIX):
+        backend = _fake(backend)
+    elif isinstance(backend, str) or (
+        is_ibm(backend) and instance not in (None, instance_of(backend))
+    ):
+        backend = _ibm(backend, instance, patience)
     if not isinstance(backend, BackendV2):
         raise TypeError(
             "backend must be a Qiskit BackendV2, the name of an IQM fake or an IQM server's URL, "
@@ -78,16 +89,16 @@ def leads_to_iqm(backend: BackendLike) -> bool:
 
 def site_of(backend: BackendV2, given: BackendLike, quantum_computer: str | None) -> Site:
     """Where ``backend`` is, which :func:`connect` made from the other two."""
-    address = None
+    address = instance = None
     if is_ibm(backend):
-        address = backend.name
+        address, instance = backend.name, instance_of(backend)
     elif is_iqm_server(backend):
         # IQM's client has no public way to ask. It keeps the URL without any credentials, and the
         # computer that it chose, by the environment or as the server's only one.
         client = getattr(getattr(backend.client, "_executor", None), "client", None)
         address = given if isinstance(given, str) else getattr(client, "root_url", None)
         quantum_computer = quantum_computer or getattr(client, "quantum_computer", None)
-    return Site(str(backend.name), keeps_jobs(backend), address, quantum_computer)
+    return Site(str(backend.name), keeps_jobs(backend), address, quantum_computer, instance)
 
 
 def _iqm_server(
@@ -104,11 +115,20 @@ def _iqm_server(
         )
 
 
-def _ibm(name: str, patience: float) -> BackendV2:
+def _ibm(backend: BackendLike, instance: str | None, patience: float) -> BackendV2:
+    """The computer of this name in the saved account, or this one in its own account."""
     from qiskit_ibm_runtime import QiskitRuntimeService
 
-    failure = f"Could not reach {name} with your saved IBM account"
-    return read(lambda: QiskitRuntimeService().backend(name), failure, patience)
+    if not isinstance(backend, str):
+        hide_token_of(backend)
+    name = backend if isinstance(backend, str) else backend.name
+
+    def ask() -> BackendV2:
+        service = QiskitRuntimeService() if isinstance(backend, str) else backend.service
+        return service.backend(name, instance=instance)
+
+    account = "your saved IBM account" if instance is None else f"the IBM instance {instance}"
+    return read(ask, f"Could not reach {name} with {account}", patience)
 
 
 def _calibration_id(calibration_set: str | UUID) -> UUID:

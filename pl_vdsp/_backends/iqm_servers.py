@@ -126,10 +126,11 @@ def _readout(
 ) -> tuple[float, float] | None:
     """The chances of 1 for 0 and of 0 for 1, in the readout that ends a circuit.
 
-    Those that match ``heralding`` are taken if there are any, and otherwise the others.
+    The gate that runs decides first. Of its errors, those that match ``heralding`` are taken if
+    there are any, and otherwise the others.
     """
     names = [_readout_name(backend, metrics, gate, qubit) for gate in READOUTS]
-    for is_heralded, name in product((heralding, not heralding), names):
+    for name, is_heralded in product(names, (heralding, not heralding)):
         up, down, fidelity = (
             _readout_value(metrics, f"{name}.{quantity}", is_heralded)
             for quantity in ("error_0_to_1", "error_1_to_0", "fidelity")

@@ -24,12 +24,16 @@ STALL = 60.0
 #: Seconds that a read about a job may take even when the user's timeout has run out.
 GRACE = 3.0
 
-# By name, since the clients are optional, and give most of their errors no status code.
-_UNAUTHORISED = {"AuthenticationError", "ClientAuthenticationError", "IBMNotAuthorizedError"}
-_REFUSED = {
-    *("ForbiddenError", "NotFoundError", "ClientConfigurationError", "InvalidHeader"),
-    *("AccountNotFoundError", "InvalidAccountError", "QiskitBackendNotFoundError"),
-    "RuntimeJobNotFound",
+#: The HTTP status that each error of a client stands for. They go by name, since the clients are
+#: optional, and give most of their errors no status code.
+_STATUSES = {
+    400: "InvalidOperationError",
+    401: "AuthenticationError ClientAuthenticationError IBMNotAuthorizedError",
+    403: "ForbiddenError ClientConfigurationError InvalidHeader InvalidAccountError",
+    404: "NotFoundError AccountNotFoundError QiskitBackendNotFoundError RuntimeJobNotFound",
+    413: "DataSizeError",
+    422: "ValidationError CircuitValidationError",
+    429: "RateLimitError",
 }
 
 
@@ -62,10 +66,10 @@ def read(
         try:
             return call_within(min(stall, left) if is_strict else stall, ask)
         except Exception as error:
-            cause, status = describe(error), _status(error)
+            cause, status = describe(error), status_of(error)
             if isinstance(error, TimeoutError):
                 stall *= 2
-        refusals += status in (401, 403, 404)
+        refusals += status in (401, 403, 404, 422)
         if refusals == MAX_REFUSALS:
             break
         if not has_told and time.monotonic() - began > SILENCE:
@@ -79,11 +83,11 @@ def read(
     raise ConnectionError(f"{failure}: {cause}.")
 
 
-def _status(error: Exception) -> int | None:
+def status_of(error: Exception) -> int | None:
     """The HTTP status that the error stands for, if that is known."""
-    names = {kind.__name__ for kind in type(error).__mro__}
-    if names & _UNAUTHORISED:
-        return 401
-    if names & _REFUSED:
-        return 403
+    # Pydantic has a ValidationError too, for an answer that it cannot read. That is no refusal.
+    names = {kind.__name__ for kind in type(error).__mro__ if "pydantic" not in kind.__module__}
+    for status, known in _STATUSES.items():
+        if not names.isdisjoint(known.split()):
+            return status
     return getattr(getattr(error, "response", error), "status_code", None)

@@ -1,7 +1,8 @@
 """An IQM server in this process, for the real IQMClient and IQMBackend to talk to.
 
 It takes the place of the client's executor and storage. A job passes through JSON, as on the
-wire, and its native instructions are simulated here, with no help from Qiskit.
+wire, and its native instructions are simulated here, with no help from Qiskit. ``iqm_http.py``
+serves it over HTTP, for tests of what the client does with a failed request.
 """
 
 import math

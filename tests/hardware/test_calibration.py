@@ -1,9 +1,13 @@
-"""What is read from an IQM server's raw metrics."""
+"""What is read from a Qiskit target, and from an IQM server's raw metrics."""
 
 import pennylane as qml
 import pytest
 from exa.common.errors.iqm_error import NotFoundError
 from iqm.qiskit_iqm import IQMBackend
+from qiskit.circuit import Gate, Parameter
+from qiskit.circuit.library import IGate, RZZGate
+from qiskit.providers.fake_provider import GenericBackendV2
+from qiskit.transpiler import InstructionProperties
 
 from pl_vdsp._backends.calibration import read_chip
 from tests.hardware.iqm_server import StandInServer
@@ -66,3 +70,29 @@ def test_gates_are_read_as_iqms_client_reads_them(server):
     assert chip.gate_time == {edge: gate.duration for edge, gate in gates.items()}
     assert chip.one_qubit == pytest.approx({q: gate.error for (q,), gate in target["r"].items()})
     assert chip.t1[0] == 4e-5
+
+
+def test_the_readout_gate_that_runs_decides_before_heralding(server):
+    qubits = server.architecture.qubits
+    server.readout = dict.fromkeys(qubits, (0.01, 0.02))
+    server.mid_circuit_readout = dict.fromkeys(qubits, (0.1, 0.2))
+    server.heralded_readout = dict.fromkeys(qubits, (0.08, 0.16))
+    assert read_chip(server.backend(), heralding=True).readout[0] == (0.01, 0.02)
+
+
+@pytest.mark.parametrize(
+    ("gate", "error", "duration"),
+    [
+        (Gate("xslow", 1, []), 0.9, 1e-6),
+        (IGate(), 0.1, 1e-6),
+        (RZZGate(Parameter("angle")), 1e-9, 1e-9),
+    ],
+    ids=["xslow", "id", "rzz"],
+)
+def test_only_the_gates_that_circuits_use_count(gate, error, duration):
+    backend = GenericBackendV2(3, ["rz", "sx", "x", "cz"], seed=0)
+    plain, loci = read_chip(backend), backend.target["sx" if gate.num_qubits == 1 else "cz"]
+    backend.target.add_instruction(
+        gate, dict.fromkeys(loci, InstructionProperties(duration, error))
+    )
+    assert read_chip(backend) == plain

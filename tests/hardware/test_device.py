@@ -1,3 +1,4 @@
+import pickle
 from itertools import permutations
 
 import numpy as np
@@ -6,6 +7,7 @@ import pytest
 from pennylane.exceptions import DeviceError, WireError
 from qiskit.providers.fake_provider import GenericBackendV2
 from qiskit_aer import AerSimulator
+from qiskit_ibm_runtime.fake_provider import FakeFez
 
 from pl_vdsp import VDSPStatePrep
 from tests.hardware.iqm_server import StandInServer
@@ -185,6 +187,52 @@ def test_what_hardware_cannot_measure_is_refused_before_anything_is_sent(
     with pytest.raises(DeviceError, match="Hardware cannot measure"):
         qml.execute([good, bad], iqm(server.backend()))
     assert not server.requests
+
+
+@pytest.mark.parametrize("measure", [qml.var, qml.sample, qml.counts])
+@pytest.mark.parametrize("observable", [qml.X(0) + qml.Y(0) @ qml.Z(1), 2 * (qml.Z(0) + qml.Z(1))])
+def test_a_sum_is_measured_only_by_expval(server, measure, observable):
+    with pytest.raises(DeviceError, match=r"Use qml\.expval"):
+        execute(iqm(server.backend()), [], measure(op=observable))
+    assert not server.requests
+
+
+def test_the_advice_for_the_variance_of_a_sum_works(server):
+    h = qml.X(0) + qml.Y(0) @ qml.Z(1) + qml.Z(1)
+    matrix, gates = qml.Hermitian(qml.matrix(h), h.wires), [qml.RY(1.0, 0)]
+    square, mean, whole = execute(
+        iqm(server.backend()), gates, qml.expval(h @ h), qml.expval(h), qml.var(matrix), shots=8000
+    )
+    exact = execute(qml.device("default.qubit"), gates, qml.var(h), shots=None)
+    assert [square - mean**2, whole] == pytest.approx([exact, exact], abs=0.2)
+
+
+@pytest.mark.parametrize("backend", ["adonis", "deneb", AerSimulator()], ids=str)
+def test_a_device_can_be_pickled_after_a_run(backend):
+    device, gates = iqm(backend), [LOPSIDED.template()]
+    execute(device, gates, qml.counts(), shots=20)
+    copied = pickle.loads(pickle.dumps(device))
+    assert copied.jobs[0].counts == device.jobs[0].counts
+    first, second = (execute(each, gates, qml.counts(), shots=20) for each in (device, copied))
+    assert first == second
+
+
+def test_a_circuit_too_wide_for_a_simulator_is_refused_before_it_is_sent():
+    device = iqm(FakeFez(), 100)
+    with pytest.raises(ValueError, match=r"fake_fez is a simulator.* not 100\. Use fewer wires"):
+        execute(device, [qml.H(wire) for wire in range(100)], qml.sample())
+    assert not device.jobs
+
+
+@pytest.mark.parametrize(
+    ("method", "gate", "wires"),
+    [("automatic", qml.S, 60), ("matrix_product_state", qml.T, 60), ("statevector", qml.T, 1)],
+)
+def test_a_wide_circuit_that_needs_no_dense_state_runs(method, gate, wires):
+    backend = AerSimulator(method=method, n_qubits=60)
+    gates = [operation(wire) for wire in range(60) for operation in (qml.X, gate)]
+    counts = execute(iqm(backend, 60), gates, qml.counts(wires=range(wires)), shots=2)
+    assert counts == {"1" * wires: 2}
 
 
 def test_no_shots_is_refused(server):

@@ -10,10 +10,19 @@ import pennylane as qml
 import pytest
 import qiskit_ibm_runtime
 from packaging.requirements import Requirement
-from qiskit_ibm_runtime import IBMBackend
+from qiskit_ibm_runtime import IBMBackend, QiskitRuntimeService
 
-from pl_vdsp.hardware import JobError, LostShotsWarning, QiskitDevice, collect, collect_counts, run
-from tests.hardware.ibm_server import API_KEY, NAME, serving
+from pl_vdsp.hardware import (
+    JobError,
+    LostShotsWarning,
+    QiskitDevice,
+    collect,
+    collect_counts,
+    expected_fidelity,
+    run,
+)
+from tests.hardware.ibm_server import INSTANCE, NAME, SECOND_INSTANCE, serving
+from tests.hardware.loopback import API_KEY
 from tests.hardware.states import LOPSIDED, LOPSIDED_ODDS, LOPSIDED_STATE, execute, total_variation
 from tests.test_layers import ROOT
 
@@ -70,10 +79,10 @@ def test_m3_follows_readout_errors_that_drift(cloud):
         assert sign == pytest.approx(-1, abs=0.05)
 
 
-def test_uneven_shots_share_a_job(cloud):
+def test_the_circuits_of_a_job_have_equal_shots_as_newer_clients_require(cloud):
     result = run_lopsided(NAME, twirls=4, shots=4002)
-    assert len(cloud.jobs) == 1
-    assert [shots for *_, shots in cloud.pubs(0)] == [1001, 1001, 1000, 1000]
+    sent = [[shots for *_, shots in cloud.pubs(place)] for place in range(len(cloud.jobs))]
+    assert sent == [[1001, 1001], [1000, 1000]]
     assert (result.shots, result.lost_shots, is_right(result)) == (4002, 0, True)
     assert collect(result.record).counts == result.counts
 
@@ -112,6 +121,43 @@ def test_a_job_whose_answer_is_lost_is_posted_once_and_found_by_its_tag(cloud, f
         result = collect(caught.value.record)
     assert [job.id for job in result.jobs] == ["job0", "job1"]
     assert cloud.calls["submit"] == 2
+
+
+@pytest.mark.parametrize("client_switches", [False, True], ids=["0.45", "0.52"])
+@pytest.mark.parametrize("given", [None, "another instance's backend"])
+def test_a_job_on_a_second_instance_is_posted_there_once_and_collected(
+    cloud, monkeypatch, client_switches, given
+):
+    def switch_and_run(service, *arguments, **keywords):
+        service._active_api_client = service._api_clients[service.backend(name=NAME)._instance]
+        return plain_run(service, *arguments, **keywords)
+
+    plain_run, service = QiskitRuntimeService._run, qiskit_ibm_runtime.QiskitRuntimeService()
+    if client_switches:
+        monkeypatch.setattr(QiskitRuntimeService, "_run", switch_and_run)
+    second = service.backend(NAME, instance=SECOND_INSTANCE)
+    first = service.backend(NAME, instance=INSTANCE)  # This leaves the first one's client in use.
+    cloud.faults["submit"] = [504]
+    with pytest.raises(JobError, match="did not confirm") as caught:
+        run_lopsided(second)
+    assert cloud.payers == {0: SECOND_INSTANCE}
+    assert is_right(collect(caught.value.record, given and first))
+
+
+@pytest.mark.parametrize("route", ["usage", "backend_status"])
+@pytest.mark.parametrize("status", [429, 503])
+def test_a_read_before_the_post_is_tried_again(cloud, backend, route, status):
+    cloud.faults[route] = [status]
+    assert run_lopsided(backend, shots=10).shots == 10
+    assert (cloud.faults[route], cloud.calls["submit"]) == ([], 1)
+
+
+def test_a_slow_gate_in_the_calibration_does_not_count(cloud):
+    plain = expected_fidelity(LOPSIDED, NAME)
+    cloud.slow_gates = ["xslow"]
+    backend = qiskit_ibm_runtime.QiskitRuntimeService().backend(NAME)
+    assert backend.target["xslow"][0,].duration == pytest.approx(1e-6)
+    assert expected_fidelity(LOPSIDED, backend) == plain
 
 
 def test_the_users_own_posts_keep_their_retries(cloud, backend):

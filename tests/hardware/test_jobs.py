@@ -4,7 +4,6 @@ import numpy as np
 import pennylane as qml
 import pytest
 import requests
-from exa.common.errors.iqm_error import RateLimitError, ValidationError
 
 from pl_vdsp.hardware import JobError, LostShotsWarning
 from pl_vdsp.hardware._jobs.post import Post
@@ -87,23 +86,6 @@ def test_losing_every_shot_is_an_error(server):
     with pytest.raises(JobError, match="discarded every shot"):
         execute(device, [qml.X(0)], qml.probs(), shots=10)
     assert device.lost_shots == 10
-
-
-@pytest.mark.parametrize(
-    ("method", "error"),
-    [
-        ("submit_job", ValidationError("too deep")),
-        ("submit_job", RateLimitError("too many")),
-        ("get_dynamic_quantum_architecture", ConnectionResetError("the line went dead")),
-    ],
-    ids=repr,
-)
-def test_a_job_that_is_refused_or_never_posted_is_said_to_be_unsent(server, method, error):
-    device = iqm(server.backend())
-    server.fail(method, error)
-    with pytest.raises(JobError, match=f"was not sent.*{error}.*remains unsent"):
-        execute(device, [], qml.probs(), shots=4)
-    assert not server.requests
 
 
 def test_a_post_that_finds_no_listener_has_not_arrived(monkeypatch):

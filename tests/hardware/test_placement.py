@@ -5,8 +5,9 @@ import numpy as np
 import pytest
 from qiskit.providers.fake_provider import GenericBackendV2
 from qiskit.transpiler import CouplingMap, InstructionProperties
+from qiskit_ibm_runtime.fake_provider import FakeFez, FakeMarrakesh
 
-from pl_vdsp.hardware import best_chain, best_layout
+from pl_vdsp.hardware import best_chain, best_layout, best_under_noise, expected_fidelity
 from tests.hardware.states import as_preparation
 from tests.plain_circuits import random_circuit
 
@@ -74,6 +75,16 @@ def test_a_long_chain_is_found_on_150_qubits_or_more(coupling, length):
     assert all(coupling.distance(*edge) == 1 for edge in pairwise(chain))
 
 
+@pytest.mark.parametrize(("fake", "length"), [(FakeMarrakesh, 103), (FakeFez, 122)])
+def test_the_longest_chain_of_a_real_chip_is_found(fake, length):
+    backend = fake()
+    chain = best_chain(backend, length)
+    assert len(set(chain)) == length
+    assert success(backend, chain) > 0
+    with pytest.raises(ValueError, match=f"has no chain of {length + 1}"):
+        best_chain(backend, length + 1)
+
+
 def test_a_fakes_errors_come_from_its_profile():
     # On Adonis QB3 is the hub; QB4 has the best edge, and QB2 the best readout.
     assert sorted(best_chain("adonis", 3)) == [1, 2, 3]
@@ -104,3 +115,9 @@ def test_a_layout_avoids_a_qubit_with_poor_rotations():
 def test_an_impossible_length_is_refused(length, message):
     with pytest.raises(ValueError, match=message):
         best_chain("garnet", length)
+
+
+@pytest.mark.parametrize("function", [expected_fidelity, best_under_noise, best_layout])
+def test_a_circuit_that_was_not_compiled_is_a_type_error(function):
+    with pytest.raises(TypeError, match=r"Expected a Preparation.*got QuantumCircuit"):
+        function(as_preparation(random_circuit()).to_qiskit(), 0.01)

@@ -1,4 +1,4 @@
-"""Checks of numeric options, made before any shot is spent."""
+"""Checks of arguments, made before any shot is spent."""
 
 import math
 from numbers import Integral, Real
@@ -17,3 +17,12 @@ def check_within(name: str, value: object, low: float, high: float, example: str
 def check_timeout(timeout: object, *, shortest: float = 0.001) -> None:
     if timeout is not None:
         check_within("timeout", timeout, shortest, math.inf, "600 for ten minutes")
+
+
+def check_compiled(prep: object, *kinds: type) -> None:
+    if not isinstance(prep, kinds):
+        expected = " or a ".join(kind.__name__ for kind in kinds)
+        raise TypeError(
+            f"Expected a {expected}, got {type(prep).__name__}. Compile it first, as with "
+            "pl_vdsp.compile_state, which takes a circuit too."
+        )

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from pl_vdsp._results.preparation import Preparation
 from pl_vdsp._support.types import RealArray
 from pl_vdsp._targets import Target
+from pl_vdsp.hardware._common.checks import check_compiled
 
 
 def hellinger_distance(p: ArrayLike, q: ArrayLike) -> float:
@@ -47,8 +48,7 @@ def as_vector(weights: Mapping[str, float], num_bits: int) -> RealArray:
 
 
 def check_sizes_match(prep: Preparation, target: Target) -> None:
-    if not isinstance(prep, Preparation):
-        raise TypeError(f"Expected a Preparation, from compile_state, got {type(prep).__name__}.")
+    check_compiled(prep, Preparation)
     if prep.num_qubits != target.num_qubits:
         raise ValueError(
             f"The preparation has {prep.num_qubits} qubits but the target has "

@@ -41,7 +41,7 @@ class Job:
     Attributes:
         id: The backend's id for it.
         shots: How many shots were asked for, of each of its circuits. Where those differ, as they
-            may on IBM's computers, it is the most.
+            may in a record of version 2, it is the most.
         counts: None until it has finished. Then the counts of each circuit, with twirling undone
             and no other correction. A key has a bit for each measured wire, in the device's order.
     """
@@ -69,6 +69,12 @@ class Job:
         check_timeout(timeout, shortest=0)
         if self.counts is not None:
             return self.counts
+        if self._handle is None:
+            raise JobError(
+                f"A copy of job {self.id} cannot reach its backend. Wait for the original, or "
+                "collect its record.",
+                self,
+            )
         try:
             tables = wait_for_counts(self._handle, timeout)
             self.counts = [
@@ -85,6 +91,10 @@ class Job:
         raise kind(
             f"Job {self.id} gave no result: {cause}. It was neither cancelled nor sent again.", self
         )
+
+    def __getstate__(self) -> dict[str, object]:
+        """Without the backend's own job, which may hold threads and connections."""
+        return vars(self) | {"_handle": None}
 
     def __repr__(self) -> str:
         state = "unfinished" if self.counts is None else f"{self.lost_shots} lost"

@@ -30,22 +30,23 @@ class Limits(NamedTuple):
     Attributes:
         max_circuits: The most circuits.
         max_shots: The most shots, summed over its circuits.
-        mixes_shots: Whether its circuits may have different numbers of shots.
     """
 
     max_circuits: int | None
     max_shots: int | None
-    mixes_shots: bool
 
 
 def pack(instances: Sequence[Instance], limits: Limits) -> Iterator[list[Instance]]:
-    """The instances in groups that can each be one job. One with too many shots is split."""
+    """The instances in groups that can each be one job. One with too many shots is split.
+
+    The circuits of a job have equal shots, as IQM's client and IBM's newer ones require.
+    """
     compatible = defaultdict(list)
     for instance in instances:
         step = limits.max_shots or instance.shots
         for done in range(0, instance.shots, step):
             shots = min(step, instance.shots - done)
-            compatible[None if limits.mixes_shots else shots].append(instance._replace(shots=shots))
+            compatible[shots].append(instance._replace(shots=shots))
     max_shots = limits.max_shots or math.inf
     for group in compatible.values():
         job: list[Instance] = []

@@ -8,10 +8,13 @@ from contextvars import ContextVar
 from typing import Any
 
 from qiskit.providers import BackendV2
-from requests import PreparedRequest, Response, Session
+from requests import PreparedRequest, Response
 from requests.adapters import BaseAdapter, HTTPAdapter
 from urllib3.exceptions import ConnectTimeoutError
 from urllib3.util import Retry
+
+from pl_vdsp._backends.ibm_clients import sessions_of
+from pl_vdsp._backends.reads import status_of
 
 #: HTTP statuses by which a server says that it did not take a request. Left out are 408 and 499,
 #: which a gateway gives when it stops waiting, and 409, which may mean that the job exists.
@@ -22,29 +25,31 @@ class Post:
     """The one request that starts a job.
 
     Attributes:
+        has_begun: False as long as only reads have been made, which are safe to repeat.
         may_have_arrived: False before the request begins, and again if it is known to have failed.
     """
 
     def __init__(self) -> None:
-        self.may_have_arrived = False
+        self.has_begun = self.may_have_arrived = False
         self._is_closed = False
         self._lock = threading.Lock()
 
     def begin(self) -> None:
         """Call before anything that may post, where no failure of it proves anything."""
         with self._lock:
+            self.has_begun = True
             if self._is_closed:
                 raise TimeoutError("nobody waits for this job any longer")
             self.may_have_arrived = True
 
     @contextmanager
-    def in_flight(self, refusals: tuple[type[Exception], ...] = ()) -> Iterator[None]:
-        """Wrap the request alone. An error among ``refusals`` shows that it was not taken."""
+    def in_flight(self) -> Iterator[None]:
+        """Wrap the request alone, so that an error can show that it was not taken."""
         self.begin()
         try:
             yield
         except Exception as error:
-            if isinstance(error, refusals) or _never_connected(error):
+            if status_of(error) in _REFUSALS or _never_connected(error):
                 self.may_have_arrived = False
             raise
 
@@ -71,15 +76,12 @@ def posting_once(backend: BackendV2, post: Post) -> Iterator[None]:
     Left alone, it posts again after a gateway's error such as 504, although the job may have been
     taken. It has no public setting for that.
     """
-    client = getattr(backend.service, "_active_api_client", None)
-    session = getattr(client, "_session", None)
-    if not isinstance(session, Session):  # With an unknown client, any failure may follow a post.
-        post.begin()
-        yield
-        return
-    for prefix, adapter in list(session.adapters.items()):
-        if isinstance(adapter, HTTPAdapter):
-            session.adapters[prefix] = _SinglePostAdapter(adapter)
+    if not (sessions := sessions_of(backend)):
+        post.begin()  # With an unknown client, any failure may follow a post.
+    for session in sessions:
+        for prefix, adapter in list(session.adapters.items()):
+            if isinstance(adapter, HTTPAdapter):
+                session.adapters[prefix] = _SinglePostAdapter(adapter)
     token = _current_post.set(post)
     try:
         yield

@@ -1,4 +1,4 @@
-"""The saved form of a record, which docs/hardware.md describes."""
+"""The saved form of a record, which docs/formats.md describes."""
 
 import os
 import re
@@ -18,7 +18,9 @@ from pl_vdsp.hardware._common.checks import check_count
 from pl_vdsp.hardware._jobs.packing import Instance
 from pl_vdsp.hardware._jobs.record import Entry, Readout, Record
 
-KIND, VERSION = "record", 2
+KIND, VERSION = "record", 3
+#: IBM's client takes the host that it logs in to from a CRN's region, so that must be a plain word.
+_PLAIN_INSTANCE = re.compile(r"crn(:[\w-]*){5}:|(?!crn:)", re.ASCII)
 
 
 def fresh_name() -> str:
@@ -81,7 +83,7 @@ def load(path: FilePath) -> Record:
         if document["version"] == 1:
             jobs = list(map(_from_version_1, jobs))
         return Record(
-            site=Site(**field(document, "backend", dict)),
+            site=_to_site(field(document, "backend", dict)),
             readouts=readouts,
             entries=[_to_entry(fields, readouts) for fields in jobs],
             subject=document.get("subject"),
@@ -105,6 +107,14 @@ def _from_entry(entry: Entry) -> dict[str, Any]:
 def _from_version_1(fields: dict[str, Any]) -> dict[str, Any]:
     """Version 1 has one number of shots for all the circuits of a job."""
     return fields | {"shots": [field(fields, "shots", int)] * len(field(fields, "readouts", list))}
+
+
+def _to_site(fields: dict[str, Any]) -> Site:
+    """Versions 1 and 2 name no instance."""
+    site = Site(**fields)
+    if not _PLAIN_INSTANCE.match(site.instance or ""):
+        raise ValueError(f"the instance {site.instance!r} is no valid CRN.")
+    return site
 
 
 def _to_entry(fields: dict[str, Any], readouts: list[Readout]) -> Entry:

@@ -10,6 +10,7 @@ from uuid import UUID
 from qiskit.providers import BackendV2, JobV1
 
 from pl_vdsp._backends.connection import BackendLike, Site, connect
+from pl_vdsp._backends.ibm_clients import use_instance_of
 from pl_vdsp._backends.kinds import is_ibm, is_iqm_server, keeps_jobs
 from pl_vdsp._backends.reads import BRIEFLY, read
 from pl_vdsp.hardware._jobs import record_file
@@ -62,9 +63,11 @@ def _reconnect(site: Site, backend: BackendLike | None, patience: float) -> Back
     if backend is None:
         raise ValueError(f"The record does not say how to reach {site.name}. Give the backend.")
     computer = site.quantum_computer if isinstance(backend, str) and "://" in backend else None
-    server = connect(backend, quantum_computer=computer, patience=patience)
+    server = connect(backend, quantum_computer=computer, instance=site.instance, patience=patience)
     if not keeps_jobs(server):
         raise ValueError(f"{server.name} keeps no jobs. These were sent to {site.name}.")
+    if is_ibm(server):
+        use_instance_of(server)
     return server
 
 

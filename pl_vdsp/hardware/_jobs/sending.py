@@ -1,11 +1,13 @@
-"""Send circuits to a backend in the way that its kind needs. Nothing here retries."""
+"""Send circuits to a backend in the way that its kind needs. Only reads are tried again."""
 
+import time
 from typing import Any
 
 from qiskit import QuantumCircuit
 from qiskit.providers import BackendV2, JobV1
 from qiskit_aer import AerSimulator
 
+from pl_vdsp._backends.ibm_clients import sending_to_instance_of
 from pl_vdsp._backends.kinds import (
     is_ibm,
     is_iqm,
@@ -13,6 +15,7 @@ from pl_vdsp._backends.kinds import (
     is_iqm_server,
     is_simulator,
 )
+from pl_vdsp._backends.reads import pauses, read
 from pl_vdsp._backends.time_limit import call_within
 from pl_vdsp.hardware._jobs.packing import Limits
 from pl_vdsp.hardware._jobs.post import Post, posting_once
@@ -24,11 +27,8 @@ IBM_MAX_SHOTS = 10_000_000
 SHORTEST_SEND = 15.0
 #: And with no timeout: a little longer than IBM's client gives its own post.
 LONGEST_SEND = 1000.0
-#: The errors that IQM's client raises for the HTTP statuses from 400 to 499 that refuse a job.
-_IQM_REFUSALS = (
-    *("InvalidOperationError", "AuthenticationError", "ForbiddenError", "NotFoundError"),
-    *("DataSizeError", "ValidationError", "RateLimitError"),
-)
+#: Seconds for which the reads that a client makes before its post are tried again.
+READ_PATIENCE = 10.0
 
 
 def server_options(
@@ -62,7 +62,7 @@ def job_limits(backend: BackendV2, max_circuits: int | None, max_shots: int | No
     """What one job may hold, by the user's limits and the backend's."""
     if is_ibm(backend):
         max_shots = min(max_shots or IBM_MAX_SHOTS, IBM_MAX_SHOTS)
-    return Limits(max_circuits or backend.max_circuits, max_shots, mixes_shots=is_ibm(backend))
+    return Limits(max_circuits or backend.max_circuits, max_shots)
 
 
 def send(
@@ -79,36 +79,44 @@ def send(
         instance.circuit.copy(f"{entry.label}.{k}")  # type: ignore[union-attr]
         for k, instance in enumerate(entry.instances)
     ]
-    shots = [instance.shots for instance in entry.instances]
+    [shots] = {instance.shots for instance in entry.instances}
     seconds = LONGEST_SEND if timeout is None else max(timeout, SHORTEST_SEND)
     if is_ibm(backend):
         tagged = options | {"environment": {"job_tags": [entry.label]}}
         return call_within(seconds, lambda: _send_to_ibm(backend, circuits, shots, tagged, post))
     if _is_plain_iqm_server(backend):
-        options = options | {"shots": shots[0]}
+        options = options | {"shots": shots}
         return call_within(seconds, lambda: _send_to_iqm(backend, circuits, options, post))
     if seed is not None and is_iqm_fake(backend):
-        return _simulate_fake(backend, circuits, shots[0], seed)
+        return _simulate_fake(backend, circuits, shots, seed)
     if seed is not None and hasattr(backend.options, "seed_simulator"):
         options = options | {"seed_simulator": seed}
     if not is_simulator(backend):
         post.begin()
-    return backend.run(circuits, shots=shots[0], **options)
+    return backend.run(circuits, shots=shots, **options)
 
 
 def _send_to_ibm(
     backend: BackendV2,
     circuits: list[QuantumCircuit],
-    shots: list[int],
+    shots: int,
     options: dict[str, Any],
     post: Post,
 ) -> JobV1:
     from qiskit_ibm_runtime import SamplerV2
+    from qiskit_ibm_runtime.api.exceptions import RequestsApiError
 
     sampler = SamplerV2(backend, options)
-    pubs = [(circuit, None, count) for circuit, count in zip(circuits, shots, strict=True)]
-    with posting_once(backend, post):
-        return sampler.run(pubs)
+    for _ in pauses(time.monotonic() + READ_PATIENCE):
+        try:
+            with sending_to_instance_of(backend), posting_once(backend, post):
+                return sampler.run([(circuit, None, shots) for circuit in circuits])
+        except RequestsApiError as error:
+            # The client first reads the quota and the status, and gives up there at a 429.
+            if post.has_begun or error.status_code not in (408, 429):
+                raise
+            failure = error
+    raise failure
 
 
 def _is_plain_iqm_server(backend: BackendV2) -> bool:
@@ -124,13 +132,15 @@ def _send_to_iqm(
     backend: BackendV2, circuits: list[QuantumCircuit], options: dict[str, Any], post: Post
 ) -> JobV1:
     """The two steps of ``backend.run``, of which only the second can start a job."""
-    from exa.common.errors import iqm_error
     from iqm.qiskit_iqm import IQMJob
 
     use_timeslot = options.pop("use_timeslot", False)
-    definition = backend.create_circuit_job_definition(circuits, **options)
-    refusals = tuple(getattr(iqm_error, name) for name in _IQM_REFUSALS)
-    with post.in_flight(refusals):
+    definition = read(
+        lambda: backend.create_circuit_job_definition(circuits, **options),
+        "it could not be checked against the computer's architecture",
+        READ_PATIENCE,
+    )
+    with post.in_flight():
         tracker = backend.client.submit_circuit_job(definition, use_timeslot=use_timeslot)
     return IQMJob(backend, tracker)
 

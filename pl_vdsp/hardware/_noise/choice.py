@@ -10,7 +10,7 @@ from pl_vdsp._backends.chip import DEAD, Chip
 from pl_vdsp._backends.connection import BackendLike, connect
 from pl_vdsp._results.batch import Batch
 from pl_vdsp._results.preparation import Preparation
-from pl_vdsp.hardware._common.checks import check_within
+from pl_vdsp.hardware._common.checks import check_compiled, check_within
 from pl_vdsp.hardware._noise.estimate import expected_on
 from pl_vdsp.hardware._placement.layouts import placement_of
 
@@ -37,6 +37,7 @@ def expected_fidelity(prep: Preparation | Batch, noise: BackendLike | float) -> 
         noise: A backend, on which the circuit is put as :func:`run` would, or the average
             infidelity of a two-qubit gate, such as 0.005.
     """
+    check_compiled(prep, Preparation, Batch)
     if isinstance(prep, Batch):
         return _expected_of(prep, read_noise(noise))
     return expected_on(prep, read_noise(noise), None)
@@ -47,6 +48,7 @@ def best_under_noise(prep: Result, noise: BackendLike | float) -> Result:
 
     For a batch it is a small one to pass as ``like=``, or the batch itself if that is best.
     """
+    check_compiled(prep, Preparation, Batch)
     known = read_noise(noise)
     if isinstance(prep, Preparation):
         return choose(prep, known)

@@ -8,7 +8,7 @@ from pl_vdsp._backends.chip import Chip
 from pl_vdsp._backends.connection import BackendLike, connect
 from pl_vdsp._placement.embedding import Costs, embed_chain, embed_graph
 from pl_vdsp._results.preparation import Preparation
-from pl_vdsp.hardware._common.checks import check_count
+from pl_vdsp.hardware._common.checks import check_compiled, check_count
 from pl_vdsp.hardware._placement.costs import Gates, bare_costs, circuit_costs
 
 
@@ -18,6 +18,17 @@ def best_chain(backend: BackendLike, length: int) -> tuple[int, ...]:
     Best means the likeliest to get one gate on each bond, and each readout, right. Qubits and
     edges with an error of 0.5 or more are skipped, and an unreported error counts as the worst
     one reported.
+
+    Args:
+        backend: A Qiskit backend, the name of an IQM fake or an IBM computer, or an IQM server's
+            URL.
+        length: How many qubits.
+
+    Returns:
+        The qubits, in the order of the chain.
+
+    Raises:
+        ValueError: No chain of that length was found.
 
     >>> best_chain("adonis", 3)
     (1, 2, 3)
@@ -33,7 +44,19 @@ def best_layout(prep: Preparation, backend: BackendLike) -> list[int]:
     A circuit that needs SWAPs on this chip gets a chain along ``prep.order``.
     Pass it as ``initial_layout`` to ``qiskit.remote``, or reversed to ``qiskit.transpile`` with
     ``prep.to_qiskit()``, whose qubits count from the other end.
+
+    Args:
+        prep: The circuit.
+        backend: As for :func:`best_chain`.
+
+    Returns:
+        The index of each wire's qubit.
+
+    Raises:
+        TypeError: ``prep`` is no :class:`~pl_vdsp.Preparation`.
+        ValueError: The chip has no place for the circuit.
     """
+    check_compiled(prep, Preparation)
     chip, pairs = read_chip(connect(backend)), prep.circuit.layout.pairs
     costs = circuit_costs(chip, prep.num_qubits, pairs)
     return placement_of(prep, chip) or _along(chip, costs, prep.order)

@@ -3,10 +3,11 @@
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from numbers import Integral
+from typing import Any
 
 from qiskit import QuantumCircuit, generate_preset_pass_manager
 from qiskit.providers import BackendV2
-from qiskit.transpiler import PassManager
+from qiskit.transpiler import PassManager, Target
 
 from pl_vdsp._backends.calibration import read_chip, read_latest_chip
 from pl_vdsp._backends.chip import Chip
@@ -41,6 +42,20 @@ class Transpiler:
         # A gradient or a batch sends many circuits of one shape.
         self._layouts: dict[object, list[int] | None] = {}
         self._managers: dict[object, PassManager] = {}
+
+    def __getstate__(self) -> tuple[dict[str, Any], list[tuple[Target, dict[str, Any]]]]:
+        """Pass managers cannot be pickled, and IQM's targets would lose their own attributes."""
+        held = vars(self._backend).values() if is_iqm(self._backend) else ()
+        targets = [(target, vars(target)) for target in held if isinstance(target, Target)]
+        return vars(self) | {"_managers": {}}, targets
+
+    def __setstate__(
+        self, state: tuple[dict[str, Any], list[tuple[Target, dict[str, Any]]]]
+    ) -> None:
+        attributes, targets = state
+        vars(self).update(attributes)
+        for target, own_attributes in targets:
+            vars(target).update(own_attributes)
 
     @property
     def chip(self) -> Chip:

@@ -31,6 +31,12 @@ _PAULIS = {"X": qml.X, "Y": qml.Y, "Z": qml.Z}
 def check_measurable(tape: QuantumScript, m3: bool) -> Transformed:
     """A transform that refuses what cannot be had from shots."""
     for measurement in tape.measurements:
+        if _is_sum(measurement.obs) and not isinstance(measurement, ExpectationMP):
+            raise DeviceError(
+                f"Hardware measures a sum term by term, which cannot give {measurement}. Use "
+                "qml.expval: the variance of H is qml.expval(H @ H) less the square of "
+                "qml.expval(H). On a few wires, qml.Hermitian(qml.matrix(H), H.wires) works too."
+            )
         if isinstance(measurement, SampleMP | CountsMP):
             if m3:
                 raise DeviceError(
@@ -48,6 +54,11 @@ def check_measurable(tape: QuantumScript, m3: bool) -> Transformed:
             "qml.set_shots(qnode, 1000)."
         )
     return [tape], null_postprocessing
+
+
+def _is_sum(observable: Any) -> bool:
+    is_product = isinstance(observable, qml.ops.Prod | qml.ops.SProd)
+    return isinstance(observable.simplify() if is_product else observable, qml.ops.Sum)
 
 
 def rotate_to_z(tape: QuantumScript) -> Transformed:

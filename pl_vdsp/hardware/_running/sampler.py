@@ -20,6 +20,7 @@ from pl_vdsp.hardware._jobs.sending import job_limits, send, server_options
 from pl_vdsp.hardware._mitigation.m3 import reported_errors
 from pl_vdsp.hardware._mitigation.twirling import measured_qubits, twirl
 from pl_vdsp.hardware._placement.transpiler import Transpiler
+from pl_vdsp.hardware._running.capacity import check_circuit
 
 
 class Request(NamedTuple):
@@ -91,6 +92,7 @@ class Sampler:
             self.transpiler.read_chip_again()
         instances, readouts = [], []
         for index, (circuit, wires, shots, pins) in enumerate(requests):
+            check_circuit(self.backend, circuit)
             physical = self.transpiler(circuit, wires, pins)
             plain = Instance(index, physical, shots, (False,) * circuit.num_clbits)
             instances += twirl(plain, self._twirls, self.backend.target, self.rng)
