@@ -26,11 +26,6 @@ def add_target_arguments(parser: argparse.ArgumentParser) -> None:
         help=f"a file (.npy, .npz, CSV, text, JSON, .xlsx, image, WAV, .qasm), {', '.join(NAMES)}, "
         "or a SciPy distribution such as lognorm:s=0.4",
     )
-    parser.add_argument(
-        "--sparse",
-        action=argparse.BooleanOptionalAction,
-        help="whether a table's rows are a bit string and its amplitude",
-    )
     add_file_arguments(parser)
     distributions.add_arguments(parser)
 
@@ -44,7 +39,7 @@ def add_file_arguments(parser: argparse.ArgumentParser) -> None:
         type=int,
         metavar="N",
         help=f"the size of a named state (default {DEFAULT_QUBITS}) or of a distribution (default "
-        f"{distributions.DEFAULT_QUBITS}), or resize an image to it",
+        f"{distributions.DEFAULT_QUBITS}), or of bit strings, or resize an image to it",
     )
     add("--resize", type=shape, metavar="ROWSxCOLUMNS", help="average onto this grid, as in 64x64")
     add("--probabilities", action="store_true", help="the values are probabilities: take roots")
@@ -60,6 +55,7 @@ def add_file_arguments(parser: argparse.ArgumentParser) -> None:
     add("--header", action=either, help="whether a table's first row names its columns")
     add("--total-row", action=either, help="whether a table's last row only sums up the others")
     add("--comments", action=either, help="whether every line that starts with #, %% or // is one")
+    add("--sparse", action=either, help="whether a table's rows are a bit string and its amplitude")
     add("--skip-rows", type=int, default=0, metavar="N", help="ignore a table's first N lines")
     add("--delimiter", metavar="CHAR", help=r"what separates cells, such as ';', '\t' or ' '")
     add("--decimal", choices=[".", ","], metavar="MARK", help="the decimal mark, '.' or ','")
@@ -98,8 +94,7 @@ def read_target(args: argparse.Namespace) -> Target:
     options, images = file_options(args), image_options(args)
     if args.full_scale is not None:
         images["full_scale"] = args.full_scale
-    tables = {} if args.sparse is None else {"sparse": args.sparse}
-    only_for_files = options.keys() - {"qubits"} | images.keys() | tables.keys()
+    only_for_files = options.keys() - {"qubits"} | images.keys()
     only_for_files |= {"samples"} if args.samples else set()
     refuse(["skip_missing"] if args.skip_missing and not args.samples else [], "--samples")
     if args.input in NAMES:
@@ -109,10 +104,13 @@ def read_target(args: argparse.Namespace) -> Target:
     elif Path(args.input).expanduser().exists():
         if args.samples or args.domain:
             refuse(images, "images, and this file is read as a distribution")
-            refuse(tables, "amplitudes, and this file is read as a distribution")
+            refuse(
+                ["sparse"] if args.sparse else [],
+                "amplitudes, and this file is read as a distribution",
+            )
             target = distributions.from_file(args, options)
         else:
-            target = Target.from_file(args.input, **options, **images, **tables)
+            target = Target.from_file(args.input, **options, **images)
     elif distributions.family_of(args.input) is not None:
         refuse(only_for_files, f"files, and {args.input} is a distribution")
         target = distributions.from_name(args)

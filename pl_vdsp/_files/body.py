@@ -1,11 +1,15 @@
 """The rows of a table's data, as a rectangle without the empty margins on either side."""
 
+from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from itertools import islice
 
 from pl_vdsp._files.cells import Cell, Row, Rows
 from pl_vdsp._files.options import flag
 from pl_vdsp._support.errors import InputError
+
+#: How much of each end of a table is kept as its sample.
+_SAMPLE_CELLS, _FEWEST_ROWS = 400, 10
 
 
 class Body:
@@ -27,14 +31,20 @@ class Body:
         self._rows, self._above = rows, above
         self._measure(header)
         self._count = 0
+        head: list[Row] = []
+        tail: deque[Row] = deque(maxlen=max(_FEWEST_ROWS, _SAMPLE_CELLS // max(self._stop, 1)))
         for row in self._all_rows():
             self._count += 1
             self.last = row
-        if drops_last:
+            (tail if len(head) == tail.maxlen else head).append(row)
+        #: The first and the last rows.
+        self.sample = [*head, *tail]
+        if drops_last and self._count:
             self._count -= 1
+            self.sample.pop()
         if not self._count:
             raise ValueError("It holds no row of data.")
-        self.first = next(iter(self))
+        self.first = self.sample[0]
 
     def __len__(self) -> int:
         return self._count

@@ -21,7 +21,7 @@ _GROUPED = {
     mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}(?:[ {other}]\d{{3}})+(?:[{mark}]\d*)?")
     for mark, other in _OTHER_MARK.items()
 }
-_REAL = r"(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?"
+_REAL = r"(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?"
 _PLAIN = re.compile(rf"-?{_REAL}")
 _NUMBER = re.compile(
     rf"(?P<real>[+-]?(?:{_REAL}|inf|infinity))(?P<percent> ?%)?"

@@ -70,15 +70,20 @@ def _notes(old: tuple[int, ...], new: tuple[int, ...], options: ReadOptions) -> 
 def _convert(values: Array, shape: tuple[int, ...], options: ReadOptions) -> Array:
     """Resize first, since it is probabilities that add up, and not their roots."""
     if options.probabilities:
-        if (wrong := (values.real < 0) | (values.imag != 0)).any():
-            raise InputError(
-                f"It holds {values[wrong].flat[0]}, which is no probability.",
-                f"Leave out {flag('probabilities', True)} if the values are amplitudes.",
-            )
-        values = values.real.astype(np.float64)
+        values = as_probabilities(values)
     if shape and values.shape[-len(shape) :] != shape:
         values = resample.resize(values, shape)
     return np.sqrt(values) if options.probabilities else values
+
+
+def as_probabilities(values: Array) -> Array:
+    """Real numbers, none of which is negative."""
+    if (wrong := (values.real < 0) | (values.imag != 0)).any():
+        raise InputError(
+            f"It holds {values[wrong].flat[0]}, which is no probability.",
+            f"Leave out {flag('probabilities', True)} if the values are amplitudes.",
+        )
+    return values.real.astype(np.float64)
 
 
 def _convert_rows(rows: Array, shape: tuple[int, ...], options: ReadOptions) -> Array:

@@ -14,8 +14,9 @@ from pl_vdsp._support.errors import InputError
 #: In order of preference. A space stands for any run of spaces and tabs.
 _DELIMITERS = "\t;|, "
 _SAMPLE_LINES, _SAMPLE_CHARACTERS = 50, 500
+_LONG_BITS = re.compile(r"([01]{40})[01]+")
 _WORDS = re.compile(r'^[" ]*[^\W\d]|[^\W\d]{4}')
-_COMMA_NUMBER = re.compile(r"[+-]?\d+(,\d+([eE][+-]?\d+)?)?")
+_COMMA_NUMBER = re.compile(r"(?!0[01]{2})[+-]?\d+(,\d+([eE][+-]?\d+)?)?")
 # Nobody writes the integers -0 or 05, or one as long as a float's digits.
 _NO_TWO_INTEGERS = re.compile(r"^-0,|,0\d|,\d{14}")
 _SPACED_COMPLEX = re.compile(r"(?<=\d) +([+-]) +(?=[\d.,]+(?:[eE][+-]?\d+)?[ij])")
@@ -37,10 +38,10 @@ def split(lines: Iterable[str], delimiter: str) -> Iterator[Row]:
 def detect_delimiter(lines: Callable[[], Iterator[str]], options: ReadOptions) -> str:
     """The delimiter that fits the header, gives even rows, and leaves most digits in numbers."""
     last = deque(filter(re.compile(r"\d").search, lines()), _SAMPLE_LINES)
-    sample = [line[:_SAMPLE_CHARACTERS] for line in reversed(last)]
+    sample = list(map(_shortened, reversed(last)))
     plain = [line for line in sample if not _WORDS.search(line)]
     sample = plain if 2 * len(plain) >= len(sample) or len(plain) > 1 else sample
-    opening = [line[:_SAMPLE_CHARACTERS] for line in islice(filter(None, lines()), _SAMPLE_LINES)]
+    opening = list(map(_shortened, islice(filter(None, lines()), _SAMPLE_LINES)))
     if not sample:
         return ","
 
@@ -64,6 +65,11 @@ def detect_delimiter(lines: Callable[[], Iterator[str]], options: ReadOptions) -
     return best
 
 
+def _shortened(line: str) -> str:
+    """The start of a line, in which a long bit string leaves room for the next cells."""
+    return _LONG_BITS.sub(r"\1", line[: 20 * _SAMPLE_CHARACTERS])[:_SAMPLE_CHARACTERS]
+
+
 def _is_one_column(sample: Sequence[str], first_line: str) -> bool:
     """Whether the blanks only stand between numbers and their units, under no two names."""
     units = [part[1] for part in map(split_unit, sample) if part]
@@ -75,6 +81,7 @@ def _commas_are_decimal(lines: Iterable[str], last: str) -> bool:
     """Tell one column of numbers like 1,5 from two columns of integers, or else ask."""
     unit = (split_unit(last.strip()) or ("", ""))[1]
     heading, count, doubt, is_decimal = "", 0, None, False
+    strings: set[str] = set()
     for number, line in enumerate(lines, 1):
         if not line.strip(", "):
             continue
@@ -86,10 +93,14 @@ def _commas_are_decimal(lines: Iterable[str], last: str) -> bool:
             return False
         count += 1
         is_decimal = is_decimal or _NO_TWO_INTEGERS.search(text) is not None
+        if match := re.search(",([01]{2,})$", text):
+            strings.add(match[1])
         if doubt is None and "," in text:
             doubt = f"Line {number}: {text!r}"
     if count < 2 or doubt is None:
         return False
+    # 512,0011 may be a count and a bit string, if each line ends in another.
+    is_decimal = is_decimal and len(strings) < count
     if is_decimal or len(next(split([heading], ",")).cells) == 2:
         return is_decimal
     raise InputError(

@@ -11,7 +11,7 @@ from pl_vdsp._files.text import load_text, parse_text
 from pl_vdsp._support.types import Array
 
 # In another table "0,1" might be one number or name the columns, and 0, 1, 2 be an index.
-_TABLE = ReadOptions(header=False, index_column=False, decimal=".")
+_TABLE = ReadOptions(header=False, index_column=False, decimal=".", sparse=False)
 #: networkx ends each line with the edge's attributes, as in ``0 1 {'weight': 2}``.
 _ATTRIBUTES = re.compile(r"[ \t,;|]\{.*\}[ \t]*$", re.MULTILINE)
 _SUFFIXES = {".edgelist", ".edges"}
@@ -42,7 +42,7 @@ def _numbers(path: Path) -> Array:
         text = load_text(path)
         _check_numbered(text)
         return parse_text(_ATTRIBUTES.sub("", text), _TABLE).values
-    return format.read(path, _TABLE if format is WORKBOOK else ReadOptions()).values
+    return format.read(path, _TABLE if format is WORKBOOK else ReadOptions(sparse=False)).values
 
 
 def _check_numbered(text: str) -> None:

@@ -26,7 +26,7 @@ class Format(NamedTuple):
     may_be_gzipped: bool = True
 
 
-_ALWAYS = "qubits resize probabilities column colour skip_missing has_label_file"
+_ALWAYS = "qubits resize probabilities column sparse colour skip_missing has_label_file"
 _TABLE = "index_column header total_row skip_rows decimal fill labels"
 
 NPY = Format("a .npy file", read_npy, ".npy", "labels")

@@ -138,6 +138,8 @@ def _is_first_heading(row: Row, pattern: Pattern) -> bool:
         return True
     if pattern.shares_text(row):
         return False
+    if row.width == 1 < pattern.width and not pattern.dated and _ISO_DATE.match(str(row.cells[0])):
+        return True
     if not values:
         return not pattern.could_label(row)
     if any(is_word(cell) or is_unit(cell) for cell in values):

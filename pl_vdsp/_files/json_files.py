@@ -5,17 +5,21 @@ import json
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from pl_vdsp._files.bit_strings import NO_SPARSE, Table, find_strings, is_surely_bits
 from pl_vdsp._files.cells import is_missing, parse_number
 from pl_vdsp._files.choices import choose_columns, choose_key, columns_note
 from pl_vdsp._files.guards import read_bytes
+from pl_vdsp._files.json_tables import tables_in
 from pl_vdsp._files.labels import as_labels, find_labels, is_label_name, keep_features, label_key
 from pl_vdsp._files.options import Reading, ReadOptions, flag, missing_value
+from pl_vdsp._files.sparse import may_be_sparse, read_sparse
 from pl_vdsp._files.text import decode
 from pl_vdsp._files.units import split_unit
 from pl_vdsp._support.errors import InputError
@@ -24,7 +28,10 @@ from pl_vdsp._support.types import Array
 
 def read_json(path: Path, options: ReadOptions) -> Reading:
     with _parsing():
-        lists = dict(_lists(_load(path), ()))
+        content = _load(path)
+        lists = dict(_lists(content, ()))
+        if may_be_sparse(options) and (sparse := _read_sparse(content, list(lists), options)):
+            return sparse
         keys = list(lists)
         # Beside other lists, one may hold the labels. Within a lone list, a field or a column may.
         position, no_features = find_labels(keys, options, "list") if keys[1:] else (None, set())
@@ -32,9 +39,36 @@ def read_json(path: Path, options: ReadOptions) -> Reading:
         key = choose_key(features if options.key is None else keys, options, "list")
         if position is None or keys[position] == key:
             return _read(lists[key], key, options)
-        inner = ReadOptions(column=options.column, decimal=options.decimal, fill=options.fill)
+        inner = ReadOptions(
+            column=options.column, decimal=options.decimal, fill=options.fill, sparse=options.sparse
+        )
         labels = as_labels(lists[keys[position]])
         return _read(lists[key], key, inner).labelled(labels, f"list {keys[position]!r}")
+
+
+def _read_sparse(content: Any, lists: list[str], options: ReadOptions) -> Reading | None:
+    """The table of bit strings, unless there is none or ``key`` asks for another list."""
+    tables: dict[str, Table] = {}
+    for name, table in tables_in(content):
+        is_inner = any(_lies_in(name, outer) for outer in tables)
+        is_passed_over = options.key in lists and not _lies_in(str(options.key), name)
+        if not is_inner and not is_passed_over and find_strings(table, options) is not None:
+            tables[name] = table
+    if not tables:
+        return None
+    for name, table in tables.items():
+        columns = {f"{name}.{column}" if name else column: column for column in table.names}
+        if options.key in columns and options.column is None:
+            return read_sparse(table, replace(options, column=columns[str(options.key)]))
+    others = [name for name in lists if not any(_lies_in(name, outer) for outer in tables)]
+    if options.key in lists and options.key not in tables:
+        return None
+    name = choose_key([*tables, *others], options, "list")
+    return read_sparse(tables[name], options) if name in tables else None
+
+
+def _lies_in(name: str, outer: str) -> bool:
+    return not outer or f"{name}.".startswith(f"{outer}.")
 
 
 def json_columns(path: Path) -> dict[str, list[Any]]:
@@ -168,6 +202,8 @@ def _array(items: list[Any], place: str, options: ReadOptions) -> Array:
 def _number(item: Any, place: str, options: ReadOptions) -> complex:
     if isinstance(item, int | float):
         value: complex | None = float(item)
+    elif is_surely_bits(str(item)) and options.sparse is not False:
+        raise InputError(f"Item {place} is {item!r:.60}, which may be a bit string.", NO_SPARSE)
     else:
         # JSON has no complex numbers, so they come as text. A comma there is never guessed at.
         is_plain = options.decimal is not None or "," not in str(item)

@@ -4,6 +4,7 @@ import math
 import zipfile
 from collections.abc import Callable
 from contextlib import AbstractContextManager
+from dataclasses import replace
 from pathlib import Path
 from typing import IO, Any
 
@@ -11,10 +12,12 @@ import numpy as np
 from numpy.lib import format as npy_format
 from numpy.lib.recfunctions import structured_to_unstructured
 
+from pl_vdsp._files.bit_strings import Table
 from pl_vdsp._files.choices import choose_columns, choose_key, columns_note
 from pl_vdsp._files.guards import MAX_VALUES, check_count, damaged, is_gzipped, open_binary
 from pl_vdsp._files.labels import as_cells, as_labels, find_labels, keep_features, label_key
 from pl_vdsp._files.options import Reading, ReadOptions, flag, full_scale_of
+from pl_vdsp._files.sparse import may_be_sparse, read_sparse
 from pl_vdsp._support.errors import InputError
 from pl_vdsp._support.types import Array
 
@@ -23,12 +26,23 @@ _NPY, _NPZ = ".npy file of numbers", ".npz file of numbers"
 
 def read_npy(path: Path, options: ReadOptions) -> Reading:
     """The array, memory-mapped unless it is gzipped."""
-    return _numbers(Reading(_npy(path)), options)
+    values = _npy(path)
+    fields = [name for name in values.dtype.names or () if values[name].ndim == 1]
+    sparse = _sparse({name: values[name] for name in fields}, options)
+    return sparse or _numbers(Reading(values), options)
 
 
 def read_npz(path: Path, options: ReadOptions) -> Reading:
     archive, names = _open_npz(path)
     with archive:
+        if may_be_sparse(options) and any(_is_list(archive, name, "SU") for name in names):
+            lists = {name: _member(archive, name) for name in names if _is_list(archive, name)}
+            is_chosen = options.key is not None
+            chosen = choose_key(names, options, "array") if is_chosen else options.column
+            if (not is_chosen or chosen in lists) and (
+                sparse := _sparse(lists, replace(options, column=chosen))
+            ):
+                return sparse
         position, no_features = find_labels(names, options, "array")
         features = [name for k, name in enumerate(names) if k not in no_features]
         name = choose_key(names if options.key is not None else features, options, "array")
@@ -57,10 +71,19 @@ def numpy_columns(path: Path, *, is_archive: bool) -> dict[str, list[Any]]:
     return {"label": as_cells(values)}
 
 
-def _is_list(archive: zipfile.ZipFile, name: str) -> bool:
+def _sparse(lists: dict[str, Array], options: ReadOptions) -> Reading | None:
+    """The state that a list of bit strings gives together with the lists that are as long."""
+    length = next((len(items) for items in lists.values() if items.dtype.kind in "SU"), 0)
+    if not length or not may_be_sparse(options):
+        return None
+    columns = {name: items.tolist() for name, items in lists.items() if len(items) == length}
+    return read_sparse(Table.from_columns(columns), options)
+
+
+def _is_list(archive: zipfile.ZipFile, name: str, kinds: str | None = None) -> bool:
     with damaged(_NPZ), archive.open(f"{name}.npy") as file:
         shape, _, dtype = _header(file)
-    return len(shape) == 1 and not dtype.hasobject
+    return len(shape) == 1 and not dtype.hasobject and (kinds is None or dtype.kind in kinds)
 
 
 def _header(file: IO[bytes]) -> tuple[tuple[int, ...], bool, np.dtype[np.generic]]:

@@ -30,6 +30,7 @@ class ReadOptions:
     delimiter: str | None = None
     decimal: str | None = None
     fill: float | None = None
+    sparse: bool | None = None
     #: Give images a last axis of red, green and blue, which resizing leaves alone.
     colour: bool = False
 
@@ -79,6 +80,8 @@ class Reading(NamedTuple):
     labels: Array | None = None
     #: The columns that are neither features nor labels, one of which may name the samples.
     names: Mapping[str, Callable[[], Iterable[Any]]] = MappingProxyType({})
+    #: For a sparse state, the bit string of each value.
+    strings: Sequence[str] = ()
 
     def then(self, values: Array, note: str) -> "Reading":
         return self._replace(values=values, notes=(*self.notes, note))
@@ -93,6 +96,10 @@ class Reading(NamedTuple):
         'a.csv: 3x5 values (header on line 1)'
         """
         notes = f" ({'; '.join(self.notes)})" if self.notes else ""
+        if self.strings:
+            return (
+                f"{name}: {len(self.strings)} bit strings of length {len(self.strings[0])}{notes}"
+            )
         return f"{name}: {format_shape(self.values.shape)} values{notes}"
 
 

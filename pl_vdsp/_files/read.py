@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
+from pl_vdsp._files.bit_strings import counts_up
 from pl_vdsp._files.convert import convert
 from pl_vdsp._files.edges import edges_in
 from pl_vdsp._files.folders import list_samples
@@ -31,10 +32,25 @@ from pl_vdsp._support.types import FilePath
 
 
 def read_array(path: FilePath, options: ReadOptions) -> Reading:
-    """The numbers of one state. A table of one row or one column is a vector."""
+    """As :func:`read_state`, where every value must be in its place."""
+    reading = read_state(path, options)
+    if reading.strings and not counts_up(reading.strings):
+        raise InputError(
+            f"{path}: It holds a sparse state, which can only be loaded as amplitudes, by itself.",
+            "List every bit string, in order.",
+        )
+    return reading
+
+
+def read_state(path: FilePath, options: ReadOptions) -> Reading:
+    """The numbers of one state, and any bit strings. One row or one column is a vector."""
     with _reading(path) as file:
         format = find_format(file, options)
         reading = format.read(file, options)
+        if reading.strings:
+            return reading
+        if options.sparse:
+            raise ValueError(f"It holds no bit strings. Leave out {flag('sparse', True)}.")
         if format in (TEXT, WORKBOOK) and 1 in reading.values.shape:
             reading = reading._replace(values=reading.values.ravel())
         if format is CIFAR:
@@ -48,7 +64,7 @@ def read_samples(path: FilePath, options: ReadOptions, *, skip_missing: bool = F
 
     A draw that misses a value is an error, or is left out with ``skip_missing``.
     """
-    for name in "qubits", "resize", "probabilities":
+    for name in "qubits", "resize", "probabilities", "sparse":
         if getattr(options, name):
             raise ValueError(f"{flag(name)} has no meaning for reading samples. Leave it out.")
     if skip_missing and options.fill is not None:
@@ -87,6 +103,8 @@ def read_rows(path: FilePath, options: ReadOptions, labels: FilePath | None = No
 
     A .npy or IDX file is memory-mapped, and so is the result of resizing it or taking its roots.
     """
+    if options.sparse:
+        raise ValueError("--sparse is for one state.")
     source = Path(path).expanduser()
     label_file = None if labels is None else Path(labels).expanduser()
     column = None

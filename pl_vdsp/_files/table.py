@@ -9,9 +9,10 @@ from array import array
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
+from pl_vdsp._files.bit_strings import Table
 from pl_vdsp._files.body import Body
 from pl_vdsp._files.cells import Cell, Row, Rows, is_missing
-from pl_vdsp._files.choices import choose_columns, columns_note, numbered
+from pl_vdsp._files.choices import choose_columns, columns_note
 from pl_vdsp._files.comments import CommentRule, sample_of
 from pl_vdsp._files.doubts import INDEX_NAMES, check_no_index, check_no_total
 from pl_vdsp._files.headings import split_header
@@ -19,6 +20,7 @@ from pl_vdsp._files.labels import as_labels, class_column_notes, find_labels, su
 from pl_vdsp._files.options import DataSetOptions, Reading, ReadOptions
 from pl_vdsp._files.parsing import parse_cells
 from pl_vdsp._files.pattern import Pattern, is_word
+from pl_vdsp._files.sparse import read_sparse
 from pl_vdsp._files.units import is_unit, split_unit
 from pl_vdsp._support.types import Array
 
@@ -35,7 +37,8 @@ def read_table(
     """A 2-D array of the table's numbers. ``default_names`` serve if it has no header."""
     body, header, notes = _find_body(rows, options, default_names)
     names = body.names(header.cells if header else None, default_names)
-    titles = [name or number for name, number in zip(names, numbered(len(names)), strict=True)]
+    table = Table(names, body.__iter__, len(body), body.sample, delimiter)
+    titles = table.titles
 
     labels = None
     label_column, no_features = find_labels(names, options)
@@ -47,6 +50,8 @@ def read_table(
         notes.append(f"{columns_note(titles, unused)} left out")
     if options.total_row is None:
         check_no_total(body, label_column)
+    if sparse := read_sparse(table, options):
+        return sparse._replace(notes=(*notes, *sparse.notes))
 
     positions = [k for k in choose_columns(names, options) if k not in no_features]
     # Labels may stand before the index.

@@ -112,6 +112,9 @@ def _cell(cell: Any) -> Cell:
     value = cell.value
     if value is None and cell.data_type == "str":  # The result of a formula is an empty text.
         return _EMPTY_RESULT
+    if type(value) is int and not str(value).strip("01") and set(cell.number_format) == {"0"}:
+        # The format 0000 shows the zeros in front of a bit string.
+        return str(value).zfill(len(cell.number_format)) if cell.number_format[1:] else value
     if isinstance(value, int | float):
         return value
     if hasattr(value, "t"):  # An array formula is an object of its own.

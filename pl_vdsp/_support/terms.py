@@ -67,27 +67,66 @@ class Terms(NamedTuple):
         return vector
 
     def tensors(self) -> list[Array]:
-        """The exact MPS. A bond's matrix has a column for each distinct suffix, and no more."""
-        import scipy.linalg  # It is slow to import, and the command's help has no need of it.
+        """The exact MPS, left-canonical and with the least bonds, in time linear in the wires.
 
-        suffixes, matrix, tensors = self.bits, self.amplitudes[None], []
-        while suffixes.shape[1]:
-            following, places = _distinct_rows(suffixes[:, 1:])
-            spread = np.zeros((len(matrix), 2, len(following)), matrix.dtype)
-            spread[:, suffixes[:, 0].astype(int), places] = matrix
-            vectors, values, rest = scipy.linalg.svd(
-                spread.reshape(2 * len(matrix), -1), full_matrices=False, lapack_driver="gesvd"
-            )
-            rank = np.count_nonzero(values > _ROUNDING * values[0])
-            tensors.append(vectors[:, :rank].reshape(len(matrix), 2, rank))
-            suffixes, matrix = following, values[:rank, None] * rest[:rank]
+        ``matrix`` [bond, term] is what is left of the state to the right of a bond. Terms that end
+        alike share the column of the first of them.
+        """
+        count = len(self.bits)
+        firsts, matrix, tensors = _first_with_each_suffix(self.bits), self.amplitudes[None], []
+        cutoff, is_used = _ROUNDING * np.linalg.norm(self.amplitudes), matrix != 0
+        for wire, bits in enumerate(self.bits.T):
+            rows = np.arange(len(matrix))
+            has_zero, has_one = is_used[:, ~bits].any(axis=1), is_used[:, bits].any(axis=1)
+            if np.array_equal(firsts[wire], firsts[wire + 1]) and not (has_zero & has_one).any():
+                # The bond tells this wire's bit, as it does on most wires of a wide state.
+                tensor = np.zeros((len(rows), 2, len(rows)), matrix.dtype)
+                tensor[rows, has_one.astype(int), rows] = 1
+            else:
+                terms = np.unique(firsts[wire])
+                spread = np.zeros((len(rows), 2, count), matrix.dtype)
+                spread[:, bits[terms].astype(int), firsts[wire + 1, terms]] = matrix[:, terms]
+                isometry, matrix = _factor_by_blocks(spread.reshape(-1, count), cutoff)
+                tensor, is_used = isometry.reshape(len(rows), 2, -1), matrix != 0
+            tensors.append(tensor)
         tensors[-1] = tensors[-1] * matrix[0, 0]
         return tensors
 
 
-def _distinct_rows(bits: Array) -> tuple[Array, Array]:
-    """Each row once, and where in those every row of ``bits`` is."""
-    packed = np.packbits(np.pad(bits, ((0, 0), (0, 1))), axis=1)
-    keys = np.ascontiguousarray(packed).view(f"V{packed.shape[1]}").ravel()
-    _, firsts, places = np.unique(keys, return_index=True, return_inverse=True)
-    return bits[firsts], places
+def _first_with_each_suffix(bits: Array) -> Array:
+    """At [wire, term], the first term whose bits from that wire on are the same."""
+    firsts = np.zeros((bits.shape[1] + 1, len(bits)), int)
+    for wire in reversed(range(bits.shape[1])):
+        suffixes = 2 * firsts[wire + 1] + bits[:, wire]
+        _, first, places = np.unique(suffixes, return_index=True, return_inverse=True)
+        firsts[wire] = first[places]
+    return firsts
+
+
+def _factor_by_blocks(matrix: Array, cutoff: float) -> tuple[Array, Array]:
+    """An isometry and a matrix of full rank whose product is ``matrix``.
+
+    Rows that share no column are factored apart, which is quick and keeps the zeros exact.
+    """
+    # These are slow to import, and the command's help has no need of them.
+    import scipy.linalg
+    from scipy.sparse import coo_array, csgraph
+
+    rows, columns = np.nonzero(matrix)
+    size = sum(matrix.shape)
+    links = coo_array((np.ones(len(rows)), (rows, len(matrix) + columns)), shape=(size, size))
+    blocks = csgraph.connected_components(links, directed=False)[1]
+    row_blocks, column_blocks = np.split(blocks, [len(matrix)])
+    most = min(matrix.shape)
+    isometry = np.zeros((len(matrix), most), matrix.dtype)
+    rest, rank = np.zeros((most, matrix.shape[1]), matrix.dtype), 0
+    for block in np.unique(row_blocks[rows]):
+        [inside], [used] = np.nonzero(row_blocks == block), np.nonzero(column_blocks == block)
+        left, values, right = scipy.linalg.svd(
+            matrix[np.ix_(inside, used)], full_matrices=False, lapack_driver="gesvd"
+        )
+        kept = np.count_nonzero(values > cutoff)
+        isometry[inside, rank : rank + kept] = left[:, :kept]
+        rest[rank : rank + kept, used] = values[:kept, None] * right[:kept]
+        rank += kept
+    return np.ascontiguousarray(isometry[:, :rank]), rest[:rank]

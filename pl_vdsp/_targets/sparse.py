@@ -63,7 +63,8 @@ def checked_terms(data: Any, num_qubits: int | None) -> Terms:
             f"Past {MAX_VECTOR_QUBITS} qubits a sparse state may have {MAX_TERMS} terms, and this "
             f"has {len(kept):,}. Keep the largest, or use Target.from_mps."
         )
-    return Terms(np.array([list(strings[k]) for k in kept]) == "1", amplitudes[kept])
+    digits = np.frombuffer("".join(strings).encode(), np.uint8).reshape(-1, n)
+    return Terms(digits[kept] == ord("1"), amplitudes[kept])
 
 
 def _pairs(data: Any) -> list[tuple[Any, Any]]:
@@ -105,6 +106,8 @@ def _read_key(key: Any) -> str | int:
         return key
     if isinstance(key, numbers.Integral) and not isinstance(key, bool) and int(key) >= 0:
         return int(key)
+    is_pair = isinstance(key, tuple) and len(key) == 2
     raise ValueError(
         f"A basis state is a string or a tuple of 0 and 1, or an index from 0, got {key!r}."
+        + " Interleave an alpha and a beta string into one bit string." * is_pair
     )

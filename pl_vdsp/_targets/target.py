@@ -11,11 +11,11 @@ from typing import Any
 import numpy as np
 
 from pl_vdsp._circuit import Circuit
-from pl_vdsp._files import ReadOptions, read_array
+from pl_vdsp._files import ReadOptions, read_state
 from pl_vdsp._files.options import format_shape
-from pl_vdsp._files.sparse import looks_sparse, read_terms
 from pl_vdsp._files.text import load_text
 from pl_vdsp._support.checks import check_count, check_flag
+from pl_vdsp._support.errors import concerning
 from pl_vdsp._support.limits import MAX_DENSE_QUBITS, check_dense_size
 from pl_vdsp._support.types import Array, FilePath
 from pl_vdsp._targets import chain, dense, images, mps, named
@@ -157,9 +157,18 @@ class Target(Described):
         Args:
             terms: A mapping from basis states to amplitudes, a list of such pairs, or a SciPy
                 sparse vector. A basis state is an index, or its bits with wire 0 first. Past 20
-                qubits there may be 256 terms.
+                qubits there may be 256 terms. A tuple holds bits, and is never a pair of an
+                alpha and a beta string as in ``qml.qchem``: interleave those first.
             num_qubits: By default the length of the bit strings, or else the fewest that hold the
                 largest index or the vector.
+
+        Returns:
+            The normalised target. Its :attr:`norm` is that of the amplitudes as they were given.
+
+        Raises:
+            ValueError: If a basis state is malformed or given twice, the strings differ in length,
+                all amplitudes are zero, or there are too many terms or qubits.
+            TypeError: If ``terms`` is none of these kinds.
         """
         found = checked_terms(terms, num_qubits)
         count, n = found.bits.shape
@@ -363,7 +372,8 @@ class Target(Described):
 
         Args:
             path: The extension tells the format.
-            qubits: Resize an image to this many qubits. Other data must already fit them.
+            qubits: Resize an image to this many qubits. Other data must already fit them. Bit
+                strings that lost the zeros in front get them back.
             resize: Average onto a grid of this shape. One number serves for every axis.
             probabilities: The values are probabilities, so their roots are the amplitudes.
             key: Which array, sheet or frame to read, by name or by number from 0.
@@ -383,7 +393,7 @@ class Target(Described):
             enlarge: As for :meth:`from_image`.
             full_scale: The value of white, where the file does not tell it and it is not 1.
             sparse: Whether a table's rows are a bit string and its amplitude. By default they are
-                if the strings cannot be meant as numbers, as 0011 cannot.
+                if a column's name says so, or its cells can be no numbers, as 0011 cannot.
         """
         kind = Pixels((1, 1), representation, pixel_order, enlarge)
         options = images.read_options(
@@ -401,22 +411,23 @@ class Target(Described):
             delimiter=delimiter,
             decimal=decimal,
             fill=fill,
+            sparse=sparse if sparse is None else check_flag("sparse", sparse),
         )
         if Path(path).suffix.lower() in (".qasm", ".qasm3"):
             from pl_vdsp._targets.circuits import from_qiskit
 
-            if options != ReadOptions() or not kind.is_plain or sparse:
+            if replace(options, sparse=None) != ReadOptions() or not kind.is_plain or sparse:
                 raise ValueError(f"{path} is a circuit, which takes no options for reading.")
             circuit = from_qiskit.parse(load_text(Path(path).expanduser()), str(path))
             source = f"{path}: a circuit on {circuit.num_qubits} qubits"
             return replace(cls.from_circuit(circuit), source=source)
-        if sparse is None:
-            sparse = kind.is_plain and index_column is None and not column and looks_sparse(path)
-        if check_flag("sparse", sparse):
-            terms, source = read_terms(path, options)
-            return replace(cls.from_sparse(terms), source=source)
-        reading = read_array(path, options)
-        if kind.is_plain:
+        reading = read_state(path, options)
+        if reading.strings:
+            if not kind.is_plain:
+                raise ValueError(f"{path} holds bit strings, and no picture.")
+            with concerning(path):
+                target = cls.from_sparse(zip(reading.strings, reading.values, strict=True))
+        elif kind.is_plain:
             target = cls._from_dense(reading.values, str(path))
         else:
             pixels = images.scaled(reading, kind, full_scale)

@@ -1,10 +1,12 @@
 import networkx
 import numpy as np
 import pytest
+import scipy.linalg
 import scipy.sparse
 
-from pl_vdsp import Target, compile_state
+from pl_vdsp import Target, compile_state, load
 from pl_vdsp._cli import main
+from pl_vdsp._targets.chain import amplitudes_at
 
 
 def random_terms(num_qubits, count, is_complex=False):
@@ -57,6 +59,7 @@ def test_every_spelling_gives_one_state(n):
         ({"01": 1, "011": 2}, "one length, got 2 and 3"),
         ({"01": 1, 4: 1}, "4 does not fit in 2"),
         ({"012": 1}, "string or a tuple of 0 and 1"),
+        ({(1, 1): 1, (2, 2): 1}, "Interleave an alpha and a beta"),
         ({}, "no terms"),
         ({"01": 0}, "zero"),
         ({2**30 + k: 1 for k in range(300)}, "may have 256 terms"),
@@ -123,29 +126,39 @@ def test_ten_terms_on_30_qubits():
     assert prep.cx_count < 90
 
 
-@pytest.mark.parametrize(
-    ("text", "amplitude"),
-    [
-        ("bits,amplitude\n001,3\n110,-4\n", -0.8),
-        ("001 3\n110 -4\n", -0.8),
-        ('"001";3,0\n"110";-4,0\n', -0.8),
-        ("state,re,im\n001,3,0\n110,0,4\n", 0.8j),
-    ],
-)
-def test_a_table_of_bit_strings_is_read(text, amplitude, tmp_path):
-    (path := tmp_path / "terms.csv").write_text(text)
-    np.testing.assert_allclose(Target.from_file(path).state(), [0, 0.6, 0, 0, 0, 0, amplitude, 0])
-    assert main(["compile", str(path), "--effort", "0.1"]) == 0
+def test_the_command_compiles_a_table_of_bit_strings(tmp_path, capsys):
+    (path := tmp_path / "terms.csv").write_text("bits,counts\n1,360\n110,640\n")
+    output = tmp_path / "prep.json"
+    assert main(["compile", str(path), "--qubits", "3", "--effort", "0.1", "-o", str(output)]) == 0
+    np.testing.assert_allclose(load(output).state(), [0, 0.6, 0, 0, 0, 0, 0.8, 0], atol=1e-4)
+    assert "2 bit strings of length 3" in capsys.readouterr().err
 
 
-def test_strings_that_could_be_numbers_need_the_option(tmp_path):
-    (path := tmp_path / "terms.csv").write_text("10\t3\n11\t4\n")
-    assert Target.from_file(path).shape == (2, 2)
-    np.testing.assert_allclose(Target.from_file(path, sparse=True).state(), [0, 0, 0.6, 0.8])
+@pytest.mark.parametrize("count", [1, 2, 40, 256])
+@pytest.mark.parametrize("kind", ["random", "excitations", "product"])
+def test_the_tensors_are_exact_and_have_the_least_bonds(kind, count, is_complex):
+    n, rng = 15, np.random.default_rng(count)
+    terms = excitations(n, min(count, 40)) if kind == "excitations" else random_terms(n, count)
+    if kind == "product":
+        terms = {f"{k:08b}0110101": 1.0 for k in range(count)}
+    elif is_complex:
+        terms = {key: value * np.exp(6j * rng.random()) for key, value in terms.items()}
+    expected = np.zeros(2**n, complex)
+    expected[[int(key, 2) for key in terms]] = list(terms.values())
+
+    target = Target.from_sparse(terms)
+    np.testing.assert_allclose(target.norm * target.state(), expected, atol=1e-12)
+    ranks = [np.linalg.matrix_rank(expected.reshape(2**k, -1), tol=1e-11) for k in range(n)]
+    assert list(map(len, target.tensors)) == ranks
 
 
-def test_bit_strings_in_the_last_column_are_not_taken_for_numbers(tmp_path):
-    (path := tmp_path / "terms.csv").write_text("amplitude,bits\n0.6,001\n-0.8,110\n")
-    with pytest.raises(ValueError, match="last column looks like bit strings"):
-        Target.from_file(path)
-    assert Target.from_file(path, sparse=False).shape == (2, 2)
+def test_more_wires_take_no_more_decompositions(monkeypatch):
+    """So the time is linear in the wires: those in the middle only repeat what their bond tells."""
+    calls, svd = [], scipy.linalg.svd
+    monkeypatch.setattr(scipy.linalg, "svd", lambda *a, **k: calls.append(1) or svd(*a, **k))
+    terms = random_terms(1000, 32)
+    target = Target.from_sparse(terms)
+    assert len(calls) < 1000
+    bits = np.array([list(map(int, key)) for key in terms])
+    found = amplitudes_at(target.tensors, bits) * np.exp(1j * target.phase)
+    np.testing.assert_allclose(found, list(terms.values()), atol=1e-12)
