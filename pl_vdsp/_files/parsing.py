@@ -100,7 +100,7 @@ def _parse_block(
         if not cmath.isfinite(value):
             with concerning(place(cell)):
                 _check_missing(cell, value, len(names), options)
-        match = _PADDED.fullmatch(cell) if isinstance(cell, str) else None
+        match = _PADDED.fullmatch(cell) if isinstance(cell, str) and cell.isdecimal() else None
         if match and (kind := str(match.lastgroup)) not in padded:
             padded[kind] = f"{place(cell)}: {cell!r:.60}"
     return np.array(list(map(parsed.__getitem__, cells))).reshape(len(block), -1)

@@ -125,7 +125,7 @@ def _factor_by_blocks(matrix: Array, cutoff: float) -> tuple[Array, Array]:
         left, values, right = scipy.linalg.svd(
             matrix[np.ix_(inside, used)], full_matrices=False, lapack_driver="gesvd"
         )
-        kept = np.count_nonzero(values > cutoff)
+        kept = int(np.count_nonzero(values > cutoff))
         isometry[inside, rank : rank + kept] = left[:, :kept]
         rest[rank : rank + kept, used] = values[:kept, None] * right[:kept]
         rank += kept
