@@ -5,6 +5,7 @@ help. Commands import heavy libraries inside ``run``, so that ``--help`` is quic
 """
 
 import argparse
+import functools
 import sys
 import warnings
 from collections.abc import Sequence
@@ -29,8 +30,9 @@ class _Parser(argparse.ArgumentParser):
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a command. The status is 0, 1 for bad input, 2 for bad usage, or 130 after Ctrl-C."""
     args = _build_parser().parse_args(argv)
+    say_once = functools.cache(say)
     with warnings.catch_warnings():
-        warnings.showwarning = lambda message, *_, **__: say(f"warning: {message}")
+        warnings.showwarning = lambda message, *_, **__: say_once(f"warning: {message}")
         try:
             with announcements():
                 args.run(args)

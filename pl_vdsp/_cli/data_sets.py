@@ -58,7 +58,8 @@ def read(args: argparse.Namespace, kind: Pixels) -> tuple[Reading, Any]:
 
 def read_flagged(args: argparse.Namespace) -> tuple[Any, dict[str, Any]]:
     """The samples under ``--data-set``, and the options that say what they are."""
-    inputs.refuse([k for k in ("samples", "domain", "sparse") if getattr(args, k)], "one state")
+    names = "samples", "domain", "sparse", "max_bond"
+    inputs.refuse([name for name in names if getattr(args, name)], "one state")
     kind = Pixels((1, 1), **inputs.image_options(args))
     return read(args, kind)[1], {**kind.options, "skip_bad": args.skip_bad}
 

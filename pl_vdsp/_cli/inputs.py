@@ -13,7 +13,10 @@ from pl_vdsp._cli import distributions
 from pl_vdsp._cli.console import announce
 from pl_vdsp._files import ReadOptions
 from pl_vdsp._storage import check_writable
+from pl_vdsp._support.limits import MAX_DENSE_QUBITS
 from pl_vdsp._targets import Target
+from pl_vdsp._targets.circuits.qasm import is_qasm
+from pl_vdsp._targets.circuits.truncation import DEFAULT_MAX_BOND
 from pl_vdsp._targets.named import DEFAULT_QUBITS, NAMES
 from pl_vdsp._targets.pixels import PixelOrder, Representation
 
@@ -25,6 +28,13 @@ def add_target_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="INPUT",
         help=f"a file (.npy, .npz, CSV, text, JSON, .xlsx, image, WAV, .qasm), {', '.join(NAMES)}, "
         "or a SciPy distribution such as lognorm:s=0.4",
+    )
+    parser.add_argument(
+        "--max-bond",
+        type=int,
+        metavar="N",
+        help=f"the bond dimension with which a circuit past {MAX_DENSE_QUBITS} qubits is simulated "
+        f"(default {DEFAULT_MAX_BOND})",
     )
     add_file_arguments(parser)
     distributions.add_arguments(parser)
@@ -97,6 +107,9 @@ def read_target(args: argparse.Namespace) -> Target:
     only_for_files = options.keys() - {"qubits"} | images.keys()
     only_for_files |= {"samples"} if args.samples else set()
     refuse(["skip_missing"] if args.skip_missing and not args.samples else [], "--samples")
+    refuse(
+        ["max_bond"] if args.max_bond is not None and not is_qasm(args.input) else [], "circuits"
+    )
     if args.input in NAMES:
         refuse(only_for_files, f"files, and {args.input} is a named state")
         refuse(["domain"] if args.domain else [], f"distributions, and not for {args.input}")
@@ -110,7 +123,7 @@ def read_target(args: argparse.Namespace) -> Target:
             )
             target = distributions.from_file(args, options)
         else:
-            target = Target.from_file(args.input, **options, **images)
+            target = Target.from_file(args.input, **options, **images, max_bond=args.max_bond)
     elif distributions.family_of(args.input) is not None:
         refuse(only_for_files, f"files, and {args.input} is a distribution")
         target = distributions.from_name(args)

@@ -14,6 +14,7 @@ from pl_vdsp._results.conditions import Phases
 from pl_vdsp._results.preparation import Preparation
 from pl_vdsp._support.threads import one_blas_thread
 from pl_vdsp._targets import Target
+from pl_vdsp._targets.circuits.truncation import warn_of_truncation
 
 
 def compile_state(
@@ -87,6 +88,7 @@ def compile_state(
     compilation = Compilation(target, request, progress)
     archive = compilation.run(stages_for(compilation))
     result = compilation.result(compilation.front(archive))
+    warn_of_truncation(target.truncation_error, request.goal.infidelity or result.infidelity)
     if not result.converged:
         with one_blas_thread():
             message = explain_miss(result, compilation.problems.natural)

@@ -20,6 +20,9 @@ from pl_vdsp._support.limits import MAX_DENSE_QUBITS, check_dense_size
 from pl_vdsp._support.types import Array, FilePath
 from pl_vdsp._targets import chain, dense, images, mps, named
 from pl_vdsp._targets.arrays import as_numbers, peek_shape
+from pl_vdsp._targets.circuits import qasm
+from pl_vdsp._targets.circuits.simulation import ChainState, DenseState, simulate
+from pl_vdsp._targets.circuits.truncation import DEFAULT_MAX_BOND, warn_of_truncation
 from pl_vdsp._targets.distributions import binning
 from pl_vdsp._targets.functions.components import HasComponents
 from pl_vdsp._targets.functions.fit import Fit, fit
@@ -52,6 +55,7 @@ class Target(Described):
         meaning: For an image its pixels, and for a distribution its bins. Results remember it.
         scale: What the data was divided by. Read it as :attr:`norm` or :attr:`log_norm`.
         circuit: For the state of a circuit, that circuit in our gates. A search starts from it.
+            It is None if the circuit postselects, or holds a wide matrix or state vector.
         truncation_error: For a circuit that was simulated as an MPS, the estimate of the
             infidelity between what is held and its true state. Otherwise 0.
     """
@@ -85,7 +89,7 @@ class Target(Described):
             )
         if is_sparse(data):
             return cls.from_sparse(data)
-        if type(data).__name__ in ("QuantumCircuit", "QuantumScript", "QuantumTape"):
+        if any(kind.__name__ in _CIRCUIT_CLASSES for kind in type(data).__mro__):
             return cls.from_circuit(data)
         return cls.from_mps(data) if mps.is_mps(data) else cls.from_array(data)
 
@@ -187,19 +191,33 @@ class Target(Described):
         args: Sequence[Any] = (),
         kwargs: Mapping[str, Any] | None = None,
         *,
-        max_bond: int = 128,
+        max_bond: int = DEFAULT_MAX_BOND,
     ) -> "Target":
         """The state that a circuit prepares, as its own framework gives it, index for index.
 
         Measurements at the end are ignored. Where the circuit fits the graph, ``auto`` starts from
         it, and never ends with more CX than it has.
 
+        >>> from qiskit import QuantumCircuit
+        >>> circuit = QuantumCircuit(2)
+        >>> _ = circuit.x(0)
+        >>> Target.from_circuit(circuit).state()
+        array([0., 1., 0., 0.])
+
         Args:
             circuit: A Qiskit circuit, a QNode, a quantum function or a tape.
             args: The arguments of a QNode or a function.
             kwargs: Its keyword arguments.
-            max_bond: Past the dense limit, quimb simulates it as an MPS with at most this bond
-                dimension. :attr:`truncation_error` says what that lost.
+            max_bond: Past 26 qubits, quimb simulates it as an MPS with at most this bond
+                dimension. :attr:`truncation_error` says what that lost, and a warning comes when
+                that can matter.
+
+        Returns:
+            The target, with the circuit in our gates as :attr:`circuit`.
+
+        Raises:
+            TypeError: If it is no circuit.
+            ValueError: If it prepares no one pure state, or has a parameter without a value.
         """
         max_bond = check_count("max_bond", max_bond, 1)
         if hasattr(circuit, "find_bit"):
@@ -207,18 +225,24 @@ class Target(Described):
 
             if len(args) or kwargs:
                 raise ValueError("A Qiskit circuit takes no args. Use its assign_parameters.")
-            read = from_qiskit.read(circuit)
+            reading = from_qiskit.read(circuit)
         else:
             from pl_vdsp._targets.circuits import from_pennylane
 
-            read = from_pennylane.read(circuit, args, kwargs or {})
-        if not read.num_qubits:
+            reading = from_pennylane.read(circuit, args, kwargs or {})
+        if not reading.num_qubits:
             raise ValueError("The circuit has no qubits.")
-        if read.num_qubits <= MAX_DENSE_QUBITS:
-            return replace(cls.from_array(read.state()), circuit=read.circuit())
-        tensors, lost = read.simulated(max_bond)
-        target = cls.from_mps(tensors)
-        return replace(target, circuit=read.circuit(), truncation_error=lost, scale=Norm())
+        if reading.num_qubits <= MAX_DENSE_QUBITS:
+            dense_state = DenseState(reading.num_qubits)
+            start = simulate(reading, dense_state)
+            amplitudes, phase = dense.split_phase(dense_state.vector(), _SIMULATION_ROUNDING)
+            return replace(cls.from_array(amplitudes), phase=phase, circuit=start, scale=Norm())
+        chain_state = ChainState(reading.num_qubits, max_bond)
+        start = simulate(reading, chain_state)
+        target = cls.from_mps(chain_state.tensors())
+        lost = max(1 - target.norm**2, 0.0)
+        warn_of_truncation(lost)
+        return replace(target, circuit=start, truncation_error=lost, scale=Norm())
 
     @classmethod
     def from_function(
@@ -362,6 +386,7 @@ class Target(Described):
         enlarge: bool = False,
         full_scale: float | None = None,
         sparse: bool | None = None,
+        max_bond: int | None = None,
     ) -> "Target":
         """The numbers in a .npy, .npz, CSV, TSV, text, JSON, .xlsx, image or WAV file.
 
@@ -394,6 +419,7 @@ class Target(Described):
             full_scale: The value of white, where the file does not tell it and it is not 1.
             sparse: Whether a table's rows are a bit string and its amplitude. By default they are
                 if a column's name says so, or its cells can be no numbers, as 0011 cannot.
+            max_bond: For a circuit, as for :meth:`from_circuit`.
         """
         kind = Pixels((1, 1), representation, pixel_order, enlarge)
         options = images.read_options(
@@ -413,14 +439,16 @@ class Target(Described):
             fill=fill,
             sparse=sparse if sparse is None else check_flag("sparse", sparse),
         )
-        if Path(path).suffix.lower() in (".qasm", ".qasm3"):
-            from pl_vdsp._targets.circuits import from_qiskit
-
+        if qasm.is_qasm(path):
             if replace(options, sparse=None) != ReadOptions() or not kind.is_plain or sparse:
                 raise ValueError(f"{path} is a circuit, which takes no options for reading.")
-            circuit = from_qiskit.parse(load_text(Path(path).expanduser()), str(path))
-            source = f"{path}: a circuit on {circuit.num_qubits} qubits"
-            return replace(cls.from_circuit(circuit), source=source)
+            with concerning(path):
+                circuit = qasm.parse(load_text(Path(path).expanduser()))
+                limit = DEFAULT_MAX_BOND if max_bond is None else max_bond
+                target = cls.from_circuit(circuit, max_bond=limit)
+            return replace(target, source=f"{path}: a circuit on {circuit.num_qubits} qubits")
+        if max_bond is not None:
+            raise ValueError(f"max_bond (--max-bond) is for circuits, and {path} is none.")
         reading = read_state(path, options)
         if reading.strings:
             if not kind.is_plain:
@@ -526,4 +554,7 @@ class Target(Described):
         return f"<Target: {', '.join(facts)}>"
 
 
+# What thousands of complex gates leave of an imaginary part that should cancel.
+_SIMULATION_ROUNDING = 1e-10
+_CIRCUIT_CLASSES = "QuantumCircuit", "QuantumScript", "QNode"
 _TOO_LARGE = "Use less data, or Target.from_mps or Target.from_function, which build no vector."

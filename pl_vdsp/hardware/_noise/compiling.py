@@ -15,6 +15,7 @@ from pl_vdsp._problem.request import Request
 from pl_vdsp._results.preparation import Preparation
 from pl_vdsp._support.clock import Clock
 from pl_vdsp._targets import Target
+from pl_vdsp._targets.circuits.truncation import warn_of_truncation
 from pl_vdsp.hardware._noise.choice import read_noise
 from pl_vdsp.hardware._noise.stages import Device
 from pl_vdsp.hardware._placement.layouts import plain_chain
@@ -52,6 +53,7 @@ def compile_for_noise(
 ) -> Preparation:
     """The same, with wire k on ``qubits[k]`` if those are given and are connected."""
     best = prepare_for_noise(target, noise, options, qubits)
+    warn_of_truncation(target.truncation_error, best.infidelity)
     if not best.converged:
         warnings.warn(
             f"The largest circuit found, with {best.cx_count} CX, is also the best under this "
