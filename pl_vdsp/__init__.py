@@ -15,6 +15,7 @@ from pl_vdsp._targets import Target
 if TYPE_CHECKING:
     from pl_vdsp._batch.compile import compile_batch
     from pl_vdsp._comparison.compare import compare
+    from pl_vdsp._comparison.data_set_result import DataSetComparison
     from pl_vdsp._comparison.data_sets import compare_data_set
     from pl_vdsp._comparison.result import Comparison
     from pl_vdsp._compile.compile import compile_state
@@ -30,6 +31,7 @@ __all__ = [
     "CircuitBuilder",
     "Comparison",
     "ConvergenceWarning",
+    "DataSetComparison",
     "Layout",
     "Preparation",
     "Problem",
@@ -52,6 +54,7 @@ __all__ = [
 # Numba, PennyLane, Qiskit and Matplotlib are slow to import, so what needs them loads on first use.
 _LAZY_NAMES = {
     "Comparison": "pl_vdsp._comparison.result",
+    "DataSetComparison": "pl_vdsp._comparison.data_set_result",
     "compare": "pl_vdsp._comparison.compare",
     "compare_data_set": "pl_vdsp._comparison.data_sets",
     "Problem": "pl_vdsp._problem.problem",

@@ -1,17 +1,21 @@
 """Run several strategies on one target, at equal fidelity or at equal CX."""
 
 import argparse
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable
+from functools import partial
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import pl_vdsp
-from pl_vdsp import Strategy, Target
+from pl_vdsp import Strategy
 from pl_vdsp._cli import cluster, console, data_sets, inputs, search
 from pl_vdsp._comparison.entrants import DEFAULT_STRATEGIES, Polish
 from pl_vdsp._storage import write_text
 from pl_vdsp._support.checks import check_count
 
 if TYPE_CHECKING:
-    from pl_vdsp import Comparison
+    from pl_vdsp import Comparison, DataSetComparison
+
+Result: TypeAlias = "Comparison | DataSetComparison"
 
 _POLISH: dict[str, Polish] = {"both": "both", "yes": True, "no": False, "default": None}
 
@@ -32,6 +36,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help=f"as in greedy,global:layers=3 (default {','.join(DEFAULT_STRATEGIES)})",
     )
     add("--seeds", type=int, default=1, metavar="N", help="how many seeds to run, from --seed")
+    add(
+        "--budgets",
+        type=int,
+        nargs="*",
+        metavar="N",
+        help="with --data-set, the other CX budgets on each curve (default: three smaller ones)",
+    )
     add("--polish", choices=_POLISH, default="both", help="which to show (default: both)")
     add("--max-depth", type=int, metavar="N", help="the most layers of two-qubit gates")
     add("--effort", type=float, default=1.0, metavar="X", help="a factor on each run's work")
@@ -47,11 +58,7 @@ def run(args: argparse.Namespace) -> None:
         {"--csv": args.csv, "--report": args.report}, [args.input, args.coupling, args.labels]
     )
     strategies = _chosen(args)
-    if args.data_set:
-        _compare_data_set(strategies, args)
-        return
-    target = data_sets.read_one_state(args)
-    comparison = _compare(target, strategies, args)
+    comparison = (_compare_data_set if args.data_set else _compare_state)(strategies, args)
 
     # The figures go out first, so that no trouble with a file can lose them.
     console.print_text(comparison.to_json() if args.json else str(comparison))
@@ -65,47 +72,45 @@ def run(args: argparse.Namespace) -> None:
         raise ValueError(f"Every run failed. The first said: {comparison.runs[0].error}")
 
 
-def _compare_data_set(strategies: list[str | Strategy], args: argparse.Namespace) -> None:
-    conditions = search.condition_options(args)
-    only_for_a_state = [
-        name for name in ("report", "time_limit", "scheduler") if getattr(args, name)
-    ]
-    only_for_a_state += ["minimize"] * (conditions.pop("minimize", "cx") != "cx")
+def _compare_state(strategies: list[str | Strategy], args: argparse.Namespace) -> Result:
+    inputs.refuse(["budgets"] if args.budgets is not None else [], "--data-set")
+    target = data_sets.read_one_state(args)
+    options = _options(args) | {"time_limit": args.time_limit}
+    with cluster.connect(args.scheduler) as executor:
+        return _watched(partial(pl_vdsp.compare, target, strategies, executor=executor, **options))
+
+
+def _compare_data_set(strategies: list[str | Strategy], args: argparse.Namespace) -> Result:
+    options = _options(args) | {"budgets": args.budgets}
+    only_for_a_state = [name for name in ("time_limit", "scheduler") if getattr(args, name)]
+    only_for_a_state += ["minimize"] * (options.pop("minimize", "cx") != "cx")
     inputs.refuse(only_for_a_state, "one state, and not for --data-set")
-    rows, options = data_sets.read_flagged(args)
-    names = "fidelity", "max_cx", "max_depth", "effort", "workers"
-    options |= {name: getattr(args, name) for name in names} | conditions
-    options["seeds"] = range(args.seed, args.seed + check_count("--seeds", args.seeds, 1))
+    rows, reading = data_sets.read_flagged(args)
     if args.strategies is not None:
         options["strategies"] = strategies
-    comparison = pl_vdsp.compare_data_set(rows, polish=_POLISH[args.polish], **options)
-    console.print_text(comparison.to_json() if args.json else str(comparison))
-    if args.csv is not None:
-        write_text(args.csv, comparison.to_csv())
-        console.say(f"wrote {args.csv}")
+    return _watched(partial(pl_vdsp.compare_data_set, rows, **reading, **options))
 
 
-def _compare(
-    target: Target, strategies: list[str | Strategy], args: argparse.Namespace
-) -> "Comparison":
-    """The comparison, or as much of it as was done before Ctrl-C."""
-    names = "fidelity", "max_cx", "max_depth", "effort", "time_limit", "workers"
+def _options(args: argparse.Namespace) -> dict[str, Any]:
+    """The keywords that both kinds of comparison take."""
+    names = "fidelity", "max_cx", "max_depth", "effort", "workers"
     options = {name: getattr(args, name) for name in names} | search.condition_options(args)
-    options["seeds"] = range(args.seed, args.seed + check_count("--seeds", args.seeds, 1))
-    so_far: Comparison | None = None
-    with (
-        cluster.connect(args.scheduler) as executor,
-        console.live_bar(desc="comparing", unit="run") as bar,
-    ):
+    seeds = range(args.seed, args.seed + check_count("--seeds", args.seeds, 1))
+    return options | {"seeds": seeds, "polish": _POLISH[args.polish]}
 
-        def progress(comparison: "Comparison") -> None:
+
+def _watched(compare: Callable[..., Result]) -> Result:
+    """The comparison, or as much of it as was done before Ctrl-C."""
+    so_far: Result | None = None
+    with console.live_bar(desc="comparing", unit="run") as bar:
+
+        def progress(comparison: Result) -> None:
             nonlocal so_far
             so_far, bar.total = comparison, comparison.planned
             bar.update()
 
-        options |= {"polish": _POLISH[args.polish], "executor": executor, "progress": progress}
         try:
-            return pl_vdsp.compare(target, strategies, **options)
+            return compare(progress=progress)
         except KeyboardInterrupt:
             if so_far is None:
                 raise

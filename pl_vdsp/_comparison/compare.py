@@ -1,22 +1,21 @@
 """The entry point of comparisons."""
 
-import sys
 from collections.abc import Callable, Iterable
 from typing import Any, Literal
-
-from tqdm import tqdm
 
 from pl_vdsp._comparison.entrants import DEFAULT_STRATEGIES, Polish, Strategies, entrants
 from pl_vdsp._comparison.result import Comparison
 from pl_vdsp._comparison.run import Run
+from pl_vdsp._comparison.schedule import collect, listed_seeds
 from pl_vdsp._comparison.trial import Trial, failure, is_exact, run_trial
 from pl_vdsp._problem.coupling import read_coupling
 from pl_vdsp._problem.goal import DEFAULT_FIDELITY, Goal
 from pl_vdsp._problem.request import check_phases
 from pl_vdsp._results.conditions import Phases
-from pl_vdsp._support.checks import check_count, check_flag, check_positive
+from pl_vdsp._support.checks import check_flag, check_positive
 from pl_vdsp._support.parallel import check_executor, run_tasks
 from pl_vdsp._targets import Target
+from pl_vdsp._targets.circuits.truncation import warn_of_truncation
 
 
 def compare(
@@ -41,7 +40,7 @@ def compare(
     """Run several strategies on one target, at equal fidelity or at equal CX.
 
     A strategy that fails gives a row that says so. Each run has one thread and its process to
-    itself, and each strategy first compiles a four-qubit state, off the clock.
+    itself. Its time leaves out imports and the compiling of kernels.
 
     >>> compare([1, 0, 0, 1], ["mpd"], polish=False).best.cx_count
     1
@@ -66,6 +65,13 @@ def compare(
         workers: How many local processes to start. By default the runs take turns in this one.
         progress: Called with the comparison so far after each run, in place of the progress bar
             that a terminal or a notebook shows.
+
+    Returns:
+        The runs, which print as a table. :func:`plots.infidelity_against_cx` draws their curves.
+
+    Raises:
+        TypeError: For an option or a target of the wrong type.
+        ValueError: For an unknown strategy, a bad option, or a target that is no state.
     """
     target = Target.coerce(target)
     goal = Goal.from_options(target.num_qubits, fidelity, max_cx, max_depth, minimize)
@@ -83,7 +89,7 @@ def compare(
         "time_limit": None if time_limit is None else check_positive("time_limit", time_limit),
     }
     check_executor(executor, workers)
-    seeds = _seeds(seeds)
+    seeds = listed_seeds(seeds)
     trials = [
         Trial(target, entrant, seed, options)
         for entrant in entrants(strategies, polish)
@@ -98,34 +104,23 @@ def compare(
         processes=not is_local,
         if_lost=failure,
     )
-    runs: dict[int, Run] = {}
-    is_watched = progress is None and (sys.stderr.isatty() or "ipykernel" in sys.modules)
-    with tqdm(total=len(trials), unit="run", leave=False, disable=not is_watched) as bar:
-        for index, run in outcomes:
-            runs[index] = run
-            so_far = Comparison(
-                target=target,
-                fidelity=None if goal.infidelity is None else float(fidelity or DEFAULT_FIDELITY),
-                max_cx=goal.max_cx,
-                max_depth=goal.max_depth,
-                runs=tuple(runs[k] for k in sorted(runs)),
-                planned=len(trials),
-                minimize=minimize,
-                phases=phases,
-                coupling=None if chip is None else chip.edges,
-            )
-            bar.update()
-            if progress is not None:
-                progress(so_far)
-    return so_far
 
-
-def _seeds(seeds: int | Iterable[int]) -> list[int]:
-    if not isinstance(seeds, Iterable):
-        return list(range(check_count("seeds", seeds, 1)))
-    listed = list(dict.fromkeys(check_count("Each seed", seed) for seed in seeds))
-    if not listed:
-        raise ValueError(
-            "seeds is empty. Give a number of seeds, as in seeds=3, or a list of them."
+    def summarise(runs: tuple[Run, ...]) -> Comparison:
+        return Comparison(
+            target=target,
+            fidelity=None if goal.infidelity is None else float(fidelity or DEFAULT_FIDELITY),
+            max_cx=goal.max_cx,
+            max_depth=goal.max_depth,
+            runs=runs,
+            planned=len(trials),
+            minimize=minimize,
+            phases=phases,
+            coupling=None if chip is None else chip.edges,
         )
-    return listed
+
+    comparison = collect(outcomes, len(trials), summarise, progress)
+    if comparison.best is not None:
+        warn_of_truncation(
+            target.truncation_error, goal.infidelity or comparison.best.infidelity or 0.0
+        )
+    return comparison

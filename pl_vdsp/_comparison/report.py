@@ -1,44 +1,51 @@
 """A comparison as one page that needs no other file."""
 
-from collections.abc import Sequence
 from importlib import resources
 from string import Template
 
 from pl_vdsp import plots
+from pl_vdsp._comparison.data_set_result import DataSetComparison
+from pl_vdsp._comparison.result import Comparison
 from pl_vdsp._comparison.run import Run
 from pl_vdsp._comparison.table import EMPTY_DISENTANGLER, Table
-from pl_vdsp._problem.registry import is_exact_synthesis
 from pl_vdsp._results.preparation import Preparation
 from pl_vdsp._targets import Target
 from pl_vdsp.plots import _page
 
 
-def report(table: Table, target: Target, ranked: Sequence[Run]) -> str:
+def report(table: Table, comparison: Comparison) -> str:
     """The page: the table, the trade-off, and each strategy's best row in detail, best first."""
-    # Exact synthesis has no disentangler, and would dwarf every axis.
-    preparations = {
-        row.run.label: row.run.preparation
-        for row in table.rows
-        if row.run.preparation is not None and not is_exact_synthesis(row.run.preparation.strategy)
-    }
     shown: dict[str, tuple[Run, Preparation]] = {}
-    for run in ranked:
-        if run.label in preparations:
-            shown.setdefault(run.strategy, (run, preparations[run.label]))
-    sections = [_trade_off(preparations)] if preparations else []
-    sections += [_details(run, prep, target) for run, prep in shown.values()]
-    frame = resources.files(__package__).joinpath("report.html").read_text(encoding="utf-8")
+    for run in sorted(comparison.rows, key=table.rank):
+        # Exact synthesis has no disentangler, and would dwarf every axis.
+        if run.preparation is not None and run.label in comparison.fronts:
+            shown.setdefault(run.strategy, (run, run.preparation))
+    sections = _trade_off(comparison, "The best circuit that each run found at each CX count.")
+    sections += [_details(run, prep, comparison.target) for run, prep in shown.values()]
+    return _filled("report.html", table, sections)
+
+
+def data_set_report(table: Table, comparison: DataSetComparison) -> str:
+    """The page: the table and the trade-off."""
+    caption = "Each strategy's layout at several budgets, with one standard error either way."
+    return _filled("data_set_report.html", table, _trade_off(comparison, caption))
+
+
+def _filled(template: str, table: Table, sections: list[str]) -> str:
+    frame = resources.files(__package__).joinpath(template).read_text(encoding="utf-8")
     body = Template(frame).substitute(table=table.html(), sections="\n".join(sections))
     return _page.page(table.title, body)
 
 
-def _trade_off(preparations: dict[str, Preparation]) -> str:
+def _trade_off(comparison: Comparison | DataSetComparison, caption: str) -> list[str]:
+    if not comparison.fronts:
+        return []
     figure = _page.figure(4.6)
-    plots.infidelity_against_cx(preparations, ax=figure.subplots())
-    return (
-        "<h2>The trade-off</h2>\n<p>The best circuit that each run found at each CX count. "
-        f"Lower and further left is better.</p>\n{_page.image(figure, 'Infidelity against CX')}"
-    )
+    plots.infidelity_against_cx(comparison, ax=figure.subplots())
+    return [
+        f"<h2>The trade-off</h2>\n<p>{caption} Lower and further left is better.</p>",
+        _page.image(figure, "Infidelity against CX"),
+    ]
 
 
 def _details(run: Run, prep: Preparation, target: Target) -> str:

@@ -1,17 +1,21 @@
 """A comparison as a table, in plain text and in HTML."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from html import escape
 from typing import NamedTuple
 
 from pl_vdsp._comparison.run import Run
+from pl_vdsp._problem.goal import EXACT_INFIDELITY
+from pl_vdsp._results.conditions import Phases, measure_name
 from pl_vdsp._support.text import format_count, printable
 
 # The heading, the field and the format of each figure after the CX count.
 _FIGURES = (
     ("depth", "depth", ","),
     ("infidelity", "infidelity", ".2e"),
+    ("+-", "standard_error", ".0e"),
     ("accuracy", "accuracy", ".4f"),
     ("S start", "entropy_initial", ".4f"),
     ("S reduced", "entropy_reduced", ".4f"),
@@ -44,13 +48,14 @@ class Row(NamedTuple):
     def cells(self, by_cx: bool) -> dict[str, str]:
         run = self.run
         count = "" if run.cx_count is None else format_count(run.cx_count)
+        figures = ((heading, getattr(run, name, None), spec) for heading, name, spec in _FIGURES)
         return {
             "strategy": printable(run.strategy),
             "polish": {True: "yes", False: "no", None: ""}[run.polish],
             "CX": f"~{count}" if run.status == "estimate" else count,
             **{
-                heading: "" if getattr(run, name) is None else format(getattr(run, name), spec)
-                for heading, name, spec in _FIGURES
+                heading: "" if figure is None else format(figure, spec)
+                for heading, figure, spec in figures
             },
             "over seeds": self._spread(by_cx),
             "note": printable(self._note()),
@@ -78,14 +83,51 @@ class Row(NamedTuple):
         return "; ".join(filter(None, notes))
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Table:
-    """``by_cx`` says that the rows compete on CX, at equal fidelity, and not the other way."""
+    """The ranking of a comparison's runs.
 
-    title: str
-    rows: Sequence[Row]
-    best: Run | None
+    Attributes:
+        subject: What was prepared, and to which goal.
+        runs: Those that have ended.
+        planned: How many there are once all have.
+        by_cx: Whether the rows compete on CX at equal fidelity, and not the other way.
+        depth_first: Whether those that reach the fidelity compete on depth before CX.
+        remark: A last footnote.
+    """
+
+    subject: str
+    runs: Sequence[Run]
+    planned: int
     by_cx: bool
+    depth_first: bool = False
+    remark: str = ""
+
+    @property
+    def title(self) -> str:
+        is_partial = len(self.runs) < self.planned
+        return self.subject + (f" ({len(self.runs)} of {self.planned} runs)" if is_partial else "")
+
+    @property
+    def rows(self) -> list[Row]:
+        groups: dict[tuple[str, bool | None], list[Run]] = {}
+        for run in self.runs:
+            groups.setdefault((run.strategy, run.polish), []).append(run)
+        return [Row(sorted(runs, key=self.rank)) for runs in groups.values()]
+
+    @property
+    def best(self) -> Run | None:
+        rivals = [row.run for row in self.rows if row.run.status in ("ok", "missed")]
+        return min(rivals, key=self.rank, default=None)
+
+    def rank(self, run: Run) -> tuple[float, ...]:
+        """Smaller is better."""
+        if run.infidelity is None or run.cx_count is None:
+            return (math.inf,)
+        is_at_goal = run.status == "ok" and self.by_cx
+        shortfall = 0.0 if is_at_goal else max(run.infidelity, EXACT_INFIDELITY)
+        depth = (run.depth or 0) if self.depth_first else 0
+        return run.status == "over budget", shortfall, depth, run.cx_count, run.infidelity
 
     def text(self) -> str:
         columns = []
@@ -133,4 +175,17 @@ class Table:
             notes = [f"{verdict}: {printable(best.label)} ({figures})."]
         if seeds > 1:
             notes.append(f"Each row is the median run of {seeds} seeds.")
-        return notes
+        return [*notes, self.remark] if self.remark else notes
+
+
+def goal_in_words(
+    fidelity: float | None, max_cx: int | None, max_depth: int | None, phases: Phases
+) -> list[str]:
+    """A phrase for each limit that is set."""
+    limits = {
+        f"{measure_name(phases)} {fidelity}": fidelity is not None,
+        "free phases": phases == "free" and fidelity is None,
+        f"at most {max_cx} CX": max_cx is not None,
+        f"depth at most {max_depth}": max_depth is not None,
+    }
+    return [words for words, is_set in limits.items() if is_set]

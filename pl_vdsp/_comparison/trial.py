@@ -24,6 +24,9 @@ from pl_vdsp.analysis._spectra import as_mps, significant
 _MAX_COUNTED_BOND = 256
 # The fewest qubits on which one MPD layer is not exact, so that every stage of a search runs.
 _WARM_UP_QUBITS, _WARM_UP_EFFORT = 4, 0.02
+# The meter leaves imports and compilation out of the time, but they also take memory and use up a
+# time limit. So a run in which they take more than this share of the time is done again.
+_HARMLESS_SETUP, _MAX_ATTEMPTS = 0.05, 3
 
 # Runs that shared a process at the same time would be charged each other's time and memory.
 _turn = threading.Lock()
@@ -79,8 +82,11 @@ def _exact(trial: Trial, strategy: Strategy) -> Run:
 
 def _measured(trial: Trial, strategy: Strategy) -> Run:
     _warm_up(trial, strategy)
-    with metered() as cost:
-        prep = _prepare(trial.target, strategy=strategy, seed=trial.seed, **trial.options)
+    for _ in range(_MAX_ATTEMPTS):
+        with metered() as cost:
+            prep = _prepare(trial.target, strategy=strategy, seed=trial.seed, **trial.options)
+        if cost.setup_seconds <= _HARMLESS_SETUP * cost.seconds:
+            break
     initial, reduced, final = entropies(prep, trial.target)
     return trial.outcome(
         "ok" if prep.converged else "missed",
@@ -93,7 +99,9 @@ def _measured(trial: Trial, strategy: Strategy) -> Run:
         entropy_final=final,
         bond_dimension=_largest_bond(prep),
         preparation=prep,
-        **vars(cost),
+        seconds=cost.seconds,
+        cpu_seconds=cost.cpu_seconds,
+        memory_mb=cost.memory_mb,
     )
 
 
@@ -103,7 +111,7 @@ def _prepare(target: Target, **options: Any) -> Preparation:
 
 
 def _warm_up(trial: Trial, strategy: Strategy) -> None:
-    """Compile a tiny state first, so that imports and Numba's compilation are charged to no run."""
+    """Compile a tiny state first, which does most of what a strategy needs to do only once."""
     is_complex, names = trial.target.is_complex, ("reorder", "minimize", "phases")
     options = {name: trial.options[name] for name in names if name in trial.options}
     options["coupling"] = "all" if trial.options.get("coupling") else None

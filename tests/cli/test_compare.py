@@ -77,3 +77,13 @@ def test_a_report_without_matplotlib_is_refused_before_the_work(monkeypatch, cap
     monkeypatch.setitem(sys.modules, "matplotlib.axes", None)
     assert main([*RICKER, "--strategies", "interrupted", "--report", "page.html"]) == 1
     assert "comes with the extra 'plot'" in capsys.readouterr().err
+
+
+def test_a_data_set_keeps_its_finished_runs_and_has_a_report(tmp_path, capsys):
+    np.save("rows.npy", np.random.default_rng(0).random((6, 8)))
+    flags = ["--data-set", "--max-cx", "2", "--budgets", "1", "--json", "--report", "page.html"]
+    assert main(["compare", "rows.npy", *flags, "--strategies", "coin,unlucky,interrupted"]) == 130
+    result = json.loads(capsys.readouterr().out)
+    assert result["planned"] == 3
+    assert [run["status"] for run in result["runs"]] == ["ok", "failed"]
+    assert "2 of 3 runs" in (tmp_path / "page.html").read_text(encoding="utf-8")

@@ -10,7 +10,7 @@ from PIL import Image
 
 import pl_vdsp
 from pl_vdsp import Target, __version__
-from pl_vdsp._comparison.data_sets import DataSetComparison, DataSetRun
+from pl_vdsp._comparison.data_set_result import DataSetComparison, DataSetRun
 from tests.comparison.toys import Coin
 
 MARKUP = r"<script>alert(1)</script> $\nonsense$ & $title"
