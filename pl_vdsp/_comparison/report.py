@@ -4,28 +4,27 @@ from importlib import resources
 from string import Template
 
 from pl_vdsp import plots
-from pl_vdsp._comparison.data_set_result import DataSetComparison
-from pl_vdsp._comparison.result import Comparison
 from pl_vdsp._comparison.run import Run
 from pl_vdsp._comparison.table import EMPTY_DISENTANGLER, Table
 from pl_vdsp._results.preparation import Preparation
 from pl_vdsp._targets import Target
 from pl_vdsp.plots import _page
+from pl_vdsp.plots._trade_off import HasFronts
 
 
-def report(table: Table, comparison: Comparison) -> str:
+def report(table: Table, comparison: HasFronts, target: Target) -> str:
     """The page: the table, the trade-off, and each strategy's best row in detail, best first."""
     shown: dict[str, tuple[Run, Preparation]] = {}
-    for run in sorted(comparison.rows, key=table.rank):
+    for run in sorted((row.run for row in table.rows), key=table.rank):
         # Exact synthesis has no disentangler, and would dwarf every axis.
         if run.preparation is not None and run.label in comparison.fronts:
             shown.setdefault(run.strategy, (run, run.preparation))
     sections = _trade_off(comparison, "The best circuit that each run found at each CX count.")
-    sections += [_details(run, prep, comparison.target) for run, prep in shown.values()]
+    sections += [_details(run, prep, target) for run, prep in shown.values()]
     return _filled("report.html", table, sections)
 
 
-def data_set_report(table: Table, comparison: DataSetComparison) -> str:
+def data_set_report(table: Table, comparison: HasFronts) -> str:
     """The page: the table and the trade-off."""
     caption = "Each strategy's layout at several budgets, with one standard error either way."
     return _filled("data_set_report.html", table, _trade_off(comparison, caption))
@@ -37,7 +36,7 @@ def _filled(template: str, table: Table, sections: list[str]) -> str:
     return _page.page(table.title, body)
 
 
-def _trade_off(comparison: Comparison | DataSetComparison, caption: str) -> list[str]:
+def _trade_off(comparison: HasFronts, caption: str) -> list[str]:
     if not comparison.fronts:
         return []
     figure = _page.figure(4.6)

@@ -95,7 +95,7 @@ class Comparison:
         """
         from pl_vdsp._comparison.report import report
 
-        return report(self._table(), self)
+        return report(self._table(), self, self.target)
 
     def __repr__(self) -> str:
         return self._table().text()
