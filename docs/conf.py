@@ -1,14 +1,21 @@
 """Sphinx's settings. scripts/docs builds the site."""
 
 import re
+import sys
+from pathlib import Path
 
 import pl_vdsp
 
+sys.path.append(str(Path(__file__).with_name("_extensions")))
+
 project, release = "pl-vdsp", pl_vdsp.__version__
-extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
+extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon", "mathml"]
 html_theme, html_title = "furo", "pl-vdsp"
 html_show_copyright = False
 myst_heading_anchors = 3
+# Formulas are written as GitHub renders them: between dollar signs, or in a block named math.
+myst_enable_extensions, myst_fence_as_directive = ["dollarmath"], ["math"]
+html_math_renderer = "mathml"
 autodoc_member_order = "bysource"
 autodoc_typehints = "none"
 autodoc_inherit_docstrings = False

@@ -19,6 +19,7 @@ from pl_vdsp._cli import COMMANDS
 ROOT = Path(__file__).parents[1]
 PAGES = [*sorted(ROOT.glob("*.md")), *sorted(ROOT.glob("docs/**/*.md"))]
 EXAMPLES = sorted(ROOT.glob("examples/*.py"))
+RUNNER = runpy.run_path(str(ROOT / "docs" / "run_pages.py"))
 BLOCK = re.compile(r"^(?P<skip><!-- not run: .+ -->\n)?```python\n(?P<code>(?s:.*?))^```", re.M)
 
 
@@ -44,7 +45,7 @@ def sandbox(tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if BLOCK.search(read(page))], ids=by_name)
-def test_a_pages_python_runs(page, monkeypatch):
+def test_a_pages_python_runs(page, monkeypatch, capsys):
     text, script = read(page), types.ModuleType("__main__")
     monkeypatch.setitem(sys.modules, "__main__", script)
     for block in BLOCK.finditer(text):
@@ -54,6 +55,17 @@ def test_a_pages_python_runs(page, monkeypatch):
         )
         if not block["skip"]:
             exec(code, vars(script))
+            if page in RUNNER["PAGES"]:
+                # What a search prints differs between processors, so only its presence is checked.
+                is_shown = text.startswith("\n```text\n", block.end() + 1)
+                assert is_shown == bool(capsys.readouterr().out), "Run scripts/tutorials."
+
+
+def test_output_is_written_below_its_block_in_place_of_the_old():
+    blocks = "```python\nx = 2\n```\n{}\nProse.\n\n```python\nprint(x)\n```\n{}"
+    stale = "\n```text\n1\n```\n"
+    fresh = RUNNER["with_output"](blocks.format(stale, stale), "page")
+    assert fresh == blocks.format("", "\n```text\n2\n```\n")
 
 
 @pytest.mark.parametrize("example", EXAMPLES, ids=by_name)
