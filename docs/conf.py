@@ -16,6 +16,7 @@ myst_heading_anchors = 3
 # Formulas are written as GitHub renders them: between dollar signs, or in a block named math.
 myst_enable_extensions, myst_fence_as_directive = ["dollarmath"], ["math"]
 html_math_renderer = "mathml"
+html_static_path, html_css_files = ["_static"], ["manual.css"]
 autodoc_member_order = "bysource"
 autodoc_typehints = "none"
 autodoc_inherit_docstrings = False

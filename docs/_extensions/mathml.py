@@ -11,7 +11,7 @@ def _inline(writer, node):
 
 def _block(writer, node):
     formula = convert(node.astext(), display="block")
-    writer.body.append(f'<div style="overflow-x: auto; padding: 0.5em 0">{formula}</div>')
+    writer.body.append(f'<div class="formula">{formula}</div>')
     raise nodes.SkipNode
 
 
