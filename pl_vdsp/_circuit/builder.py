@@ -21,6 +21,9 @@ class CircuitBuilder:
     >>> bell = CircuitBuilder(2).rotate(0, hadamard).rotate(1, hadamard).cz(0, 1)
     >>> bell.rotate(1, hadamard).build().layout
     Layout(num_qubits=2, pairs=((0, 1),), is_complex=False)
+
+    Args:
+        num_qubits: The number of wires.
     """
 
     def __init__(self, num_qubits: int) -> None:
@@ -29,13 +32,29 @@ class CircuitBuilder:
         self._open_slots = list(range(num_qubits))
 
     def rotate(self, wire: int, unitary: Array) -> "CircuitBuilder":
-        """Append a 2×2 unitary."""
+        """Append a one-qubit gate.
+
+        Args:
+            wire: Where it acts.
+            unitary: Its 2×2 matrix.
+
+        Returns:
+            This builder.
+        """
         slot = self._open_slots[wire]
         self._matrices[slot] = unitary @ self._matrices[slot]
         return self
 
     def cz(self, a: int, b: int) -> "CircuitBuilder":
-        """Append a CZ."""
+        """Append a CZ.
+
+        Args:
+            a: One wire.
+            b: The other.
+
+        Returns:
+            This builder.
+        """
         a, b = sorted((int(a), int(b)))
         self._pairs.append((a, b))
         for wire in a, b:
@@ -46,7 +65,16 @@ class CircuitBuilder:
     def extend(
         self, other: "CircuitBuilder", wires: Sequence[int] | None = None, *, inverse: bool = False
     ) -> "CircuitBuilder":
-        """Append the gates of ``other``, or their inverse, with its wire ``k`` on ``wires[k]``."""
+        """Append the gates of another builder.
+
+        Args:
+            other: That builder.
+            wires: Its wire ``k`` goes on ``wires[k]``, and by default on ``k``.
+            inverse: Append the inverse of its gates.
+
+        Returns:
+            This builder.
+        """
         size = len(other._open_slots)
         wires = range(size) if wires is None else wires
         steps: list[tuple[int, Array | int]] = list(enumerate(other._matrices[:size]))
@@ -62,7 +90,14 @@ class CircuitBuilder:
 
     @classmethod
     def from_circuit(cls, circuit: Circuit) -> "CircuitBuilder":
-        """A builder that holds the gates of ``circuit``, without its global phase."""
+        """Start from the gates of a circuit.
+
+        Args:
+            circuit: Its global phase is left out.
+
+        Returns:
+            A new builder.
+        """
         builder = cls(circuit.num_qubits)
         for pair in circuit.layout.pairs:
             builder.cz(*pair)
@@ -76,12 +111,20 @@ class CircuitBuilder:
 
     @property
     def cx_count(self) -> int:
+        """The number of CZ so far."""
         return len(self._pairs)
 
     def build(self, *, is_complex: bool = False) -> Circuit:
-        """The circuit that does to ``|0…0⟩`` what the collected gates do, global phase included.
+        """The circuit that does to ``|0…0⟩`` what the collected gates do.
 
-        Its layout is complex if any gate is, or if ``is_complex`` asks for it.
+        Args:
+            is_complex: Make the layout complex even if every gate is real.
+
+        Returns:
+            The :class:`Circuit`, with the global phase.
+
+        Raises:
+            ValueError: If a gate is not unitary, or a CZ is not on two different wires.
         """
         matrices = np.array(self._matrices)
         identities = matrices @ matrices.conj().transpose(0, 2, 1)

@@ -31,7 +31,18 @@ def gate_blocks(matrices: Array) -> Array:
 
 @dataclass(frozen=True, eq=False)
 class Circuit:
-    """A circuit that acts on ``|0…0⟩``. :class:`Layout` says what each angle means."""
+    """A layout with its angles. It acts on ``|0…0⟩``, and is immutable.
+
+    >>> Circuit(Layout(2, ((0, 1),)), [0.1, 0.2, 0.3, 0.4, 0.0]).slots.shape
+    (4, 1)
+
+    Args:
+        layout: The gates. :class:`Layout` says what each angle means.
+        angles: A flat array of ``layout.num_angles`` angles, of which the last is the global phase.
+
+    Raises:
+        ValueError: If their number is wrong, or one is not finite.
+    """
 
     layout: Layout
     angles: RealArray
@@ -57,15 +68,29 @@ class Circuit:
 
     @classmethod
     def from_slots(cls, layout: Layout, slots: RealArray, phase: float = 0.0) -> "Circuit":
-        """The circuit with one row of angles for each slot, and a global phase."""
+        """The circuit with these rotations.
+
+        Args:
+            layout: The gates.
+            slots: One row of angles for each slot: that of its RY, and then that of any RZ.
+            phase: The global phase.
+
+        Returns:
+            The circuit.
+
+        Raises:
+            ValueError: If the number of angles is wrong, or one is not finite.
+        """
         return cls(layout, np.append(slots, phase))
 
     @property
     def num_qubits(self) -> int:
+        """The number of qubits."""
         return self.layout.num_qubits
 
     @property
     def cx_count(self) -> int:
+        """The number of CZ."""
         return self.layout.cx_count
 
     @property
@@ -75,26 +100,54 @@ class Circuit:
 
     @property
     def phase(self) -> float:
+        """The global phase γ. The gates' state is multiplied by exp(iγ)."""
         return float(self.angles[-1])
 
     def matrices(self) -> Array:
-        """The 2×2 matrix of each slot."""
+        """The rotations as matrices.
+
+        Returns:
+            An array [slot, 2, 2].
+        """
         return rotation_matrices(self.slots)
 
     def blocks(self) -> Array:
-        """The 4×4 matrix of each CZ together with the two slots that follow it."""
+        """Each CZ together with the two slots that follow it, as a matrix.
+
+        Returns:
+            An array [CZ, 4, 4], in which the CZ's first wire is the more significant bit.
+        """
         return gate_blocks(by_gate(self.num_qubits, self.matrices()))
 
     def with_phase(self, phase: float) -> "Circuit":
+        """The same gates with another global phase.
+
+        Args:
+            phase: It replaces this circuit's.
+
+        Returns:
+            A new circuit.
+        """
         return Circuit.from_slots(self.layout, self.slots, phase)
 
     def promoted(self) -> "Circuit":
-        """The same circuit with a complex layout."""
+        """The same circuit with a complex layout.
+
+        Returns:
+            A new circuit, in which each RZ that was added has the angle 0.
+        """
         slots = np.pad(self.slots, ((0, 0), (0, 2 - self.layout.angles_per_slot)))
         return Circuit.from_slots(replace(self.layout, is_complex=True), slots, self.phase)
 
     def relabelled(self, wires: Sequence[int]) -> "Circuit":
-        """The same circuit with wire ``k`` moved to ``wires[k]``."""
+        """The same circuit on other wires.
+
+        Args:
+            wires: A permutation. Wire ``k`` moves to ``wires[k]``.
+
+        Returns:
+            A new circuit.
+        """
         pairs = tuple((int(wires[a]), int(wires[b])) for a, b in self.layout.pairs)
         slots = self.slots.copy()
         slots[list(wires)] = self.slots[: self.num_qubits]

@@ -32,10 +32,13 @@ class Layout:
     The angles are those of the slots in that order, and last a phase γ that multiplies the state
     by exp(iγ).
 
-    Attributes:
+    Args:
         num_qubits: The number of wires, n. Wire 0 is the most significant bit.
         pairs: The two wires of each CZ, in the order of time.
         is_complex: Whether each slot has an RZ.
+
+    Raises:
+        ValueError: If there is no wire, or a pair is not two different wires below n.
     """
 
     num_qubits: int
@@ -53,11 +56,24 @@ class Layout:
 
     @classmethod
     def from_bonds(cls, num_qubits: int, bonds: Iterable[int], is_complex: bool) -> "Layout":
-        """A layout on a line, where bond ``k`` joins wires ``k`` and ``k + 1``."""
+        """A layout on a line.
+
+        Args:
+            num_qubits: The number of wires.
+            bonds: That of each CZ, in the order of time. Bond k joins wires k and k + 1.
+            is_complex: Whether each slot has an RZ.
+
+        Returns:
+            The layout.
+
+        Raises:
+            ValueError: If a bond is not on the line.
+        """
         return cls(num_qubits, tuple((int(k), int(k) + 1) for k in bonds), is_complex)
 
     @property
     def cx_count(self) -> int:
+        """The number of CZ."""
         return len(self.pairs)
 
     @property
@@ -77,10 +93,12 @@ class Layout:
 
     @property
     def angles_per_slot(self) -> int:
+        """1 for an RY, or 2 for an RY and an RZ."""
         return 2 if self.is_complex else 1
 
     @property
     def num_angles(self) -> int:
+        """The length of a circuit's angles, the global phase included."""
         return count_slots(self.num_qubits, self.cx_count) * self.angles_per_slot + 1
 
     @property
@@ -99,7 +117,12 @@ class Layout:
         return max(self.levels, default=0)
 
     def gates(self) -> Iterator[Gate]:
-        """Every gate in the order of time, without the global phase."""
+        """Every gate in the order of time, without the global phase.
+
+        Yields:
+            A named tuple of the gate's ``name``, its ``wires``, and the index of its ``angle``,
+            which is None for a CZ.
+        """
         for slot, wire in enumerate(self.slot_wires):
             if slot >= self.num_qubits and side_of(self.num_qubits, slot) == 0:
                 yield Gate("CZ", self.pairs[gate_before(self.num_qubits, slot)], None)
@@ -109,5 +132,16 @@ class Layout:
 
 
 def brick_wall(num_qubits: int, layers: int) -> list[int]:
-    """The bonds of a brick wall in the order of time: in each layer the even, then the odd."""
+    """The bonds of a brick wall on a line.
+
+    >>> brick_wall(4, 2)
+    [0, 2, 1, 0, 2, 1]
+
+    Args:
+        num_qubits: The number of wires.
+        layers: How many layers. Each has the even bonds, and then the odd.
+
+    Returns:
+        The bonds in the order of time, for :meth:`Layout.from_bonds`.
+    """
     return [*range(0, num_qubits - 1, 2), *range(1, num_qubits - 1, 2)] * layers

@@ -72,7 +72,10 @@ class DataSetComparison:
     """What :func:`pl_vdsp.compare_data_set` found. It prints as a table, in a notebook too.
 
     Attributes:
-        runs: A :class:`DataSetRun` for each strategy, setting of the polish and seed.
+        runs: One for each strategy, setting of the polish and seed. A run has its ``label``,
+            ``polish``, ``seed``, ``status`` and ``error``, its layout's ``cx_count`` and ``depth``,
+            the held-out rows' mean ``infidelity`` with its ``standard_error``, the ``seconds`` that
+            the layout took, and its curve as ``front``.
         learnt_rows: How many rows the layouts were chosen from.
         held_out_rows: How many others they were measured on.
         planned: How many runs there are once it is complete.

@@ -22,7 +22,8 @@ class Comparison:
         fidelity: The goal, or None in a comparison at equal CX.
         max_cx: The budget, if any.
         max_depth: The limit on depth, if any.
-        runs: One for each strategy, setting of the polish and seed.
+        runs: One for each strategy, setting of the polish and seed. A run has its ``preparation``,
+            and the fields that the :doc:`guide </comparing>` lists for CSV and JSON.
         planned: How many runs there are once it is complete.
         minimize: Whether the rows that reach the fidelity compete on ``"cx"`` or on ``"depth"``.
         phases: With ``"free"``, every fidelity is the classical one.

@@ -18,9 +18,14 @@ NEAR_IDENTITY = 0.15
 
 
 class BondGate(NamedTuple):
-    """A gate: for each CZ in turn, the angles [wire, RY then RZ] of the rotations before it.
+    """A gate of one or two CZ on a bond, with rotations before each.
 
     Each rotation is the inverse of a slot's, so that the gate's inverse has the form of a layout.
+
+    Args:
+        bond: It acts on qubits ``bond`` and ``bond + 1``.
+        angles: Those of the rotations, as [CZ, wire, RY then RZ].
+        gain: How much it lowers the loss that it was chosen by.
     """
 
     bond: int
@@ -29,17 +34,29 @@ class BondGate(NamedTuple):
 
     @property
     def cx_count(self) -> int:
+        """The number of CZ."""
         return len(self.angles)
 
     def matrix(self) -> Array:
-        """The 4×4 unitary, whose more significant bit is qubit ``bond``."""
+        """The gate as a matrix.
+
+        Returns:
+            The 4×4 unitary, whose more significant bit is qubit ``bond``.
+        """
         gate: Array = np.eye(4)
         for block in gate_blocks(rotation_matrices(self.angles.reshape(-1, self.angles.shape[2]))):
             gate = block.conj().T @ gate
         return gate
 
     def inverse(self, num_qubits: int) -> Circuit:
-        """The circuit that undoes the gate."""
+        """The circuit that undoes the gate.
+
+        Args:
+            num_qubits: The width of that circuit.
+
+        Returns:
+            The :class:`Circuit`.
+        """
         is_complex = self.angles.shape[2] > 1
         layout = Layout.from_bonds(num_qubits, [self.bond] * self.cx_count, is_complex)
         slots = self.angles[::-1].reshape(-1, layout.angles_per_slot)
@@ -59,6 +76,20 @@ def best_gate(
 
     The loss is Σᵢ wᵢ·(Λᵢ² + smoothing²)^(power/2) over the bond's Schmidt values, largest first,
     with w = 0, ``second_weight``, 1, 1…
+
+    Args:
+        cut: The bond.
+        cx_count: The gate's number of CZ, 1 or 2.
+        rng: The source of the pool.
+        power: The power of the Schmidt values in the loss.
+        second_weight: The weight of the second largest value.
+        smoothing: Values below about this count as zero.
+
+    Returns:
+        The :class:`BondGate` with the least loss.
+
+    Raises:
+        ValueError: For another ``cx_count``, or if ``power`` or ``smoothing`` is not above 0.
     """
     if cx_count not in (1, 2):
         raise ValueError(f"cx_count must be 1 or 2, got {cx_count!r}.")

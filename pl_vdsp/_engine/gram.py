@@ -23,7 +23,7 @@ from pl_vdsp._support.types import Array, RealArray
 
 @dataclass(frozen=True)
 class Cut:
-    """All that the theorem needs to know of one bond. It serves every gate there.
+    """All that the Gram-matrix theorem needs to know of one bond. It serves every gate there.
 
     Attributes:
         bond: Gates act on qubits ``bond`` and ``bond + 1``.
@@ -35,16 +35,34 @@ class Cut:
 
     @classmethod
     def from_mps(cls, state: MPS, bond: int, max_bond: int | None = None) -> "Cut":
-        """The cut after site ``bond``, which sees ``max_bond`` Schmidt values to its left."""
+        """The cut through one bond of a state.
+
+        Args:
+            state: The state.
+            bond: The cut lies after this site.
+            max_bond: Use only so many Schmidt values of the bond to its left. By default all count.
+
+        Returns:
+            The cut.
+
+        Raises:
+            ValueError: If the state has no such bond.
+        """
         if not 0 <= bond < state.num_qubits - 1:
             raise ValueError(f"bond must be from 0 to {state.num_qubits - 2}, got {bond}.")
         pair = (state.weights[bond][:, None, None] * state.pair(bond))[:max_bond]
         return cls(bond, np.tensordot(pair, pair.conj(), (2, 2)).transpose(1, 3, 0, 2).copy())
 
     def spectra(self, gates: Array) -> RealArray:
-        """The Schmidt values after each of a stack of 4×4 gates, largest first.
+        """The bond's Schmidt values after each of several gates.
 
         They come from their squares, so those under about 1e-7 are rounding error.
+
+        Args:
+            gates: An array [gate, 4, 4] of unitaries.
+
+        Returns:
+            A row for each gate, largest value first.
         """
         gates = gates.reshape(len(gates), 2, 2, 4)
         mixtures = np.einsum("gxzp,gyzq->gxypq", gates, gates.conj())

@@ -20,12 +20,25 @@ def on_neighbours(pair: Sequence[int], gate: Array) -> list[tuple[int, Array]]:
 
 
 class Truncation(NamedTuple):
-    """Keep the Schmidt values above ``cutoff``, and at most ``max_bond`` of them."""
+    """Which Schmidt values an MPS keeps.
+
+    Args:
+        cutoff: Values up to this are dropped.
+        max_bond: The most values that a bond keeps.
+    """
 
     cutoff: float = 1e-13
     max_bond: int = 4096
 
     def rank(self, values: RealArray) -> int:
+        """Count what is kept of one bond.
+
+        Args:
+            values: Its Schmidt values.
+
+        Returns:
+            How many stay, which is at least 1.
+        """
         return max(1, min(int(np.count_nonzero(values > self.cutoff)), self.max_bond))
 
 
@@ -56,7 +69,15 @@ class MPS:
 
     @classmethod
     def zeros(cls, num_qubits: int, truncation: Truncation) -> "MPS":
-        """The state ``|0…0⟩``."""
+        """The state ``|0…0⟩``.
+
+        Args:
+            num_qubits: The number of sites.
+            truncation: What later gates keep.
+
+        Returns:
+            The MPS.
+        """
         site = np.array([1.0, 0.0]).reshape(1, 2, 1)
         return cls([site] * num_qubits, [np.ones(1)] * (num_qubits + 1), truncation)
 
@@ -64,9 +85,15 @@ class MPS:
     def from_tensors(
         cls, tensors: Sequence[Array], truncation: Truncation, severed: Container[int] = ()
     ) -> "MPS":
-        """The normalised truncation of tensors [left, qubit, right] in any gauge.
+        """The state of any chain of tensors.
 
-        The bonds in ``severed`` keep only their largest Schmidt value.
+        Args:
+            tensors: One [left, qubit, right] for each site, in any gauge.
+            truncation: What is kept, now and after each gate.
+            severed: Bonds that keep only their largest Schmidt value.
+
+        Returns:
+            The normalised truncation.
         """
         tensors = left_canonical(tensors)
         weights = [np.ones(1)] * (len(tensors) + 1)
@@ -87,7 +114,15 @@ class MPS:
 
     @classmethod
     def from_dense(cls, amplitudes: Array, truncation: Truncation) -> "MPS":
-        """The normalised truncation of a normalised vector."""
+        """The state of a vector.
+
+        Args:
+            amplitudes: A normalised vector of length 2ⁿ.
+            truncation: What is kept, now and after each gate.
+
+        Returns:
+            The normalised truncation.
+        """
         tensors: list[Array] = []
         rest = amplitudes.reshape(1, -1)
         while rest.shape[1] > 2:
@@ -100,10 +135,12 @@ class MPS:
 
     @property
     def num_qubits(self) -> int:
+        """The number of qubits."""
         return len(self.tensors)
 
     @property
     def is_complex(self) -> bool:
+        """Whether any tensor is complex."""
         return any(np.iscomplexobj(tensor) for tensor in self.tensors)
 
     @property
@@ -112,30 +149,61 @@ class MPS:
         return self.weights[1:-1]
 
     def copy(self, truncation: Truncation | None = None) -> "MPS":
-        """A copy, which treats later gates with another ``truncation`` if one is given."""
+        """A copy, on which gates leave this one as it is.
+
+        Args:
+            truncation: What its later gates keep. By default that is the same as here.
+
+        Returns:
+            The copy.
+        """
         return MPS(list(self.tensors), list(self.weights), truncation or self.truncation)
 
     def truncated(self, truncation: Truncation, severed: Container[int] = ()) -> "MPS":
-        """The normalised state that is left after cutting each bond in turn, from the left."""
+        """What is left after cutting each bond in turn, from the left.
+
+        Args:
+            truncation: What is kept, now and after each gate.
+            severed: Bonds that keep only their largest Schmidt value.
+
+        Returns:
+            A new, normalised MPS.
+        """
         last = self.num_qubits - 2
         mirrored = [bond for bond in range(last + 1) if last - bond in severed]
         cut = MPS.from_tensors(mirror(self.tensors), truncation, mirrored)
         return MPS.from_tensors(mirror(cut.tensors), truncation)
 
     def pair(self, bond: int) -> Array:
-        """The two tensors at ``bond`` as one, [left, both qubits, right], with no weights."""
+        """The two tensors at a bond as one, with no weights.
+
+        Args:
+            bond: The first of the two sites.
+
+        Returns:
+            An array [left, both qubits, right].
+        """
         first, second = self.tensors[bond], self.tensors[bond + 1]
         product = first.reshape(-1, len(second)) @ second.reshape(len(second), -1)
         return product.reshape(len(first), 4, -1)
 
     def rotate(self, site: int, unitary: Array) -> None:
-        """Apply a 2×2 unitary."""
+        """Apply a one-qubit gate in place.
+
+        Args:
+            site: Where it acts.
+            unitary: Its 2×2 matrix.
+        """
         self.tensors[site] = unitary @ self.tensors[site]
 
     def apply(self, bond: int, unitary: Array) -> None:
-        """Apply a 4×4 unitary to sites ``bond`` and ``bond + 1``.
+        """Apply a gate on two neighbouring sites in place.
 
         This is Hastings' update (J. Math. Phys. 50, 095207), which divides by no Schmidt value.
+
+        Args:
+            bond: The first of them, which is the matrix's more significant bit.
+            unitary: The 4×4 matrix.
         """
         pair = unitary @ self.pair(bond)
         left, _, right = pair.shape
@@ -146,9 +214,12 @@ class MPS:
         self.weights[bond + 1] = values[:rank]
 
     def split(self, first: int, block: Array) -> None:
-        """Put a ``block`` in place of the sites from ``first`` on, by the same update.
+        """Replace several neighbouring sites, by the same update as :meth:`apply`.
 
-        It is [left bond, their qubits, right bond]: their :func:`merge`, after any gates on them.
+        Args:
+            first: The first of them.
+            block: Their tensors as one, [left bond, their qubits, right bond], after any gates on
+                them.
         """
         left, size, right = block.shape
         for site in range(first + size.bit_length() - 2, first, -1):
@@ -161,7 +232,14 @@ class MPS:
         self.tensors[first] = block
 
     def permuted(self, order: Sequence[int]) -> "MPS":
-        """The state whose site ``k`` is this one's site ``order[k]``."""
+        """The same state with its sites in another order.
+
+        Args:
+            order: The new site ``k`` is this one's site ``order[k]``.
+
+        Returns:
+            A new MPS, which is truncated after each swap.
+        """
         state, held = self.copy(), list(range(self.num_qubits))
         for place, site in enumerate(order):
             for bond in range(held.index(site) - 1, place - 1, -1):

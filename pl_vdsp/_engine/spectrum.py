@@ -30,8 +30,17 @@ def check_suits(layout: Layout, state: MPS) -> None:
 class Spectrum:
     """The Schmidt values of ``state`` after the inverse of ``circuit``.
 
+    Args:
+        circuit: The circuit U†.
+        state: The state ψ.
+        width: The least number of columns in :attr:`values`.
+
     Attributes:
         values: One row for each bond, largest first, padded with zeros to at least ``width``.
+
+    Raises:
+        ValueError: If the gates are not between neighbours of the state's chain, or are real while
+            the state is complex.
     """
 
     def __init__(self, circuit: Circuit, state: MPS, width: int = 1) -> None:
@@ -46,7 +55,14 @@ class Spectrum:
             self.values[bond, : len(row)] = row
 
     def pull_back(self, slopes: RealArray) -> RealArray:
-        """The gradient of a loss in the circuit's slots, from its ``slopes`` in :attr:`values`."""
+        """The gradient of a loss of the Schmidt values in the circuit's angles.
+
+        Args:
+            slopes: The loss's derivative in each of :attr:`values`.
+
+        Returns:
+            An array in the shape of the circuit's ``slots``.
+        """
         layout = self._circuit.layout
         if not layout.cx_count:
             return np.zeros_like(self._circuit.slots)

@@ -31,9 +31,12 @@ _MAX_AMPLITUDES, _RETUNING = 2**13, (100, 2e-3)
 
 
 class Staircase(NamedTuple):
-    """CZ on ``bonds`` in turn, with the ``angles`` [CZ, wire, RY then RZ] that come before each.
+    """A few CZ on nearby bonds, which are scored together.
 
-    Its ``gain`` is what it takes off the sum of the logarithms of its bonds' soft ranks.
+    Attributes:
+        bonds: The bond of each CZ in turn.
+        angles: Those of the rotations before each, as [CZ, wire, RY then RZ].
+        gain: What it takes off the sum of the logarithms of its bonds' soft ranks.
     """
 
     bonds: tuple[int, ...]
@@ -41,7 +44,12 @@ class Staircase(NamedTuple):
     gain: float
 
     def gates(self) -> list[BondGate]:
-        """One for each run of CZ on a bond. They share the gain by their count of CZ."""
+        """The same as gates for :meth:`Disentangler.then`.
+
+        Returns:
+            A :class:`BondGate` for each run of CZ on a bond. They share the gain by their count of
+            CZ.
+        """
         gates = []
         for bond, run in groupby(range(len(self.bonds)), self.bonds.__getitem__):
             angles = self.angles[list(run)]
@@ -57,10 +65,23 @@ def best_staircase(
     smoothing: float,
     start: Staircase | None = None,
 ) -> Staircase:
-    """The angles for CZ on these nearby ``bonds`` that most lower their soft ranks.
+    """The angles for a few CZ that most lower the soft ranks of their bonds.
 
-    A bond's soft rank is Σᵢ log(1 + Λᵢ²/``smoothing``²). The search is from random angles, or only
-    from those of an earlier ``start``.
+    A bond's soft rank is Σᵢ log(1 + Λᵢ²/``smoothing``²).
+
+    Args:
+        state: The state before the gates.
+        bonds: The bond of each CZ in turn. They should be near one another.
+        rng: The source of the random angles that the search starts from.
+        smoothing: Schmidt values below about this count as zero.
+        start: An earlier result for these bonds, to start from in place of random angles.
+
+    Returns:
+        The :class:`Staircase`.
+
+    Raises:
+        ValueError: If the state has no such bonds, ``start`` is on others, or ``smoothing`` is not
+            above 0.
     """
     bonds = tuple(map(int, bonds))
     if not bonds or not 0 <= min(bonds) <= max(bonds) < state.num_qubits - 1:

@@ -46,7 +46,22 @@ class Goal:
         max_depth: Any = None,
         minimize: Any = "cx",
     ) -> "Goal":
-        """The goal for the options of :func:`pl_vdsp.compile_state`, checked."""
+        """The goal for the options of :func:`pl_vdsp.compile_state`, checked.
+
+        Args:
+            num_qubits: The size of the state, which sets the default budget.
+            fidelity: The fidelity to reach. It is 0.99 unless only ``max_cx`` is given.
+            max_cx: The budget.
+            max_depth: The limit on two-qubit depth.
+            minimize: ``"cx"`` or ``"depth"``.
+
+        Returns:
+            The goal.
+
+        Raises:
+            TypeError: If a limit is no number of the right kind.
+            ValueError: If it is out of range.
+        """
         max_cx = None if max_cx is None else check_count("max_cx", max_cx)
         if minimize not in ("cx", "depth"):
             raise ValueError(f"minimize must be 'cx' or 'depth', got {minimize!r}.")
@@ -71,16 +86,38 @@ class Goal:
         return -math.log1p(-self.enough)
 
     def is_met(self, infidelity: float) -> bool:
+        """Check a result against the fidelity that was asked for.
+
+        Args:
+            infidelity: That of the result.
+
+        Returns:
+            Whether it is good enough. With only a budget, any is.
+        """
         return self.infidelity is None or infidelity <= self.infidelity
 
     def allows(self, layout: Layout) -> bool:
-        """Whether the layout keeps to the limits that the user set."""
+        """Check a layout against the limits that the user set.
+
+        Args:
+            layout: The gates.
+
+        Returns:
+            Whether it keeps to ``max_cx`` and ``max_depth``.
+        """
         return (self.max_cx is None or layout.cx_count <= self.max_cx) and (
             self.max_depth is None or layout.depth <= self.max_depth
         )
 
     def affords(self, layout: Layout) -> bool:
-        """Whether it keeps to the default budget too."""
+        """Check a layout against those limits and the default budget.
+
+        Args:
+            layout: The gates.
+
+        Returns:
+            Whether it keeps to them all.
+        """
         return layout.cx_count <= self.cx_limit and self.allows(layout)
 
 

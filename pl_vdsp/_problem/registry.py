@@ -22,7 +22,13 @@ DEFAULT_STRATEGY = "auto"
 
 
 class Candidate(NamedTuple):
-    """A circuit, with what :class:`Preparation` records of how it was made."""
+    """A circuit, with what :class:`Preparation` records of how it was made.
+
+    Args:
+        circuit: The circuit.
+        mpd_cx_count: How many of its leading CZ belong to the MPD layer M.
+        history: The gates that a :class:`Disentangler` was given one by one.
+    """
 
     circuit: Circuit
     mpd_cx_count: int = 0
@@ -39,19 +45,27 @@ def disentangler_of(candidate: Candidate) -> Circuit:
 
 
 class Strategy(ABC):
-    """A search for circuits. Its options are the keyword arguments of its constructor."""
+    """A search for circuits. Its options are the keyword arguments of its constructor.
 
-    #: Whether it can go on from the ``start=`` of :func:`compile_state`.
+    Attributes:
+        takes_start: Whether it can go on from the ``start=`` of :func:`compile_state`. Like the
+            others here, it is set on the class and is False by default.
+        takes_graph: Whether it uses any edge of ``problem.graph``. If not, it is given a chain
+            within the graph.
+        takes_noise: Whether it heeds ``problem.noise``. If so, ``compile_for_device`` runs it a
+            second time, from its best circuit and with the noise of the qubits that were chosen for
+            that.
+        learns_layout: Whether its circuits for typical rows are only starts, from which
+            :func:`compile_batch` learns a data set's layout gate by gate. If not, a batch gets its
+            own layout for one row.
+        is_exact: Whether it is exact synthesis: one circuit, whatever the goal, with no
+            disentangler in it.
+    """
+
     takes_start: ClassVar[bool] = False
-    #: Whether it uses any edge of ``problem.graph``. If not, it is given a chain within the graph.
     takes_graph: ClassVar[bool] = False
-    #: Whether it heeds ``problem.noise``. If so, ``compile_for_device`` runs it a second time, from
-    #: its best circuit and with the noise of the qubits that were chosen for that.
     takes_noise: ClassVar[bool] = False
-    #: Whether its circuits for typical rows are only starts, from which :func:`compile_batch`
-    #: learns a data set's layout gate by gate. If not, a batch gets its own layout for one row.
     learns_layout: ClassVar[bool] = False
-    #: Whether it is exact synthesis: one circuit, whatever the goal, with no disentangler in it.
     is_exact: ClassVar[bool] = False
 
     @property
@@ -61,7 +75,14 @@ class Strategy(ABC):
 
     @abstractmethod
     def search(self, problem: "Problem") -> Iterator[Circuit | Candidate]:
-        """Yield circuits as they are found. The caller measures them, and keeps the best."""
+        """Look for circuits. The caller measures them, and keeps the best.
+
+        Args:
+            problem: The state, the goal and the budget of work.
+
+        Yields:
+            Each :class:`Circuit` or :class:`toolkit.Candidate`, as it is found.
+        """
 
 
 _registered: dict[str, Callable[..., Strategy]] = {}
@@ -73,15 +94,31 @@ def _installed() -> dict[str, EntryPoint]:
 
 
 def list_strategies() -> list[str]:
-    """The names that :func:`get_strategy` knows, sorted."""
+    """The names that :func:`get_strategy` knows.
+
+    >>> {"auto", "global", "greedy"} <= set(list_strategies())
+    True
+
+    Returns:
+        Those of the installed and the registered strategies, sorted.
+    """
     _installed.cache_clear()
     return sorted({*_installed(), *_registered})
 
 
 def register_strategy(name: str, factory: Callable[..., Strategy]) -> None:
-    """Make a :class:`Strategy` subclass, or a function that returns one, known in this process.
+    """Make a strategy known by name in this process.
 
     A package registers its strategies for good under the entry-point group ``pl_vdsp.strategies``.
+
+    Args:
+        name: What ``strategy=`` and :func:`get_strategy` then take.
+        factory: A :class:`Strategy` subclass, or a function that takes options and returns a
+            strategy.
+
+    Raises:
+        TypeError: If the name is no string, or the factory cannot be called.
+        ValueError: If an installed strategy has that name.
     """
     if not isinstance(name, str) or not callable(factory):
         raise TypeError(f"Pass a name and a Strategy subclass, got {name!r} and {factory!r}.")
@@ -110,6 +147,17 @@ def get_strategy(name: str, **options: Any) -> Strategy:
 
     >>> get_strategy("mpd", layers=2)
     MPD(layers=2, polish=False)
+
+    Args:
+        name: One of :func:`list_strategies`.
+        **options: That strategy's own, which the guide to :doc:`strategies </strategies>` lists.
+
+    Returns:
+        The :class:`Strategy`.
+
+    Raises:
+        TypeError: If it has no such option.
+        ValueError: For an unknown name, or a bad value of an option.
     """
     factory = strategy_factory(name)
     known = inspect.signature(factory).parameters

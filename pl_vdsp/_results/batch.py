@@ -38,6 +38,11 @@ class Batch(Compiled):
     A slice, a list of indices or a mask gives a smaller batch, and one index gives that sample's
     :class:`Preparation`. A torch ``DataLoader`` over a batch yields rows of :attr:`angles`.
 
+    >>> from pl_vdsp import compile_batch
+    >>> batch = compile_batch([[1, 0, 0, 1], [3, 0, 0, 4], [1, 1, 1, 1]], max_cx=1)
+    >>> len(batch[:2]), batch[1].state().round(3).real + 0
+    (2, array([0.6, 0. , 0. , 0.8]))
+
     Attributes:
         layout: The gates, on the user's wires.
         angles: The template's parameter, with shape (samples, ``layout.num_angles``).
@@ -97,6 +102,7 @@ class Batch(Compiled):
 
     @property
     def num_qubits(self) -> int:
+        """The number of qubits."""
         return self.layout.num_qubits
 
     @property
@@ -111,6 +117,7 @@ class Batch(Compiled):
 
     @property
     def fidelities(self) -> RealArray:
+        """Each sample's fidelity, which is 1 − :attr:`infidelities`."""
         return 1.0 - self.infidelities
 
     @property
@@ -127,6 +134,12 @@ class Batch(Compiled):
             wires: By default 0 to n − 1. The first is the most significant bit.
             angles: A row or rows to use in place of all of :attr:`angles`, in any interface: what
                 a ``DataLoader`` yields, or the argument of a function under ``jax.jit``.
+
+        Returns:
+            A :class:`VDSPStatePrep`.
+
+        Raises:
+            ValueError: If the wires or the angles do not match the layout.
         """
         from pl_vdsp._export.template import VDSPStatePrep
 
@@ -137,9 +150,18 @@ class Batch(Compiled):
     def select(self, index_wires: Any, wires: Iterable[Hashable]) -> "VDSPSelect":
         """The operation that takes |k⟩|0…0⟩ to |k⟩ times sample k, for any superposition of k.
 
-        K = 2ᵐ samples take m ``index_wires``, and at most CX + (K − 1)(n + 2·CX) + K − 2 two-qubit
-        gates. Any other count is filled up to a power of two with ``|0…0⟩``. It holds only from
-        ``|0…0⟩`` on ``wires``.
+        It holds only from ``|0…0⟩`` on ``wires``.
+
+        Args:
+            index_wires: The m wires that hold k, for K = 2ᵐ samples. Any other count of samples is
+                filled up to a power of two with ``|0…0⟩``.
+            wires: The n wires of the state.
+
+        Returns:
+            A PennyLane operation of at most CX + (K − 1)(n + 2·CX) + K − 2 two-qubit gates.
+
+        Raises:
+            ValueError: If the batch is empty or has free phases, or a count of wires is wrong.
         """
         from pl_vdsp._export.selection import selecting
 
@@ -156,15 +178,24 @@ class Batch(Compiled):
 
         Args:
             name: That of the ``ParameterVector``. Two batches in one circuit need two names.
+
+        Returns:
+            A ``QuantumCircuit``.
         """
         from pl_vdsp._export.qiskit import parameterised
 
         return parameterised(self.layout, name)
 
     def states(self) -> Array:
-        """The amplitudes that each sample's circuit prepares, with shape (samples, 2ⁿ).
+        """The amplitudes that each sample's circuit prepares.
 
         Given to ``qml.StatePrep``, they train a noiseless model on what the circuits would load.
+
+        Returns:
+            An array of shape (samples, 2ⁿ).
+
+        Raises:
+            ValueError: Past 26 qubits.
         """
         from pl_vdsp._engine.simulate import circuit_vector
 
@@ -179,11 +210,25 @@ class Batch(Compiled):
         return states
 
     def images(self) -> Array:
-        """The picture that each sample's circuit prepares, as :meth:`Preparation.image` has it."""
+        """The picture that each sample's circuit prepares, as :meth:`Preparation.image` has it.
+
+        Returns:
+            An array with the samples along its first axis.
+
+        Raises:
+            ValueError: If the samples are no pictures, or past 26 qubits.
+        """
         return pictures(self.pixels, self.states(), self.phases)
 
     def save(self, path: FilePath) -> None:
-        """Write this batch as a .npz archive, for :func:`pl_vdsp.load`."""
+        """Write this batch as a .npz archive, for :func:`pl_vdsp.load`.
+
+        Args:
+            path: The file. It is replaced whole, or not at all.
+
+        Raises:
+            OSError: If it cannot be written.
+        """
         write_batch(vars(self) | {"front": [vars(point) for point in self.front]}, path)
 
     def __len__(self) -> int:

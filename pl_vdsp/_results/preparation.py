@@ -34,6 +34,11 @@ if TYPE_CHECKING:
 class Preparation(Described, Compiled):
     """A circuit that prepares a target, and how well it does.
 
+    >>> from pl_vdsp import compile_state
+    >>> prep = compile_state([3, 0, 0, 4])
+    >>> [(point.cx_count, round(point.fidelity, 3)) for point in prep.front]
+    [(0, 0.64), (1, 1.0)]
+
     Attributes:
         circuit: The gates and their angles, on the user's wires.
         infidelity: 1 − |⟨target|prepared⟩|², measured on this circuit against the whole target.
@@ -73,10 +78,12 @@ class Preparation(Described, Compiled):
 
     @property
     def num_qubits(self) -> int:
+        """The number of qubits."""
         return self.circuit.num_qubits
 
     @property
     def fidelity(self) -> float:
+        """|⟨target|prepared⟩|², or with free phases (Σ √(pq))². It is 1 − :attr:`infidelity`."""
         return 1.0 - self.infidelity
 
     @property
@@ -104,9 +111,26 @@ class Preparation(Described, Compiled):
         return (*self.cheaper, self)
 
     def template(self, wires: Iterable[Hashable] | None = None) -> "VDSPStatePrep":
-        """The PennyLane operation that prepares the state on ``wires``, by default 0 to n − 1.
+        """The PennyLane operation that prepares the state from ``|0…0⟩``.
 
-        The first wire is the most significant bit.
+        >>> import pennylane as qml
+        >>> from pl_vdsp import compile_state
+        >>> prep = compile_state([3, 0, 0, 4])
+        >>> @qml.qnode(qml.device("default.qubit"))
+        ... def circuit():
+        ...     prep.template(wires=["a", "b"])
+        ...     return qml.probs(["a", "b"])
+        >>> circuit().round(3)
+        array([0.36, 0.  , 0.  , 0.64])
+
+        Args:
+            wires: By default 0 to n − 1. The first is the most significant bit.
+
+        Returns:
+            A :class:`VDSPStatePrep`.
+
+        Raises:
+            ValueError: If there are not n wires.
         """
         from pl_vdsp._export.template import VDSPStatePrep
 
@@ -116,7 +140,17 @@ class Preparation(Described, Compiled):
     def controlled(self, control: Hashable, wires: Iterable[Hashable]) -> "VDSPSelect":
         """The operation that keeps |0⟩|0…0⟩, and takes |1⟩|0…0⟩ to |1⟩ times the state.
 
-        It takes at most 3·CX + n two-qubit gates, and holds only from ``|0…0⟩`` on ``wires``.
+        It holds only from ``|0…0⟩`` on ``wires``.
+
+        Args:
+            control: The wire of the control.
+            wires: The n wires of the state.
+
+        Returns:
+            A PennyLane operation of at most 3·CX + n two-qubit gates.
+
+        Raises:
+            ValueError: If the phases are free, or a count of wires is wrong.
         """
         from pl_vdsp._export.selection import selecting
 
@@ -125,19 +159,33 @@ class Preparation(Described, Compiled):
         return selecting(self.circuit.layout, rows, control, wires)
 
     def state(self) -> Array:
-        """The prepared amplitudes as a dense vector, with the target's global phase."""
+        """The amplitudes that the circuit prepares.
+
+        Returns:
+            A vector of length 2ⁿ, with the target's global phase.
+
+        Raises:
+            ValueError: Past 26 qubits.
+        """
         from pl_vdsp._engine.simulate import circuit_vector
 
         return circuit_vector(self.circuit)
 
     def to_mps(self, *, max_bond: int | None = None) -> Any:
-        """The prepared state as a quimb ``MatrixProductState``, with the target's global phase.
+        """The prepared state as an MPS.
 
         Site k is wire k, whatever the order of the chain. No dense vector is needed.
 
         Args:
             max_bond: Truncate to this bond dimension, and normalise. By default nothing is
                 truncated, and a state that needs more than 1024 is an error.
+
+        Returns:
+            A quimb ``MatrixProductState``, with the target's global phase.
+
+        Raises:
+            ValueError: If ``max_bond`` is below 1, or is not given for a state that needs more than
+                1024.
         """
         from pl_vdsp._results.prepared_mps import prepared_mps
 
@@ -149,6 +197,12 @@ class Preparation(Described, Compiled):
 
         For ``"frqi"`` and ``"mcrqi"`` its pixels are in [0, 1], with colour along the last axis.
         For ``"amplitude"``, which loses the overall brightness, they are the amplitudes.
+
+        Returns:
+            An array in the shape of the picture.
+
+        Raises:
+            ValueError: If the target was no picture, or past 26 qubits.
         """
         pixels = self.meaning if isinstance(self.meaning, Pixels) else Pixels(self.shape)
         return np.asarray(pictures(pixels, self.state()[None], self.phases)[0])
@@ -157,6 +211,9 @@ class Preparation(Described, Compiled):
         """A Qiskit circuit whose ``Statevector`` is :meth:`state`, index for index.
 
         Qiskit counts bits from the other end, so wire ``k`` is its qubit ``n − 1 − k``.
+
+        Returns:
+            A ``QuantumCircuit``, with the global phase.
         """
         from pl_vdsp._export.qiskit import to_qiskit
 
@@ -169,13 +226,26 @@ class Preparation(Described, Compiled):
             version: 2, which cannot say the global phase, or 3, which keeps it.
             wire_order: ``"qiskit"`` for :meth:`to_qiskit`'s circuit, or ``"pennylane"`` for wire
                 ``k`` on ``q[k]``.
+
+        Returns:
+            The text.
+
+        Raises:
+            ValueError: For any other version or order.
         """
         from pl_vdsp._export.qiskit import to_qasm
 
         return to_qasm(self.circuit, version, wire_order=wire_order)
 
     def save(self, path: str | PathLike[str]) -> None:
-        """Write this result and its front as JSON, for :func:`pl_vdsp.load`."""
+        """Write this result and its front as JSON, for :func:`pl_vdsp.load`.
+
+        Args:
+            path: The file. It is replaced whole, or not at all.
+
+        Raises:
+            OSError: If it cannot be written.
+        """
         write_preparation(vars(self), path)
 
     def __repr__(self) -> str:

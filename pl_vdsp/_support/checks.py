@@ -6,7 +6,20 @@ from typing import Any
 
 
 def check_count(name: str, value: Any, minimum: int = 0) -> int:
-    """``value`` as an int, or an error that names the option."""
+    """Check an option that is a whole number.
+
+    Args:
+        name: The option's name, for the error.
+        value: What was given.
+        minimum: The least that it may be.
+
+    Returns:
+        The value as an int.
+
+    Raises:
+        TypeError: If it is no whole number.
+        ValueError: If it is too small.
+    """
     if isinstance(value, bool) or not isinstance(value, numbers.Integral):
         raise TypeError(f"{name} must be a whole number, {minimum} or more, got {value!r}.")
     if int(value) < minimum:
@@ -24,7 +37,18 @@ def check_positive(name: str, value: Any) -> float:
 
 
 def check_flag(name: str, value: Any) -> bool:
-    """``value`` as a bool. Text such as ``"false"`` is refused, since it would count as true."""
+    """Check an option that is True or False.
+
+    Args:
+        name: The option's name, for the error.
+        value: What was given.
+
+    Returns:
+        The value as a bool.
+
+    Raises:
+        TypeError: For anything else, such as the text ``"false"``, which would count as true.
+    """
     if value not in (True, False):
         raise TypeError(f"{name} must be True or False, got {value!r}.")
     return bool(value)

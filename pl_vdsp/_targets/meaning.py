@@ -56,10 +56,15 @@ class Described:
     def values(self, indices: Any = None) -> RealArray:
         """For a distribution, the value that each basis state stands for: its bin's centre.
 
-        With several variables, a last axis counts them.
-
         Args:
             indices: The basis states, such as those that were measured. By default all, in order.
+
+        Returns:
+            An array in the shape of ``indices``. With several variables, a last axis counts them.
+
+        Raises:
+            ValueError: If the target is no distribution, an index is out of range, or all are asked
+                for past 26 qubits.
         """
         if self.domain is None:
             raise ValueError(

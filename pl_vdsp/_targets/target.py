@@ -79,7 +79,18 @@ class Target(Described):
 
     @classmethod
     def coerce(cls, data: Any) -> "Target":
-        """The target for anything that :func:`pl_vdsp.compile_state` takes."""
+        """The target for anything that :func:`pl_vdsp.compile_state` takes.
+
+        Args:
+            data: A target, an array, a mapping of bit strings, an MPS or a circuit.
+
+        Returns:
+            The target itself, or what the ``from_…`` method for that kind of data gives.
+
+        Raises:
+            TypeError: For a path or a name, which :meth:`from_file` and :meth:`named` take.
+            ValueError: If the data is no state.
+        """
         if isinstance(data, Target):
             return data
         if isinstance(data, str | PathLike):
@@ -95,9 +106,21 @@ class Target(Described):
 
     @classmethod
     def from_array(cls, data: Any) -> "Target":
-        """The state whose amplitudes are proportional to an array, a tensor or a nested list.
+        """The state whose amplitudes are proportional to the data.
 
-        Each axis is padded at its end with zeros, up to a power of two.
+        >>> Target.from_array([3, 0, 4]).state()
+        array([0.6, 0. , 0.8, 0. ])
+
+        Args:
+            data: An array, a tensor or a nested list, real or complex. Each axis is padded at its
+                end with zeros, up to a power of two.
+
+        Returns:
+            The target.
+
+        Raises:
+            TypeError: If it is not numbers.
+            ValueError: If it is empty, all zero or not finite, or takes more than 26 qubits.
         """
         return cls._from_dense(data, "The data")
 
@@ -124,6 +147,14 @@ class Target(Described):
             pixel_order: ``"rows"`` has all the bits of y before those of x, and ``"z"`` has them
                 in turns: y₀ x₀ y₁ x₁ …
             enlarge: Stretch the sides bilinearly to powers of two, and do not pad them with black.
+
+        Returns:
+            The target, whose results can give the picture back.
+
+        Raises:
+            TypeError: If it is not numbers.
+            ValueError: If the shape or the range of the pixels does not suit the representation, or
+                an option is unknown.
         """
         kind = Pixels((1, 1), representation, pixel_order, enlarge)
         meaning = replace(kind, size=images.picture_size(peek_shape(pixels), representation))
@@ -140,11 +171,25 @@ class Target(Described):
 
     @classmethod
     def from_mps(cls, tensors: Any) -> "Target":
-        """A quimb ``MatrixProductState`` or a list of tensors, in any gauge and of any norm.
+        """The state of a matrix product state, in any gauge and of any norm.
 
-        A tensor's axes are (left, qubit, right). The first and the last may leave out their outer
-        bond, as those of ``qml.MPSPrep`` do. What Aer's ``save_matrix_product_state`` saves is
-        taken too, and gives the state that ``save_statevector`` would, index for index.
+        >>> first, last = [[1, 0], [0, 1]], [[3, 0], [0, 4]]
+        >>> Target.from_mps([np.array(first), np.array(last)]).state().round(3) + 0
+        array([0.6, 0. , 0. , 0.8])
+
+        Args:
+            tensors: A quimb ``MatrixProductState``, or a list of tensors with the axes (left,
+                qubit, right). The first and the last may leave out their outer bond, as those of
+                ``qml.MPSPrep`` do. What Aer's ``save_matrix_product_state`` saves is taken too, and
+                gives the state that ``save_statevector`` would, index for index.
+
+        Returns:
+            The target, which is held as an MPS.
+
+        Raises:
+            TypeError: If it is no MPS.
+            ValueError: If the shapes do not form a chain of qubits, or the state is zero or not
+                finite.
         """
         unit, log2_norm = chain.orthogonalise(mps.checked_tensors(tensors))
         scale = Norm.from_log2(log2_norm + mps.log2_prefactor(tensors))
@@ -272,6 +317,13 @@ class Target(Described):
             hints: Coordinates of peaks that are too narrow for a survey of a few million points.
             tolerance: The relative error to reach. A warning tells if it is missed.
             max_bond: The largest bond dimension that the interpolation may use.
+
+        Returns:
+            The target, with an axis in its ``shape`` for each of the function's.
+
+        Raises:
+            ValueError: If the grid or an option is bad, or the values are of the wrong shape, all
+                zero or not finite.
         """
         if not 0 < tolerance < 1:
             raise ValueError(f"tolerance must lie between 0 and 1, got {tolerance!r}.")
@@ -317,6 +369,13 @@ class Target(Described):
             qubits: For each variable, log₂ of its number of bins. One number is the total.
             tolerance: As for :meth:`from_function`, which interpolates a large grid.
             max_bond: Likewise.
+
+        Returns:
+            The target, with real amplitudes that are the roots of the masses.
+
+        Raises:
+            TypeError: If ``law`` is no distribution, or ``qubits`` is needed and missing.
+            ValueError: If the domain or the qubits do not suit it.
         """
         roots, bins = binning.bin_law(law, domain, qubits)
         if not isinstance(roots, binning.OnAGrid):
@@ -344,11 +403,21 @@ class Target(Described):
 
         Whole numbers, of any type, get bins that are centred on them, as a discrete law does.
 
+        >>> Target.from_samples([0, 1, 1, 3], qubits=2).state() ** 2
+        array([0.25, 0.5 , 0.  , 0.25])
+
         Args:
             samples: One number for each draw, or one row with a column for each variable.
             domain: The start and the stop of each variable. By default it holds every sample.
             qubits: For each variable, log₂ of its number of bins. One number is the total.
             skip_missing: Leave out each draw with a NaN, None or masked value, and do not refuse.
+
+        Returns:
+            The target, whose :meth:`values` are the bins' centres.
+
+        Raises:
+            ValueError: If a value is missing or infinite, no sample lies in the domain, or the
+                domain or the qubits do not suit the variables.
         """
         skip_missing = check_flag("skip_missing", skip_missing)
         roots, bins = binning.bin_samples(samples, domain, qubits, skip_missing)
@@ -356,9 +425,18 @@ class Target(Described):
 
     @classmethod
     def from_probabilities(cls, p: Any, domain: Any = None) -> "Target":
-        """The state whose probabilities are proportional to ``p``, with an axis for each variable.
+        """The state whose probabilities are proportional to ``p``.
 
-        ``domain`` is where the bins start and stop. Without it, a bin stands for its index.
+        Args:
+            p: The masses of the bins, with an axis for each variable.
+            domain: Where the bins of each variable start and stop. Without it, a bin stands for its
+                index.
+
+        Returns:
+            The target, with real amplitudes that are the roots of the masses.
+
+        Raises:
+            ValueError: If a mass is negative or not finite, all are zero, or the domain is bad.
         """
         roots, bins = binning.bin_masses(p, domain)
         return replace(cls.from_array(roots), meaning=bins)
@@ -420,6 +498,14 @@ class Target(Described):
             sparse: Whether a table's rows are a bit string and its amplitude. By default they are
                 if a column's name says so, or its cells can be no numbers, as 0011 cannot.
             max_bond: For a circuit, as for :meth:`from_circuit`.
+
+        Returns:
+            The target.
+
+        Raises:
+            OSError: If the file cannot be opened.
+            ValueError: If it is damaged, ambiguous, too large or no state, or an option does not
+                apply to its format.
         """
         kind = Pixels((1, 1), representation, pixel_order, enlarge)
         options = images.read_options(
@@ -466,7 +552,21 @@ class Target(Described):
 
     @classmethod
     def named(cls, name: str, qubits: int | None = None) -> "Target":
-        """``"camera"``, ``"normal2d"`` or ``"ricker2d"`` on a square grid, by default 12 qubits."""
+        """One of the built-in states, on a square grid.
+
+        >>> Target.named("ricker2d", 6).shape
+        (8, 8)
+
+        Args:
+            name: ``"camera"`` is a photo, ``"normal2d"`` a Gaussian and ``"ricker2d"`` a wavelet.
+            qubits: An even number, by default 12.
+
+        Returns:
+            The target.
+
+        Raises:
+            ValueError: For another name, or a number of qubits that the state cannot have.
+        """
         if name not in named.NAMES:
             raise ValueError(f"No state is named {name!r}. Use one of {', '.join(named.NAMES)}.")
         qubits = named.DEFAULT_QUBITS if qubits is None else qubits
@@ -503,6 +603,7 @@ class Target(Described):
 
     @property
     def num_qubits(self) -> int:
+        """The number of qubits."""
         return dense.count_qubits(self.shape)
 
     @property
@@ -527,7 +628,14 @@ class Target(Described):
         return any(map(np.iscomplexobj, self._arrays))
 
     def state(self) -> Array:
-        """The amplitudes as a new dense vector, with the global phase."""
+        """The amplitudes, with the global phase.
+
+        Returns:
+            A new vector of length 2ⁿ.
+
+        Raises:
+            ValueError: Past 26 qubits.
+        """
         check_dense_size(self.num_qubits, "Work with the target's tensors instead.")
         held = chain.contract(self._arrays) if self.amplitudes is None else self.amplitudes
         return held * (cmath.exp(1j * self.phase) if self.phase else 1.0)

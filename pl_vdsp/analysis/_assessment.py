@@ -57,6 +57,16 @@ def assess(target: Any, *, fidelities: Iterable[float] = (0.9, 0.99, 0.999)) -> 
 
     >>> assess([1, 0, 0, 0, 0, 0, 0, 1], fidelities=[0.99]).budgets
     (Budget(fidelity=0.99, at_least=2, estimate=2, max_cx=3),)
+
+    Args:
+        target: Anything that :func:`pl_vdsp.compile_state` takes.
+        fidelities: The goals to estimate a budget for. Each estimate takes a brief search.
+
+    Returns:
+        An :class:`Assessment`, with a :class:`Budget` for each fidelity.
+
+    Raises:
+        ValueError: If the target is no state, or a fidelity is not above 0 and at most 1.
     """
     target = Target.coerce(target)
     n, reference = target.num_qubits, Reference.from_target(target)

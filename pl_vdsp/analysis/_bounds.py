@@ -22,6 +22,17 @@ def rank_bounds(
 
     >>> rank_bounds([2, 4, 7, 4, 2], bond=2), rank_bounds([2, 4, 7, 4, 2], bond=2, operator_rank=2)
     ((2, 8), (4, 8))
+
+    Args:
+        bond_dimensions: The rank χₖ of each bond.
+        bond: k, counted from 0.
+        operator_rank: r, from 1 to 4, for the bounds after such a gate.
+
+    Returns:
+        The least and the greatest rank.
+
+    Raises:
+        ValueError: If a number is out of its range.
     """
     ranks = [1, *(check_count("Each bond dimension", rank, 1) for rank in bond_dimensions), 1]
     bond = check_bond(bond, len(ranks) - 2)
@@ -38,6 +49,15 @@ def layers_by_parameters(bond_dimension: int) -> int:
     """(D² − 4)/2 rounded up: the brick-wall layers that take bond dimension D exactly to 2.
 
     It counts the parameters of a general MPS, so it is rough, and far too high for smooth data.
+
+    Args:
+        bond_dimension: D.
+
+    Returns:
+        The number of layers.
+
+    Raises:
+        ValueError: If D is below 1.
     """
     return max(math.ceil((check_count("bond_dimension", bond_dimension, 1) ** 2 - 4) / 2), 0)
 
@@ -47,5 +67,14 @@ def layers_by_rank(bond_dimension: int) -> int:
 
     >>> layers_by_rank(12), layers_by_parameters(12)
     (3, 70)
+
+    Args:
+        bond_dimension: D.
+
+    Returns:
+        The number of layers.
+
+    Raises:
+        ValueError: If D is below 1.
     """
     return max((check_count("bond_dimension", bond_dimension, 1) - 1).bit_length() - 1, 0)

@@ -42,7 +42,14 @@ class GateEffect(NamedTuple):
 
 
 def accuracy(preparation: Preparation) -> float:
-    """1 − ‖ψ − φ‖ between the target and the prepared state, with the global phase aligned."""
+    """1 − ‖ψ − φ‖ between the target and the prepared state, with the global phase aligned.
+
+    Args:
+        preparation: A result of :func:`pl_vdsp.compile_state`.
+
+    Returns:
+        The accuracy, which follows from its fidelity alone.
+    """
     return 1 - math.sqrt(2 * preparation.infidelity / (1 + math.sqrt(preparation.fidelity)))
 
 
@@ -50,6 +57,19 @@ def reduced_state(preparation: Preparation, target: Any) -> Target:
     """Uψ: what the disentangler leaves of the target for the MPD layer, along the chain.
 
     U† is all that follows the circuit's first ``mpd_cx_count`` CZ.
+
+    At most 256 Schmidt values are kept at each bond, which is exact up to 17 qubits.
+
+    Args:
+        preparation: A result of :func:`pl_vdsp.compile_state`.
+        target: The target that it was compiled from.
+
+    Returns:
+        Uψ as a :class:`Target`.
+
+    Raises:
+        TypeError: If ``preparation`` is no :class:`Preparation`.
+        ValueError: If the target has another number of qubits.
     """
     with one_blas_thread():
         state = along_the_chain(preparation, target)
@@ -58,7 +78,21 @@ def reduced_state(preparation: Preparation, target: Any) -> Target:
 
 
 def entropy_by_gate(preparation: Preparation, target: Any) -> list[GateEffect]:
-    """S after each CZ of U in turn, from the target to its :func:`reduced_state`."""
+    """S after each CZ of U in turn, from the target to its :func:`reduced_state`.
+
+    At most 256 Schmidt values are kept at each bond, which is exact up to 17 qubits.
+
+    Args:
+        preparation: A result of :func:`pl_vdsp.compile_state`.
+        target: The target that it was compiled from.
+
+    Returns:
+        A :class:`GateEffect` for each CZ of U.
+
+    Raises:
+        TypeError: If ``preparation`` is no :class:`Preparation`.
+        ValueError: If the target has another number of qubits.
+    """
     with one_blas_thread():
         return list(_effects(preparation, along_the_chain(preparation, target)))
 
@@ -81,6 +115,17 @@ def operator_bond_dimensions(circuit: Circuit | Preparation) -> list[int]:
     """The rank of a circuit's unitary across each bond: its bond dimensions as an MPO.
 
     For a general brick wall of L layers the largest is 2^L, up to 4^⌊n/2⌋.
+
+    Args:
+        circuit: A :class:`Circuit`, or a :class:`Preparation`, whose bonds count along its
+            ``order``.
+
+    Returns:
+        The rank at each of the n − 1 bonds.
+
+    Raises:
+        TypeError: If it is neither.
+        ValueError: If a rank passes 1024, which is too large to compute.
     """
     circuit = _on_a_chain(circuit)
     # The unitary as a state: wire k's output is site 2k, and its input is site 2k + 1.

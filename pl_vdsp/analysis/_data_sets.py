@@ -37,6 +37,12 @@ def assess_data_set(
         rows: Anything that :func:`pl_vdsp.compile_batch` takes, with at least 4 samples.
         fidelities: The mean fidelities to ask for.
         **options: For :func:`pl_vdsp.compile_batch`, such as ``representation`` or ``coupling``.
+
+    Returns:
+        A :class:`DataSetBudget` for each fidelity.
+
+    Raises:
+        ValueError: For a bad option, bad rows or too few of them.
     """
     learnt, held_out, options = trial_rows(rows, {"effort": _EFFORT, **options})
     budgets = []

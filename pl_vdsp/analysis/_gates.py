@@ -19,6 +19,16 @@ def operator_rank(gate: Any) -> int:
 
     >>> operator_rank(np.diag([1, 1, 1, -1]))
     2
+
+    Args:
+        gate: The matrix.
+
+    Returns:
+        r, which is 1, 2 or 4.
+
+    Raises:
+        TypeError: If it is not numbers.
+        ValueError: If it is not one 4×4 unitary.
     """
     matrix = _unitaries(gate)
     if matrix.ndim != 2:
@@ -47,6 +57,10 @@ def schmidt_values_after(state: Any, gate: Any, *, bond: int) -> RealArray:
     Returns:
         The values, largest first, and a row of them for each gate of a stack. They come from their
         squares, so those under about 1e-7 are rounding error.
+
+    Raises:
+        TypeError: If the gate is not numbers.
+        ValueError: If it is no 4×4 unitary, or the state has no such bond.
     """
     gates, mps = _unitaries(gate), as_mps(state)
     bond = check_bond(bond, mps.num_qubits - 1)

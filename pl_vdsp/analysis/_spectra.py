@@ -33,10 +33,21 @@ def significant(state: MPS, cutoff: float = RANK_CUTOFF) -> list[RealArray]:
 
 
 def schmidt_values(state: Any, *, cutoff: float = RANK_CUTOFF) -> list[RealArray]:
-    """The Schmidt values Λᵏ above ``cutoff`` at each of the n − 1 bonds, largest first.
+    """The Schmidt values Λᵏ of each bond k, which lies between qubits k and k + 1.
 
     >>> schmidt_values([3, 0, 0, 4])
     [array([0.8, 0.6])]
+
+    Args:
+        state: Anything that :func:`pl_vdsp.compile_state` takes, or a :class:`Preparation` for the
+            state that it prepares, whose bonds count along its ``order``.
+        cutoff: Smaller values count as zero.
+
+    Returns:
+        An array for each of the n − 1 bonds, largest value first.
+
+    Raises:
+        ValueError: If ``state`` is no state, or the cutoff is not from 0 to below 1.
     """
     if not 0 <= cutoff < 1:
         raise ValueError(f"cutoff must be at least 0 and below 1, such as 1e-10, got {cutoff!r}.")
@@ -44,7 +55,22 @@ def schmidt_values(state: Any, *, cutoff: float = RANK_CUTOFF) -> list[RealArray
 
 
 def bond_dimensions(state: Any, *, cutoff: float = RANK_CUTOFF) -> list[int]:
-    """The Schmidt rank χₖ of each bond: how many of its values are above ``cutoff``."""
+    """The Schmidt rank χₖ of each bond.
+
+    >>> bond_dimensions([1, 0, 0, 0, 0, 0, 1, 0])
+    [2, 1]
+
+    Args:
+        state: Anything that :func:`pl_vdsp.compile_state` takes, or a :class:`Preparation` for the
+            state that it prepares, whose bonds count along its ``order``.
+        cutoff: Smaller values count as zero.
+
+    Returns:
+        For each of the n − 1 bonds, how many of its values are above the cutoff.
+
+    Raises:
+        ValueError: If ``state`` is no state, or the cutoff is not from 0 to below 1.
+    """
     return [len(values) for values in schmidt_values(state, cutoff=cutoff)]
 
 
@@ -53,18 +79,53 @@ def tail_entropy(state: Any, *, bond_dimension: int = 2) -> float:
 
     >>> round(tail_entropy(Target.named("ricker2d", 10)), 4)
     2.1789
+
+    Args:
+        state: Anything that :func:`pl_vdsp.compile_state` takes, or a :class:`Preparation` for the
+            state that it prepares, whose bonds count along its ``order``.
+        bond_dimension: χ, the number of values at each bond that are left out of the sum.
+
+    Returns:
+        The sum over all bonds.
+
+    Raises:
+        ValueError: If ``state`` is no state, or χ is below 1.
     """
     chi = check_count("bond_dimension", bond_dimension, 1)
     return measures.tail_entropy(schmidt_values(state), bond_dimension=chi)
 
 
 def linear_tail(state: Any, *, bond_dimension: int = 2) -> float:
-    """Σₖ Σ_{i>χ} Λᵏᵢ, the loss that the global strategy trains on."""
+    """Σₖ Σ_{i>χ} Λᵏᵢ, the loss that the global strategy trains on.
+
+    Args:
+        state: Anything that :func:`pl_vdsp.compile_state` takes, or a :class:`Preparation` for the
+            state that it prepares, whose bonds count along its ``order``.
+        bond_dimension: χ, the number of values at each bond that are left out of the sum.
+
+    Returns:
+        The sum over all bonds.
+
+    Raises:
+        ValueError: If ``state`` is no state, or χ is below 1.
+    """
     chi = check_count("bond_dimension", bond_dimension, 1)
     return measures.linear_tail(schmidt_values(state), bond_dimension=chi)
 
 
 def truncation_bound(state: Any, *, bond_dimension: int = 2) -> float:
-    """Σₖ Σ_{i>χ} (Λᵏᵢ)². The state's truncation to χ has at most this infidelity."""
+    """Σₖ Σ_{i>χ} (Λᵏᵢ)². The state's truncation to χ has at most this infidelity.
+
+    Args:
+        state: Anything that :func:`pl_vdsp.compile_state` takes, or a :class:`Preparation` for the
+            state that it prepares, whose bonds count along its ``order``.
+        bond_dimension: χ, the number of values at each bond that are left out of the sum.
+
+    Returns:
+        The sum over all bonds.
+
+    Raises:
+        ValueError: If ``state`` is no state, or χ is below 1.
+    """
     chi = check_count("bond_dimension", bond_dimension, 1)
     return measures.truncation_bound(schmidt_values(state), bond_dimension=chi)

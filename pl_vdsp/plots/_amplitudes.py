@@ -18,13 +18,36 @@ def target_state(target: Any, *, ax: Axes | None = None) -> Axes:
 
     An image shows as its picture, and a distribution as probabilities over its values. A large
     grid is shown at evenly spaced points, so no dense vector is built.
+
+    Args:
+        target: Anything that :func:`pl_vdsp.compile_state` takes.
+        ax: Where to draw. By default a new figure is made.
+
+    Returns:
+        The Matplotlib axes.
+
+    Raises:
+        ValueError: If it is no state.
     """
     view = _View(Target.coerce(target))
     return view.draw(new_or(ax), view.wanted, view.wanted, view.title("Target", "ψ"), GREY)
 
 
 def prepared_state(preparation: Preparation, target: Any, *, ax: Axes | None = None) -> Axes:
-    """What the circuit prepares, on the scale of :func:`target_state`."""
+    """What the circuit prepares, on the scale of :func:`target_state`.
+
+    Args:
+        preparation: A result of :func:`pl_vdsp.compile_state`.
+        target: The target that it was compiled from.
+        ax: Where to draw. By default a new figure is made.
+
+    Returns:
+        The Matplotlib axes.
+
+    Raises:
+        TypeError: If ``preparation`` is no :class:`Preparation`.
+        ValueError: If the target has another number of qubits.
+    """
     view = _View(target_of(preparation, target), preparation.phases == "free")
     found = view.shown(view.prepared(preparation))
     ax = view.draw(new_or(ax), found, view.wanted, view.title("Prepared", "φ"), BLUE)
@@ -34,7 +57,20 @@ def prepared_state(preparation: Preparation, target: Any, *, ax: Axes | None = N
 
 
 def state_error(preparation: Preparation, target: Any, *, ax: Axes | None = None) -> Axes:
-    """What is prepared less the target. For complex amplitudes or colours, the size of that."""
+    """What is prepared less the target. For complex amplitudes or colours, the size of that.
+
+    Args:
+        preparation: A result of :func:`pl_vdsp.compile_state`.
+        target: The target that it was compiled from.
+        ax: Where to draw. By default a new figure is made.
+
+    Returns:
+        The Matplotlib axes.
+
+    Raises:
+        TypeError: If ``preparation`` is no :class:`Preparation`.
+        ValueError: If the target has another number of qubits.
+    """
     view = _View(target_of(preparation, target), preparation.phases == "free")
     found = view.prepared(preparation)
     if view.is_linear:

@@ -20,6 +20,16 @@ def chip(result: Preparation | Batch, *, ax: Axes | None = None) -> Axes:
 
     A node in use holds its wire's number, and has its own beside it. A CZ between nodes that no
     edge joins is orange.
+
+    Args:
+        result: A :class:`Preparation` or a :class:`Batch`.
+        ax: Where to draw. By default a new figure is made.
+
+    Returns:
+        The Matplotlib axes.
+
+    Raises:
+        TypeError: If it is neither.
     """
     import networkx as nx
 

@@ -21,6 +21,16 @@ def circuit(preparation: Preparation, *, ax: Axes | None = None) -> Axes:
 
     The MPD layer M and the inverse disentangler U† have a colour each. For a diagram with angles,
     give the template to ``qml.draw_mpl``.
+
+    Args:
+        preparation: A result of :func:`pl_vdsp.compile_state`.
+        ax: Where to draw. By default a new figure is made.
+
+    Returns:
+        The Matplotlib axes.
+
+    Raises:
+        TypeError: If it is no :class:`Preparation`.
     """
     if not isinstance(preparation, Preparation):
         raise TypeError(f"Pass a result of compile_state, got {preparation!r}.")

@@ -18,7 +18,20 @@ _NO_CHANGE = 1e-9
 
 
 def entropy_by_gate(preparation: Preparation, target: Any, *, ax: Axes | None = None) -> Axes:
-    """S after each CZ of U, from the target's own down to what the MPD layer must truncate."""
+    """S after each CZ of U, from the target's own down to what the MPD layer must truncate.
+
+    Args:
+        preparation: A result of :func:`pl_vdsp.compile_state`.
+        target: The target that it was compiled from.
+        ax: Where to draw. By default a new figure is made.
+
+    Returns:
+        The Matplotlib axes.
+
+    Raises:
+        TypeError: If ``preparation`` is no :class:`Preparation`.
+        ValueError: If the target has another number of qubits.
+    """
     effects = analysis.entropy_by_gate(preparation, target)
     first = tail_entropy(along_the_chain(preparation, target).schmidt_values)
     ax = new_or(ax)
@@ -31,7 +44,20 @@ def entropy_by_gate(preparation: Preparation, target: Any, *, ax: Axes | None = 
 
 
 def entropy_heat_map(preparation: Preparation, target: Any, *, ax: Axes | None = None) -> Axes:
-    """What each CZ of U adds to S, by bond and layer. Blue lowers it, and grey has no gate."""
+    """What each CZ of U adds to S, by bond and layer. Blue lowers it, and grey has no gate.
+
+    Args:
+        preparation: A result of :func:`pl_vdsp.compile_state`.
+        target: The target that it was compiled from.
+        ax: Where to draw. By default a new figure is made.
+
+    Returns:
+        The Matplotlib axes.
+
+    Raises:
+        TypeError: If ``preparation`` is no :class:`Preparation`.
+        ValueError: If the target has another number of qubits.
+    """
     effects = analysis.entropy_by_gate(preparation, target)
     ax = new_or(ax)
     bonds = max(preparation.num_qubits - 1, 1)
@@ -54,7 +80,20 @@ def entropy_heat_map(preparation: Preparation, target: Any, *, ax: Axes | None =
 
 
 def spectra(preparation: Preparation, target: Any, *, ax: Axes | None = None) -> Axes:
-    """Each bond's Schmidt values before and after U. The MPD layer keeps the two hollow ones."""
+    """Each bond's Schmidt values before and after U. The MPD layer keeps the two hollow ones.
+
+    Args:
+        preparation: A result of :func:`pl_vdsp.compile_state`.
+        target: The target that it was compiled from.
+        ax: Where to draw. By default a new figure is made.
+
+    Returns:
+        The Matplotlib axes.
+
+    Raises:
+        TypeError: If ``preparation`` is no :class:`Preparation`.
+        ValueError: If the target has another number of qubits.
+    """
     before = significant(along_the_chain(preparation, target), _SMALLEST_SHOWN)
     reduced = analysis.reduced_state(preparation, target)
     after = analysis.schmidt_values(reduced, cutoff=_SMALLEST_SHOWN)

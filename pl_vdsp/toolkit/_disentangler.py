@@ -22,9 +22,17 @@ from pl_vdsp._support.checks import check_count, check_positive
 class Disentangler:
     """A circuit U, and what it leaves of the state ``target``. Its methods never change it.
 
+    Args:
+        target: The state ψ.
+        inverse: The circuit U†. By default U has no gates.
+
     Attributes:
         state: Uψ, within the truncation of ``target``.
         history: Each :class:`BondGate` of U, as it was when added.
+
+    Raises:
+        ValueError: If the gates are not between neighbours of the state's chain, or are real while
+            the state is complex.
     """
 
     def __init__(self, target: MPS, inverse: Circuit | None = None) -> None:
@@ -36,7 +44,19 @@ class Disentangler:
 
     @classmethod
     def from_candidate(cls, target: MPS, candidate: Candidate) -> "Disentangler":
-        """The U of a finished U†M, with the angles that it has there, as after a polish."""
+        """The U of a finished U†M, with the angles that it has there, as after a polish.
+
+        Args:
+            target: The state ψ.
+            candidate: The finished circuit.
+
+        Returns:
+            A new disentangler.
+
+        Raises:
+            ValueError: If the gates are not between neighbours of the state's chain, or are real
+                while the state is complex.
+        """
         found = cls(target, disentangler_of(candidate))
         found.history = candidate.history
         return found
@@ -49,7 +69,18 @@ class Disentangler:
         return concatenate(*self._steps)
 
     def then(self, step: BondGate | Circuit) -> "Disentangler":
-        """U, and after it this gate, or the inverse of this circuit."""
+        """U with one more step at its end.
+
+        Args:
+            step: A gate, or a circuit whose inverse is applied.
+
+        Returns:
+            A new disentangler.
+
+        Raises:
+            ValueError: If the gates are not between neighbours of the state's chain, or are real
+                while the state is complex.
+        """
         circuit = step.inverse(self.state.num_qubits) if isinstance(step, BondGate) else step
         longer = Disentangler(self.state, circuit)
         longer._steps, longer.history = [circuit, *self._steps], self.history
@@ -67,6 +98,15 @@ class Disentangler:
         """The same gates, with the angles of the latest tuned together on the soft ranks.
 
         Those are all of them on up to 13 qubits. On more, they are those near the last gate.
+
+        Args:
+            smoothing: That of the soft ranks, as in :func:`best_staircase`.
+
+        Returns:
+            A disentangler with the tuned angles.
+
+        Raises:
+            ValueError: If ``smoothing`` is not above 0.
         """
         check_positive("smoothing", smoothing)
         if not _is_gates_alone(latest := self._steps[0]) or not latest.cx_count:
@@ -83,6 +123,15 @@ class Disentangler:
         """The same U, whose ``state`` has no Schmidt value below ``cutoff``, now or after a gate.
 
         So an MPD layer spends no gate on a bond whose second value is that small.
+
+        Args:
+            cutoff: The smallest value to keep.
+
+        Returns:
+            A new disentangler.
+
+        Raises:
+            ValueError: If ``cutoff`` is not above 0.
         """
         cutoff = max(check_positive("cutoff", cutoff), self.state.truncation.cutoff)
         coarser = copy(self)
@@ -90,10 +139,19 @@ class Disentangler:
         return coarser
 
     def finished(self, fits: Fits | None = None, *, bond_dimension: int = 2) -> Candidate:
-        """U†M, where the MPD layer M prepares the truncation of Uψ to ``bond_dimension``.
+        """U†M, where the MPD layer M prepares the truncation of Uψ.
 
-        At 2, the weakest bonds go without a gate until the whole layout ``fits``. At 1, M has no
-        CZ. Past 2, its gates span more wires, and are fitted by CZ between neighbours.
+        Args:
+            fits: Tells whether a :class:`Layout` is within the budget. At bond dimension 2, the
+                weakest bonds go without a gate until the whole layout is.
+            bond_dimension: That of the truncation. At 1, M has no CZ. Past 2, its gates span more
+                wires, and are fitted by CZ between neighbours.
+
+        Returns:
+            The :class:`Candidate`, for a strategy to yield.
+
+        Raises:
+            ValueError: If ``bond_dimension`` is below 1.
         """
         if check_count("bond_dimension", bond_dimension, 1) == 1:
             layer = product_state(self.state)
