@@ -2,12 +2,13 @@
 
 import re
 from collections.abc import Iterable, Mapping, Sequence
-from itertools import pairwise
+from itertools import pairwise, takewhile
 from typing import Any, NamedTuple
 
 from pl_vdsp._files.cells import Cell, Row, Rows
 from pl_vdsp._files.choices import choose_columns, columns_note
 from pl_vdsp._files.options import ReadOptions, flag
+from pl_vdsp._files.roles import STATES, STRINGS, role_of
 from pl_vdsp._support.errors import InputError
 
 #: A ket, Python's 0b, a tuple, or the quotes that make a spreadsheet keep the zeros in front.
@@ -17,14 +18,9 @@ _BIT_STRING = re.compile(
     r"['\">⟩〉)\]]?:?"
 )
 _HEXADECIMAL = re.compile(r"0x[0-9a-fA-F]+")
-_NAME = re.compile(
-    r"(bit|binary)[ _-]?str(ing)?s?|bits|binary|basis([ _-]?states?)?|states?|kets?|outcomes?"
-    r"|det(erminant)?s?|config(uration)?s?|occupations?",
-    re.IGNORECASE,
-)
-_AMPLITUDE = re.compile(r"amp|coef|prob", re.IGNORECASE)
 #: A spreadsheet rounds a number to so many digits, and no measurement has more.
 _MOST_DIGITS = 15
+_ROUNDED = r"1([.,][01]*)?[eE]\+?\d+"
 #: In a wider table, a column whose numbers have only the digits 0 and 1 is likely chance.
 MOST_COLUMNS = 4
 
@@ -126,17 +122,33 @@ def find_strings(table: Table, options: ReadOptions) -> int | None:
 
     if options.sparse:
         return max(candidates, key=lambda k: _longest(columns[k]), default=0)
-    if 1 < len(columns) <= MOST_COLUMNS:
-        has_fractions = any(re.search(r"[.,]\d*[1-9]", " ".join(cells)) for cells in columns)
-        for k in candidates:
-            is_settled = k == 0 and options.index_column is not None
-            if not is_settled and _is_doubtful(columns[k], 2 if has_fractions else 3):
-                raise InputError(
-                    f"From {table.noun.lower()} {table.sample[0].line} on, column "
-                    f"{table.titles[k]} ({', '.join(columns[k][:3])}, ...) may hold bit strings.",
-                    f"If so, pass {flag('sparse', True)}. {NO_SPARSE}",
-                )
+    _check_no_doubt(table, columns, candidates, options)
     return None
+
+
+def _check_no_doubt(
+    table: Table, columns: list[list[str]], candidates: list[int], options: ReadOptions
+) -> None:
+    """Ask about numbers that may be bit strings, or bits with a column for each."""
+    has_fractions = any(re.search(r"[.,]\d*[1-9]", " ".join(cells)) for cells in columns)
+    has_roles = any(map(role_of, table.names))
+    for k in candidates if 1 < len(columns) <= MOST_COLUMNS else ():
+        is_settled = k == 0 and options.index_column is not None
+        if not is_settled and _is_doubtful(columns[k], has_fractions, has_roles):
+            raise InputError(
+                f"From {table.noun.lower()} {table.sample[0].line} on, column "
+                f"{table.titles[k]} ({', '.join(columns[k][:3])}, ...) may hold bit strings.",
+                f"If so, pass {flag('sparse', True)}. {NO_SPARSE}",
+            )
+    bits = list(takewhile(lambda cells: set(cells) <= {"0", "1"}, columns))
+    are_states = 1 < len(set(zip(*bits, strict=True))) == len(table.sample)
+    is_named = any(map(role_of, table.names[len(bits) :]))
+    has_amplitudes = is_named or (has_fractions and 2 < len(bits) == len(columns) - 1)
+    if len(bits) > 1 and are_states and has_amplitudes:
+        raise InputError(
+            f"Its first {len(bits)} columns may be the bits of basis states.",
+            f"If so, join them into one column of bit strings. {NO_SPARSE}",
+        )
 
 
 def _may_be_strings(cells: Sequence[str]) -> bool:
@@ -158,8 +170,11 @@ def _is_no_plain_number(cell: str) -> bool:
 
 
 def _is_named_so(table: Table, position: int, cells: Sequence[str], options: ReadOptions) -> bool:
-    """Whether a column is named for basis states, and holds a different one in each row."""
-    if not _NAME.fullmatch(table.names[position]) or len(set(cells)) < len(cells):
+    """Whether a column is named for basis states, and its cells do not speak against that."""
+    name, roles = table.names[position], set(map(role_of, table.names)) - {None}
+    if STRINGS.fullmatch(name):
+        return options.index_column is None or all(map(bits_in, cells))
+    if not STATES.fullmatch(name) or len(set(cells)) < len(cells):
         return False
     if all(map(bits_in, cells)):
         return True
@@ -167,17 +182,23 @@ def _is_named_so(table: Table, position: int, cells: Sequence[str], options: Rea
         options.column is not None and _numbers_the_rows(cells)
     ):
         return False
-    # Beside amplitudes it is never data, even if it is spoilt or holds indices.
-    return any(map(_AMPLITUDE.match, table.names)) and any(map(str.isdigit, "".join(cells)))
+    # Beside amplitudes, such cells are mistyped strings or indices, and never data.
+    are_codes = all(re.fullmatch(rf"[^.,-]*\d[^.,-]*|{_ROUNDED}", cell) for cell in cells)
+    return are_codes and ("amplitude" in roles or (bool(roles) and _may_be_strings(cells)))
 
 
-def _is_doubtful(cells: Sequence[str], fewest_digits: int) -> bool:
-    """Whether numbers may be bit strings that lost their zeros in front, or have a typing error."""
-    if len(set(cells)) < len(cells):
+def _is_doubtful(cells: Sequence[str], has_fractions: bool, has_roles: bool) -> bool:
+    """Whether numbers may be bit strings that lost their zeros in front, or have a typing error.
+
+    Short ones are doubted only beside fractions, or beside a column with a name like amplitude.
+    """
+    length = _longest(cells)
+    if length < 2 or len(set(cells)) < len(cells):
         return False
     if all(map(bits_in, cells)):
-        return _longest(cells) >= (fewest_digits if len(cells) > 1 else 4)
-    return len(cells) > 2 and all(len(cell) == _longest(cells) > 3 for cell in cells)
+        return has_roles or length > 3 or (len(cells) > 1 and (has_fractions or length > 2))
+    is_even = all(len(cell) == length for cell in cells)
+    return is_even and (has_roles or (length > 3 and len(cells) > 2))
 
 
 def _longest(cells: Sequence[str]) -> int:
@@ -192,7 +213,7 @@ def read_strings(table: Table, position: int, options: ReadOptions) -> list[str]
         cell, place = cells[position], f"{table.noun} {line}"
         is_text = isinstance(cell, str)
         is_rounded = not is_text and abs(float(cell)) >= 10**_MOST_DIGITS
-        if is_rounded or re.fullmatch(r"1([.,][01]*)?[eE]\+?\d+", str(cell)):
+        if is_rounded or re.fullmatch(_ROUNDED, str(cell)):
             raise ValueError(
                 f"{place}: {cell!r:.60} was saved as a number, which rounds off bits. Save the "
                 "bit strings as text."

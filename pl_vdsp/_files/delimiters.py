@@ -99,8 +99,8 @@ def _commas_are_decimal(lines: Iterable[str], last: str) -> bool:
             doubt = f"Line {number}: {text!r}"
     if count < 2 or doubt is None:
         return False
-    # 512,0011 may be a count and a bit string, if each line ends in another.
-    is_decimal = is_decimal and len(strings) < count
+    # 512,0011 may be a count and a bit string, if most lines end in different ones.
+    is_decimal = is_decimal and 2 * len(strings) <= count
     if is_decimal or len(next(split([heading], ",")).cells) == 2:
         return is_decimal
     raise InputError(

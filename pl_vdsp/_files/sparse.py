@@ -15,19 +15,10 @@ from pl_vdsp._files.doubts import INDEX_NAMES
 from pl_vdsp._files.options import DataSetOptions, Reading, ReadOptions, SampleOptions, flag
 from pl_vdsp._files.parsing import parse_cells
 from pl_vdsp._files.pattern import is_word
+from pl_vdsp._files.roles import role_of
 from pl_vdsp._support.errors import InputError
 from pl_vdsp._support.types import Array
 
-_AMPLITUDE = r"amp|ampl|amplitudes?|coef|coeffs?|coefficients?|c|ci|psi|ψ"
-#: The words of a column's name, without those for an amplitude, and what the column then holds.
-_ROLES = {
-    "amplitude": "",
-    "real": "re|real",
-    "imaginary": "im|imag|imaginary",
-    "magnitude": "abs|mag|magnitudes?|modulus",
-    "phase": "(phases?|arg|angles?|phi|φ)( rad| radians| deg| degrees| °)?",
-    "probability": "p|probs?|probabilit(y|ies)|counts?|shots|freq|frequenc(y|ies)|(abs )?squared",
-}
 #: The columns that give an amplitude together, in order of preference.
 _FORMS = [
     ("real", "imaginary"),
@@ -69,24 +60,14 @@ def may_be_sparse(options: ReadOptions) -> bool:
     return options.sparse is not False and not isinstance(options, DataSetOptions | SampleOptions)
 
 
-def role_of(name: str) -> str | None:
-    """What a column of this name holds, if the name tells.
-
-    >>> [role_of(name) for name in ("Re(psi)", "|c|^2", "phase_deg", "CI coefficient", "error")]
-    ['real', 'probability', 'phase', 'amplitude', None]
-    """
-    text = re.sub(r"(\^|\*\*)2|²", " squared", re.sub(r"\|(.+)\|", r"abs \1", name.lower()))
-    words = re.findall(r"[^\W_]+|°|/", text)
-    rest = " ".join(word for word in words if not re.fullmatch(f"{_AMPLITUDE}|part|of|in", word))
-    return next((role for role in _ROLES if words and re.fullmatch(_ROLES[role], rest)), None)
-
-
 def _amplitudes(table: Table, strings: int, options: ReadOptions) -> tuple[Array, list[str]]:
     positions = _value_columns(table, strings, options)
     roles = [role_of(table.names[k]) for k in positions]
     is_named = None not in roles
     form = _named_form(roles, options) if is_named else _unnamed_form(table, positions, options)
-    if not form or (not is_named and options.column is None and _lies_between(strings, positions)):
+    # Of two nameless columns, one in front of the strings may number the rows.
+    may_be_index = len(form) == 2 and not is_named and positions[0] < strings
+    if not form or (may_be_index and options.column is None):
         raise _unclear(table, positions)
     if is_named:
         positions = [positions[roles.index(role)] for role in form]
@@ -146,7 +127,7 @@ def _named_form(roles: Sequence[str | None], options: ReadOptions) -> tuple[str,
     if options.probabilities and roles.count("probability") == 1 and "phase" not in roles:
         return ("probability",)
     form = next((form for form in _FORMS if set(form) <= set(roles)), ())
-    repeats = {"probability", "magnitude"} if "imaginary" not in form else set(_ROLES)
+    repeats = roles if "imaginary" in form else ("probability", "magnitude")
     is_clear = set(roles) <= {*form, *repeats} and all(roles.count(role) == 1 for role in form)
     return form if is_clear else ()
 
@@ -159,10 +140,6 @@ def _unnamed_form(table: Table, positions: Sequence[int], options: ReadOptions) 
     are_nameless = all(re.fullmatch(r"\d*|.*\[\d\]", name) for name in names)
     were_chosen = options.column is not None and not any(map(role_of, names))
     return ("real", "imaginary") if len(names) == 2 and (are_nameless or were_chosen) else ()
-
-
-def _lies_between(position: int, others: Sequence[int]) -> bool:
-    return min(others) < position < max(others)
 
 
 def _unclear(table: Table, positions: Sequence[int]) -> InputError:
@@ -190,7 +167,7 @@ def _check_not_probabilities(values: Array, position: int, *, only_warns: bool) 
         return
     total = values.sum()
     are_counts = total >= _FEWEST_SHOTS and (values == values.round()).all()
-    if are_counts or (abs(total - 1) < _PRINTED < abs(np.sum(values**2) - 1)):
+    if are_counts or abs(total - 1) < min(_PRINTED, abs(np.sum(values**2) - 1)):
         doubt = InputError(
             f"The values beside the bit strings add up to {total:g}, so they may be "
             f"{'counts' if are_counts else 'probabilities'}.",

@@ -20,6 +20,7 @@ from pl_vdsp._files.labels import as_labels, class_column_notes, find_labels, su
 from pl_vdsp._files.options import DataSetOptions, Reading, ReadOptions
 from pl_vdsp._files.parsing import parse_cells
 from pl_vdsp._files.pattern import Pattern, is_word
+from pl_vdsp._files.roles import role_of
 from pl_vdsp._files.sparse import read_sparse
 from pl_vdsp._files.units import is_unit, split_unit
 from pl_vdsp._support.types import Array
@@ -35,7 +36,7 @@ def read_table(
     default_names: Sequence[Cell] = (),
 ) -> Reading:
     """A 2-D array of the table's numbers. ``default_names`` serve if it has no header."""
-    body, header, notes = _find_body(rows, options, default_names)
+    body, header, headings, notes = _find_body(rows, options, default_names)
     names = body.names(header.cells if header else None, default_names)
     table = Table(names, body.__iter__, len(body), body.sample, delimiter)
     titles = table.titles
@@ -50,7 +51,7 @@ def read_table(
         notes.append(f"{columns_note(titles, unused)} left out")
     if options.total_row is None:
         check_no_total(body, label_column)
-    if sparse := read_sparse(table, options):
+    if sparse := read_sparse(_named_by_roles(table, headings), options):
         return sparse._replace(notes=(*notes, *sparse.notes))
 
     positions = [k for k in choose_columns(names, options) if k not in no_features]
@@ -91,8 +92,8 @@ def read_table(
 
 def _find_body(
     rows: Rows, options: ReadOptions, default_names: Sequence[Cell]
-) -> tuple[Body, Row | None, list[str]]:
-    """The rows of data, the header, and notes on the lines that were left out."""
+) -> tuple[Body, Row | None, list[Row], list[str]]:
+    """The rows of data, the header, all the headings, and notes on the lines that were left out."""
 
     def below(line: int) -> Iterator[Row]:
         return (row for row in rows() if row.line > line)
@@ -115,7 +116,20 @@ def _find_body(
     )
     notes += comments.notes(after=body.first.line)
     notes += ["last row left out"] * bool(options.total_row)
-    return body, header, notes
+    return body, header, sample[:first], notes
+
+
+def _named_by_roles(table: Table, headings: Sequence[Row]) -> Table:
+    """With the last heading that names amplitudes as the header, if none does so yet.
+
+    A title may be as wide as the header, and pandas prints no name above the rows' labels.
+    """
+    for row in reversed([] if any(map(role_of, table.names)) else headings):
+        names = [str(cell) for cell in row.cells if cell != ""]
+        lacking = len(table.names) - len(names)
+        if lacking in (0, 1) and any(map(role_of, names)):
+            return table._replace(names=[""] * lacking + names)
+    return table
 
 
 def _labels(body: Body, position: int, title: str) -> Array:
