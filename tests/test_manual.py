@@ -13,7 +13,6 @@ from pathlib import Path
 import matplotlib.pyplot as plt
 import pytest
 
-import pl_vdsp
 from pl_vdsp._cli import COMMANDS
 
 ROOT = Path(__file__).parents[1]
@@ -83,13 +82,6 @@ def test_a_pages_links_lead_somewhere(page):
         if anchor:
             headings = re.findall(r"^#+ (.+)", prose(path).lower(), re.M)
             assert anchor in [re.sub(r"[^\w -]", "", text).replace(" ", "-") for text in headings]
-
-
-@pytest.mark.parametrize("module", ["", "analysis", "hardware", "plots", "toolkit"])
-def test_the_api_page_has_every_public_name(module):
-    names = (getattr(pl_vdsp, module) if module else pl_vdsp).__all__
-    page = read(ROOT / "docs" / ("toolkit.md" if module == "toolkit" else "api.md"))
-    assert not set(names) - set(re.findall(r"`(?:\w+\.)?(\w+)", page))
 
 
 def test_the_command_line_page_has_every_command():

@@ -67,7 +67,7 @@ def best_staircase(
 ) -> Staircase:
     """The angles for a few CZ that most lower the soft ranks of their bonds.
 
-    A bond's soft rank is Σᵢ log(1 + Λᵢ²/``smoothing``²).
+    A bond's soft rank is Σᵢ log(1 + Λᵢ²/smoothing²).
 
     Args:
         state: The state before the gates.
