@@ -74,7 +74,7 @@ class Problem:
 
     @cached_property
     def mps(self) -> MPS:
-        """The working copy of the state: truncated where that cannot matter, and normalised."""
+        """The normalised working copy of the state, truncated where that cannot matter."""
         cutoff = min(_CUTOFF_SHARE * math.sqrt(self.goal.enough), _MAX_CUTOFF)
         is_small = self.num_qubits <= DENSE_QUBITS
         max_bond = 2 ** (DENSE_QUBITS // 2) if is_small else _MAX_WORKING_BOND
