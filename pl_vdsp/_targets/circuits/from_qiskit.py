@@ -4,6 +4,7 @@ An instruction is known by its class, its matrix and its definition. Qiskit's tr
 names, which a user's gate may share with one of the library, so it never sees a user's gate.
 """
 
+import math
 import warnings
 from collections.abc import Iterator, Sequence
 from typing import Any
@@ -56,7 +57,10 @@ def read(circuit: QuantumCircuit) -> Reading:
     """The circuit on its own qubits, as ``Statevector`` takes it."""
     _warn_of_layout(circuit)
     reading = Reading(circuit.num_qubits, _synthesise)
-    _add_circuit(reading, circuit)
+    try:
+        _add_circuit(reading, circuit)
+    except RecursionError:
+        raise ValueError("The circuit's definitions are nested too deeply to be read.") from None
     return reading
 
 
@@ -174,6 +178,8 @@ def _bodies(operation: ControlFlowOp) -> Iterator[QuantumCircuit]:
 
 def _check_values(values: Sequence[Any]) -> None:
     for value in values:
+        if isinstance(value, float) and not math.isfinite(value):
+            raise ValueError(f"The circuit has the angle {value}, and needs finite ones.")
         if isinstance(value, ParameterExpression) and value.parameters:
             raise ValueError(
                 "The circuit has parameters without values, such as "

@@ -28,14 +28,13 @@ def is_qasm(path: FilePath) -> bool:
 
 def parse(text: str) -> "QuantumCircuit":
     """OpenQASM 2 or 3, with the bits in Qiskit's order unless our own comment says otherwise."""
-    from qiskit import qasm3
     from qiskit.exceptions import MissingOptionalLibraryError
 
     code = _STRING_OR_COMMENT.sub(lambda found: found[1] or " ", text)
     version = _version(code)
     _check_size(code)
     try:
-        circuit = _parse_version_2(text, code) if version == 2 else qasm3.loads(text)
+        circuit = (_parse_version_2 if version == 2 else _parse_version_3)(text, code)
     except MissingOptionalLibraryError:
         raise ValueError(
             "It is OpenQASM 3, which Qiskit reads after: pip install qiskit-qasm3-import"
@@ -94,7 +93,19 @@ def _parse_version_2(text: str, code: str) -> "QuantumCircuit":
         custom_instructions=[
             gate for gate in qasm2.LEGACY_CUSTOM_INSTRUCTIONS if gate.name not in own
         ],
+        custom_classical=qasm2.LEGACY_CUSTOM_CLASSICAL,
     )
+
+
+def _parse_version_3(text: str, code: str) -> "QuantumCircuit":
+    """Qiskit applies ``ctrl @`` by names, so a file's own gates get none from its library."""
+    from qiskit import qasm3
+    from qiskit.circuit.library import get_standard_gate_name_mapping
+
+    own = {name for name, _ in _DEFINITION.findall(code)}
+    for name in own & get_standard_gate_name_mapping().keys():
+        text = re.sub(rf"\b{name}\b", f"{name}_of_this_file", text)
+    return qasm3.loads(text)
 
 
 def _cause(error: Exception) -> str:

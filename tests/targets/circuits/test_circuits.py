@@ -275,3 +275,21 @@ def test_a_real_state_stays_real_through_many_complex_gates():
         qml.GroverOperator(range(9))
 
     assert not Target.from_circuit(marked).is_complex
+
+
+def test_a_borrowed_name_counts_for_nothing_under_a_control(assert_reads_as):
+    own = QuantumCircuit(2, name="swap")
+    own.h([0, 1])
+    circuit = QuantumCircuit(3)
+    circuit.x(0)
+    circuit.append(own.to_gate().control(1, annotated=False), range(3))
+    assert_reads_as(circuit, [0, 0.5] * 4)
+
+
+def test_a_postselected_measurement_leaves_one_state(assert_reads_as):
+    def heralded():
+        qml.H(0)
+        qml.CRY(0.8, [0, 1])
+        qml.measure(0, postselect=1, reset=True)
+
+    assert_reads_as(heralded, [np.cos(0.4), np.sin(0.4), 0, 0], has_start=False)

@@ -45,7 +45,8 @@ def test_a_definition_in_a_comment_is_none(read):
 
 def test_a_file_s_own_definition_counts_under_a_control(read):
     gate = "gate ryy(t) a, b { ry(t) a; ry(t) b; }"
-    state = read(f"{THREE}{gate} qubit[3] q; x q[0]; ctrl @ ryy(pi / 2) q[0], q[1], q[2];").state()
+    outer = "gate outer(u) c, a, b { ctrl @ ryy(u) c, a, b; }"
+    state = read(f"{THREE}{gate}{outer} qubit[3] q; x q[0]; outer(pi/2) q[0],q[1],q[2];").state()
     np.testing.assert_allclose(state, [0, 0.5] * 4, atol=1e-12)
 
 
@@ -71,6 +72,7 @@ def test_a_gzipped_file_is_read(tmp_path):
     np.testing.assert_allclose(Target.from_file(path).state(), BELL, atol=1e-12)
 
 
+NESTED = "".join(f"gate g{k + 1} a {{ g{k} a; }}" for k in range(1100))
 DOUBLINGS = "".join(f"gate g{k + 1} a {{ g{k} a; g{k} a; }}" for k in range(40))
 
 
@@ -80,6 +82,10 @@ DOUBLINGS = "".join(f"gate g{k + 1} a {{ g{k} a; g{k} a; }}" for k in range(40))
         ("", "circuit.qasm: It is empty"),
         ("// nothing\n", "It is empty"),
         (TWO, "no qubits"),
+        (f"{TWO}qreg q[1]; rx(1e999) q;", "the angle inf"),
+        pytest.param(
+            f"{TWO}gate g0 a {{ h a; }} {NESTED} qreg q[1]; g1100 q;", "nested", id="nested"
+        ),
         ("OPENQASM 4;", "only versions 2 and 3"),
         (f"{TWO}qreg q[1000000000];", "1,000,000,000 qubits"),
         (f"{TWO}qreg q[1]; creg c[1000000000];", "past the limit"),
