@@ -105,6 +105,8 @@ def modified(rng):
     return [gate.inverse(), gate.control(1, ctrl_state=0), borrowing]
 
 
+# Newer versions of Qiskit give this as they build the matrix of an evolution.
+@pytest.mark.filterwarnings("ignore::scipy.sparse.SparseEfficiencyWarning")
 @pytest.mark.parametrize("seed", range(CIRCUITS))
 def test_qiskit_s_library(seed, assert_reads_as):
     rng = np.random.default_rng(seed)
