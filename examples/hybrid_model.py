@@ -19,29 +19,36 @@ scaler = StandardScaler().fit(x_train)
 x_train, x_test = (torch.tensor(scaler.transform(x)).float() for x in (x_train, x_test))
 y_train, y_test = torch.tensor(y_train), torch.tensor(y_test)
 
+torch.manual_seed(0)
+layer = torch.nn.Sequential(torch.nn.Linear(13, 16), torch.nn.Softplus())
+# The encoder first learns the untrained layer's features. Unfrozen, it follows them as they drift.
+encoder = pl_vdsp.train_encoder(layer(x_train), max_cx=5, effort=0.5).requires_grad_(True)
+optimiser = torch.optim.Adam(
+    [{"params": layer.parameters(), "lr": 0.03}, {"params": encoder.parameters(), "lr": 1e-3}]
+)
 
+
+@pl_vdsp.as_state_prep
 @qml.qnode(qml.device("default.qubit"))
 def circuit(features):
-    pl_vdsp.VDSPEmbedding(features, wires=range(4), normalize=True, max_cx=4, effort=0.2)
+    pl_vdsp.VDSPEmbedding(features, wires=range(4), like=encoder)
     return qml.probs(wires=[0, 1])  # Three of the four outcomes stand for the three growers.
 
 
-torch.manual_seed(0)
-layer = torch.nn.Linear(13, 16)
-optimiser = torch.optim.Adam(layer.parameters(), lr=0.1)
+@torch.no_grad()
+def report(when):
+    features = layer(x_test)
+    accuracy = (circuit(features).argmax(dim=1) == y_test).float().mean()
+    print(f"{when}: accuracy {accuracy:.1%}, fidelity {encoder.fidelity(features).mean():.3f}")
 
 
-def accuracy():
-    with torch.no_grad():
-        return (circuit(layer(x_test)).argmax(dim=1) == y_test).float().mean()
-
-
-print(f"accuracy before training {accuracy():.1%}")
+report("before training")
 for rows in torch.randperm(len(x_train)).split(12):
-    loss = torch.nn.functional.nll_loss(circuit(layer(x_train[rows])).log(), y_train[rows])
+    features = layer(x_train[rows])
+    error = torch.nn.functional.nll_loss(circuit(features).log(), y_train[rows])
+    # The second term keeps the features and the states that stand for them close together.
+    loss = error + 5 * (1 - encoder.fidelity(features).mean())
     optimiser.zero_grad()
     loss.backward()
-    # A fit that is about to jump to another optimum has a steep gradient.
-    torch.nn.utils.clip_grad_norm_(layer.parameters(), 1.0)
     optimiser.step()
-print(f"accuracy after one epoch {accuracy():.1%}")
+report("after one epoch")

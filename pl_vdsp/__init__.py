@@ -4,10 +4,10 @@ import importlib
 from typing import TYPE_CHECKING
 
 from pl_vdsp._circuit import Circuit, CircuitBuilder, Layout
+from pl_vdsp._loading import load
 from pl_vdsp._problem.goal import ConvergenceWarning
 from pl_vdsp._problem.registry import Strategy, get_strategy, list_strategies, register_strategy
 from pl_vdsp._results.batch import Batch
-from pl_vdsp._results.loading import load
 from pl_vdsp._results.preparation import Preparation
 from pl_vdsp._support.version import __version__ as __version__
 from pl_vdsp._targets import Target
@@ -19,6 +19,8 @@ if TYPE_CHECKING:
     from pl_vdsp._comparison.data_sets import compare_data_set
     from pl_vdsp._comparison.result import Comparison
     from pl_vdsp._compile.compile import compile_state
+    from pl_vdsp._encoder.encoder import Encoder
+    from pl_vdsp._encoder.train import train_encoder
     from pl_vdsp._export.template import VDSPStatePrep
     from pl_vdsp._plugins.embedding import VDSPEmbedding
     from pl_vdsp._plugins.simulation import as_state_prep
@@ -32,6 +34,7 @@ __all__ = [
     "Comparison",
     "ConvergenceWarning",
     "DataSetComparison",
+    "Encoder",
     "Layout",
     "Preparation",
     "Problem",
@@ -49,6 +52,7 @@ __all__ = [
     "list_strategies",
     "load",
     "register_strategy",
+    "train_encoder",
 ]
 
 # Numba, PennyLane, Qiskit and Matplotlib are slow to import, so what needs them loads on first use.
@@ -60,6 +64,8 @@ _LAZY_NAMES = {
     "Problem": "pl_vdsp._problem.problem",
     "compile_state": "pl_vdsp._compile.compile",
     "compile_batch": "pl_vdsp._batch.compile",
+    "Encoder": "pl_vdsp._encoder.encoder",
+    "train_encoder": "pl_vdsp._encoder.train",
     "VDSPEmbedding": "pl_vdsp._plugins.embedding",
     "VDSPStatePrep": "pl_vdsp._export.template",
     "approximate_state_prep": "pl_vdsp._plugins.transform",

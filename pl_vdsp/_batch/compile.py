@@ -4,6 +4,7 @@ import warnings
 from collections.abc import Callable
 from typing import Any
 
+from pl_vdsp._batch.like import Trained
 from pl_vdsp._batch.passes import fit_data_set
 from pl_vdsp._problem.goal import ConvergenceWarning
 from pl_vdsp._problem.registry import DEFAULT_STRATEGY, Strategy
@@ -24,7 +25,7 @@ def compile_batch(
     coupling: Any = None,
     reorder: bool = False,
     strategy: str | Strategy = "auto",
-    like: Batch | None = None,
+    like: Batch | Trained | None = None,
     representation: Representation | None = None,
     pixel_order: PixelOrder | None = None,
     enlarge: bool | None = None,
@@ -60,7 +61,8 @@ def compile_batch(
         strategy: ``"auto"`` learns the layout from a sample of the rows, gate by gate, as does any
             that declares ``learns_layout``. Another gives its own layout for one of the rows.
         like: An earlier batch whose layout to use, such as the training set's for a test set. Its
-            phases, coupling and placement come with it.
+            phases, coupling and placement come with it. An :class:`Encoder` gives its own angles,
+            and nothing is fitted.
         representation: As for :meth:`Target.from_image`: that of ``like``, or ``"amplitude"``.
         pixel_order: Likewise: that of ``like``, or ``"rows"``.
         enlarge: Likewise: that of ``like``, or False.

@@ -1,6 +1,7 @@
 """Read a request for a data set, whose ``like`` may decide much of it."""
 
 import math
+from abc import ABC, abstractmethod
 from dataclasses import replace
 from typing import Any
 
@@ -9,6 +10,33 @@ from pl_vdsp._problem.goal import Goal
 from pl_vdsp._problem.registry import DEFAULT_STRATEGY
 from pl_vdsp._problem.request import Request
 from pl_vdsp._results.batch import Batch
+from pl_vdsp._support.types import Array, RealArray
+
+
+class Trained(ABC):
+    """What ``like=`` needs of an :class:`Encoder`, which lives above this part and loads torch."""
+
+    @property
+    @abstractmethod
+    def _outline(self) -> Batch:
+        """A batch of no samples, with the layout, its chip, and how samples become states."""
+
+    @abstractmethod
+    def _encode_arrays(self, smooth: Array, exact: Array) -> tuple[RealArray, RealArray]:
+        """The angles for rows of ``smooth`` amplitudes, and the fidelities with ``exact`` ones."""
+
+    @abstractmethod
+    def _warn_if_unusual(self, fidelities: RealArray) -> None:
+        """Warn if these are well below those of the held-back rows."""
+
+    @abstractmethod
+    def _digest(self) -> str:
+        """A hash of the weights."""
+
+
+def outline_of(like: Any) -> Any:
+    """For an encoder, the batch that stands for it in checks. Anything else stays as it is."""
+    return like._outline if isinstance(like, Trained) else like
 
 
 def read_request(num_qubits: int, like: Any, *, phases: Any = None, **options: Any) -> Request:
@@ -18,10 +46,10 @@ def read_request(num_qubits: int, like: Any, *, phases: Any = None, **options: A
             num_qubits, phases="fixed" if phases is None else phases, **options
         )
     if not isinstance(like, Batch):
-        raise TypeError(f"like must be a Batch, from compile_batch or load, got {like!r}.")
+        raise TypeError(f"like must be a Batch or an Encoder, got {like!r}.")
     if like.num_qubits != num_qubits:
         raise ValueError(
-            f"like is a batch on {like.num_qubits} qubits, and these samples take {num_qubits}. "
+            f"like is on {like.num_qubits} qubits, and these samples take {num_qubits}. "
             f"Give them its shape, {like.sample_shape}."
         )
     # The chip of like may be larger than the state, whether or not reorder is named again.

@@ -10,7 +10,7 @@ from pl_vdsp._batch.checkpoint import Checkpoint
 from pl_vdsp._batch.chunks import fit_rows
 from pl_vdsp._batch.fitter import RowFitter
 from pl_vdsp._batch.front import with_front
-from pl_vdsp._batch.like import check_samples, image_options, read_request
+from pl_vdsp._batch.like import Trained, check_samples, image_options, outline_of, read_request
 from pl_vdsp._batch.rows import Rows
 from pl_vdsp._batch.stages import LayoutProblem, choose_fitter
 from pl_vdsp._batch.subset import Draft, Runner, Subset
@@ -39,7 +39,7 @@ def fit_data_set(
     rows: Any,
     device: DeviceChoice | None = None,
     *,
-    like: Batch | None = None,
+    like: Batch | Trained | None = None,
     representation: Representation | None = None,
     pixel_order: PixelOrder | None = None,
     enlarge: bool | None = None,
@@ -54,6 +54,8 @@ def fit_data_set(
 ) -> tuple[Batch, Request]:
     """With the options of :func:`compile_batch`. It is for the caller to tell of a missed goal."""
     check_executor(executor, workers)
+    encoder = like if isinstance(like, Trained) else None
+    like = outline_of(like)
     kind = image_options(
         like, representation=representation, pixel_order=pixel_order, enlarge=enlarge
     )
@@ -66,7 +68,7 @@ def fit_data_set(
     folder = None
     if checkpoint is not None:
         where = {} if device is None else {"device": device.name}
-        folder = Checkpoint(checkpoint, _identity(data, request, like) | where)
+        folder = Checkpoint(checkpoint, _identity(data, request, like, encoder) | where)
     fitted = progress or (lambda done, total: None)
 
     def chosen(share: float) -> None:
@@ -77,7 +79,7 @@ def fit_data_set(
     run = partial(run_tasks, executor=executor, workers=workers)
     try:
         with one_blas_thread():
-            batch = _in_passes(data, request, like, device, folder, run, fitted, chosen)
+            batch = _in_passes(data, request, like, encoder, device, folder, run, fitted, chosen)
             batch = (
                 replace(batch, front=like.front)
                 if like is not None
@@ -86,6 +88,8 @@ def fit_data_set(
     except WorkerLostError as error:
         kept = "Repeat the call to go on." if folder else "Pass a checkpoint to keep finished rows."
         raise WorkerLostError(f"{error} {kept}") from error.__cause__
+    if encoder is not None:
+        encoder._warn_if_unusual(batch.fidelities)
     return batch, request
 
 
@@ -93,6 +97,7 @@ def _in_passes(
     rows: Rows,
     request: Request,
     like: Batch | None,
+    encoder: Trained | None,
     device: DeviceChoice | None,
     folder: Checkpoint | None,
     run: Runner,
@@ -125,6 +130,7 @@ def _in_passes(
             rows,
             fitter,
             request.effort,
+            encoder=encoder,
             run=run,
             kept=folder.chunks(number) if folder else (),
             keep=partial(folder.keep, number) if folder else lambda chunk: None,
@@ -150,12 +156,15 @@ def _in_passes(
     return min(batches, key=lambda batch: batch.infidelities.mean())
 
 
-def _identity(rows: Rows, request: Request, like: Batch | None) -> dict[str, Any]:
+def _identity(
+    rows: Rows, request: Request, like: Batch | None, encoder: Trained | None
+) -> dict[str, Any]:
     """All that decides the result."""
     anchors = None if like is None else anchors_to_record(like.anchors)
+    weights = "" if encoder is None else encoder._digest()
     return {
         "data": f"{rows.shape} {rows.digest}",
-        "like": hashlib.sha256(repr(anchors).encode()).hexdigest(),
+        "like": hashlib.sha256((repr(anchors) + weights).encode()).hexdigest(),
         **rows.pixels.options,
         **request.to_record(),
     }

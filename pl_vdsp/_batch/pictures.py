@@ -1,10 +1,13 @@
 """Take new samples as a data set took its own, whether they come alone, stacked or as flat rows."""
 
 import math
+import warnings
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
+from pl_vdsp._support.callers import users_stacklevel
 from pl_vdsp._support.types import Array
 from pl_vdsp._targets.images import as_pictures, picture_size, white_of
 from pl_vdsp._targets.pixels import Pixels
@@ -78,7 +81,18 @@ class Pictures:
         return as_pictures(stack, self.pixels.representation, 0 if is_stack else None, _SLACK)
 
 
-def could_be_pixels(pixels: Pixels, rows: Array) -> bool:
+def warn_if_pixels(pixels: Pixels, rows: Array) -> None:
+    """Warn of rows that are taken as 2ⁿ amplitudes, if they could be meant as pixels."""
+    if _could_be_pixels(pixels, rows):
+        warnings.warn(
+            f"These rows of {rows.shape[1]} numbers are taken as amplitudes, but they could be "
+            "pixels, which that batch or encoder places otherwise. If they are, pass them as "
+            f"pictures of shape {pixels.size}.",
+            stacklevel=users_stacklevel(),
+        )
+
+
+def _could_be_pixels(pixels: Pixels, rows: Array) -> bool:
     """Whether these rows of 2ⁿ amplitudes look like flat pictures that were padded at their end."""
     count = math.prod(pixels.size) * (3 if pixels.is_colour else 1)
     if rows[:, count:].any() or _keeps_order(pixels):
@@ -89,6 +103,7 @@ def could_be_pixels(pixels: Pixels, rows: Array) -> bool:
     return bool(not is_padding.any() or rows[:, is_padding].any())
 
 
+@lru_cache(maxsize=8)
 def _keeps_order(pixels: Pixels) -> bool:
     """Whether the amplitudes begin with a sample's flat values."""
     if pixels.representation != "amplitude" or pixels.is_enlarged:

@@ -108,9 +108,17 @@ class Rows:
 
     def read(self, indices: IntArray) -> Array:
         """The amplitudes of the rows at these rising ``indices``, flat and not normalised."""
+        return self.pixels.encode(self._samples_at(indices))
+
+    def read_smoothly(self, indices: IntArray) -> Array:
+        """The same in double precision, with no rounding of enlarged pictures to 8 bits."""
+        samples = self._samples_at(indices)
+        return self.pixels.encode(samples.astype(np.result_type(samples, float)), is_smooth=True)
+
+    def _samples_at(self, indices: IntArray) -> Array:
         runs = np.split(indices, np.flatnonzero(np.diff(indices) != 1) + 1)
         pieces = [_samples(self.data, self.pixels, int(r[0]), int(r[-1]) + 1) for r in runs]
-        return self.pixels.encode(np.concatenate(pieces))
+        return np.concatenate(pieces)
 
     def _refuse(self) -> None:
         first, count = self.skipped[0], len(self.skipped)

@@ -15,7 +15,7 @@ from typing import NoReturn
 from pl_vdsp._cli.console import announcements, say
 from pl_vdsp._support.version import __version__
 
-COMMANDS = ("inspect", "compile", "batch", "compare", "run", "collect")
+COMMANDS = ("inspect", "compile", "batch", "train", "compare", "run", "collect")
 
 #: What the library raises for bad input. Anything else is a bug, and keeps its traceback.
 _USER_ERRORS = (ValueError, TypeError, OSError, ImportError, MemoryError)

@@ -11,7 +11,6 @@ from pl_vdsp import Batch
 from pl_vdsp._cli import cluster, console, data_sets, inputs, search
 from pl_vdsp._results.conditions import conditions, measure_name
 from pl_vdsp._storage import write_text
-from pl_vdsp._targets.pixels import Pixels
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -24,7 +23,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("-o", "--output", metavar="FILE", help="save the batch as .npz, for pl_vdsp.load")
     add("--json", action="store_true", help="print the summary as JSON")
     add("--report", metavar="FILE.html", help="write a page with samples before and after")
-    add("--like", metavar="FILE", help="use the layout of this saved batch")
+    add("--like", metavar="FILE", help="use the layout of this saved batch, or this encoder")
     add(
         "--backend",
         metavar="NAME",
@@ -43,14 +42,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    from pl_vdsp._batch.like import image_options
-
     outputs = {"-o": args.output, "--report": args.report}
     inputs.check_outputs(outputs, [args.input, args.like, args.labels, args.coupling])
-    like = None if args.like is None else pl_vdsp.load(args.like)
-    if not isinstance(like, Batch | None):
-        raise ValueError(f"--like needs a saved batch, and {args.like} holds a single state.")
-    kind = Pixels((1, 1), **image_options(like, **inputs.image_options(args)))
+    like, kind = data_sets.read_like(args)
     # Without the flag, the phases are those of --like.
     chip = search.condition_options(args) | {"phases": "free" if args.free_phases else None}
     reading, rows = data_sets.read(args, kind)
@@ -90,20 +84,9 @@ def _compile(compile_rows: Callable[..., Batch], args: argparse.Namespace, **opt
     options |= {name: getattr(args, name) for name in (*names, "max_depth")}
     with (
         cluster.connect(args.scheduler) as executor,
-        console.live_bar(desc="choosing the layout", unit=" samples") as bar,
+        data_sets.progress_options("fitting", " samples") as callbacks,
     ):
-
-        def progress(done: int, total: int) -> None:
-            if not done or bar.total is None:
-                bar.set_description_str("fitting", refresh=False)
-                bar.reset(total)
-            bar.update(done - bar.n)
-
-        def layout_progress(share: float) -> None:
-            bar.set_description_str(f"choosing the layout, {share:.0%}")
-
-        options |= {"progress": progress, "layout_progress": layout_progress}
-        return compile_rows(executor=executor, **options)
+        return compile_rows(executor=executor, **options, **callbacks)
 
 
 def _summarise(batch: Batch) -> dict[str, Any]:

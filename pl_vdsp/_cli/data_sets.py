@@ -2,11 +2,14 @@
 
 import argparse
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+import pl_vdsp
 from pl_vdsp._cli import console, inputs
 from pl_vdsp._files import Reading, ReadOptions, read_rows
 from pl_vdsp._files.formats import IMAGE, find_format
@@ -36,6 +39,35 @@ def add_arguments(parser: argparse.ArgumentParser, *, is_optional: bool = False)
         help="each flat row is an image of this shape, as in 28x28 or 3x32x32",
     )
     add("--skip-bad", action="store_true", help="leave out and list all-zero or non-finite rows")
+
+
+def read_like(args: argparse.Namespace) -> tuple[Any, Pixels]:
+    """The batch or encoder under ``--like``, if any, and how it and the flags encode a picture."""
+    from pl_vdsp._batch.like import image_options, outline_of
+
+    like = None if args.like is None else pl_vdsp.load(args.like)
+    if isinstance(like, pl_vdsp.Preparation):
+        raise ValueError(
+            f"--like needs a saved batch or encoder, and {args.like} holds a single state."
+        )
+    return like, Pixels((1, 1), **image_options(outline_of(like), **inputs.image_options(args)))
+
+
+@contextmanager
+def progress_options(activity: str, unit: str) -> Iterator[dict[str, Any]]:
+    """The keywords ``layout_progress`` and ``progress``, which move one bar."""
+    with console.live_bar(desc="choosing the layout", unit=unit) as bar:
+
+        def progress(done: int, total: int) -> None:
+            if not done or bar.total is None:
+                bar.set_description_str(activity, refresh=False)
+                bar.reset(total)
+            bar.update(done - bar.n)
+
+        def layout_progress(share: float) -> None:
+            bar.set_description_str(f"choosing the layout, {share:.0%}")
+
+        yield {"progress": progress, "layout_progress": layout_progress}
 
 
 def read(args: argparse.Namespace, kind: Pixels) -> tuple[Reading, Any]:

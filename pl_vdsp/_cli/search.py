@@ -22,12 +22,19 @@ def add_goal_arguments(parser: argparse.ArgumentParser) -> None:
     add("--seed", type=int, default=0, metavar="N", help="the same seed gives the same circuit")
 
 
-def add_condition_arguments(parser: argparse.ArgumentParser, *, minimize: bool = True) -> None:
-    """The flags that :func:`condition_options` reads."""
+def add_chip_arguments(parser: argparse.ArgumentParser) -> Any:
+    """``--coupling`` and ``--reorder``, in a group that is returned."""
     group = parser.add_argument_group("chip and cost")
     add_coupling_argument(group)
-    add = group.add_argument
-    add("--reorder", action="store_true", help="choose the wires' places on the line or the chip")
+    group.add_argument(
+        "--reorder", action="store_true", help="choose the wires' places on the line or the chip"
+    )
+    return group
+
+
+def add_condition_arguments(parser: argparse.ArgumentParser, *, minimize: bool = True) -> None:
+    """The flags that :func:`condition_options` reads."""
+    add = add_chip_arguments(parser).add_argument
     if minimize:
         add("--minimize", choices=["cx", "depth"], default="cx", help="what counts (default cx)")
     add("--free-phases", action="store_true", help="match only the probabilities")

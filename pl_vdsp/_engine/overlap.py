@@ -144,7 +144,7 @@ class Overlap:
         if (found := self._orders.get(key)) is None:
             if len(self._orders) << self.num_qubits > _KEPT_ENTRIES:
                 self._orders = {}
-            found = self._orders[key] = numbers.pack(self._vector.take(_entries(order)))
+            found = self._orders[key] = numbers.pack(self._vector.take(entries_in_order(order)))
         return found
 
 
@@ -271,7 +271,7 @@ class Contraction:
 def run_dense(layout: Layout, slots: RealArray) -> Array:
     """The amplitudes that a layout prepares, for each set of ``slots`` as [set, slot, angle]."""
     n, numbers = layout.num_qubits, Numbers(False, layout.is_complex)
-    network, order = _forward_network(layout)
+    network, order = forward_network(layout)
     vectors = np.empty((len(slots), 2**n), complex if layout.is_complex else float)
     in_order = vectors.reshape(-1, *[2] * n).transpose(0, *(1 + order[::-1]))
     angles = np.array(slots.reshape(len(slots), -1), order="C")
@@ -285,7 +285,7 @@ def run_dense(layout: Layout, slots: RealArray) -> Array:
 
 
 @lru_cache(maxsize=16)
-def _forward_network(layout: Layout) -> tuple[Network, IntArray]:
+def forward_network(layout: Layout) -> tuple[Network, IntArray]:
     """One that only runs the layout, and the wire that each bit of its last tensor holds."""
     n, numbers = layout.num_qubits, Numbers(False, layout.is_complex)
     wires = slot_wires(n, layout.pairs)
@@ -330,7 +330,7 @@ def network_of(
     )
 
 
-def _entries(order: IntArray) -> IntArray:
+def entries_in_order(order: IntArray) -> IntArray:
     """The index in a vector of each entry of a tensor whose bit k holds the wire ``order[k]``."""
     values, half = 1 << (len(order) - 1 - order), len(order) // 2
     low, high = (_BITS[: 1 << len(part), : len(part)] @ part for part in np.split(values, [half]))

@@ -7,7 +7,7 @@ from pennylane.operation import Operation
 from pennylane.typing import TensorLike
 from pennylane.wires import Wires
 
-from pl_vdsp._batch.like import read_request
+from pl_vdsp._batch.like import Trained, read_request
 from pl_vdsp._circuit import Layout
 from pl_vdsp._export.template import VDSPStatePrep, add_graph_rules
 from pl_vdsp._plugins.features import Reader
@@ -27,7 +27,8 @@ class VDSPEmbedding(VDSPStatePrep):
 
     Each row is fitted by itself on a standard layout, or on that of ``like``. So it gets the same
     state alone and in any batch, which takes as many gates as its hardest row needs. A fit is
-    not a continuous function of its row.
+    not a continuous function of its row. With an :class:`Encoder` as ``like`` nothing is fitted,
+    and the state is a smooth function of the features.
 
     >>> import pennylane as qml
     >>> op = VDSPEmbedding([1, 0, 0, 1], wires=[0, 1], normalize=True)
@@ -49,7 +50,8 @@ class VDSPEmbedding(VDSPStatePrep):
         max_cx: Ask for the best fidelity within this budget. With ``fidelity`` too, it wins.
         strategy: As in :func:`compile_state`. Any but ``"auto"`` runs on each row of a batch.
         like: A batch from :func:`compile_batch`, whose layout, and whose places on a chip, all
-            features are to use. One with free phases is refused.
+            features are to use. One with free phases is refused. Or an encoder from
+            :func:`train_encoder`, which always normalises.
         seed: The same seed gives the same circuit.
         effort: A factor on the work to spend.
         placement: As for :class:`VDSPStatePrep`. By default that of ``like``.
@@ -70,7 +72,7 @@ class VDSPEmbedding(VDSPStatePrep):
         fidelity: float | None = None,
         max_cx: int | None = None,
         strategy: str | Strategy = "auto",
-        like: Batch | None = None,
+        like: Batch | Trained | None = None,
         seed: int = 0,
         effort: float = 1.0,
         _layout: Layout | None = None,
@@ -81,6 +83,8 @@ class VDSPEmbedding(VDSPStatePrep):
         # those says that the first argument is the angles, and nothing is left to compile.
         angles, layout, labels = features, _layout, Wires(wires)
         self.fidelity: RealArray | None = None
+        encoder: Any = like if isinstance(like, Trained) else None
+        like = like._outline if isinstance(like, Trained) else like
         if layout is None:
             request = read_request(
                 len(labels),
@@ -92,9 +96,15 @@ class VDSPEmbedding(VDSPStatePrep):
                 like=like,
             )
             pixels = None if like is None else like.pixels
-            reader = Reader(len(labels), pad_with, normalize, validate_norm, pixels)
-            fitter = Fitter(reader, request, like, _may_search)
-            angles, layout, self.fidelity = fitter.angles_for(features)
+            if encoder is None:
+                reader = Reader(len(labels), pad_with, normalize, validate_norm, pixels)
+                fitted = Fitter(reader, request, like, _may_search).angles_for(features)
+            else:
+                from pl_vdsp._plugins.encoded import Encoding
+
+                reader = Reader(len(labels), pad_with, True, validate_norm, pixels)
+                fitted = Encoding(reader, encoder, request.goal).angles_for(features)
+            angles, layout, self.fidelity = fitted
         if placement is None and like is not None:
             placement = nodes(like)
         super().__init__(angles, labels, layout=layout, placement=placement)

@@ -3,7 +3,6 @@
 import math
 import numbers
 import sys
-import warnings
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,8 +11,7 @@ import pennylane as qml
 from autograd.builtins import SequenceBox
 from autograd.tracer import isbox
 
-from pl_vdsp._batch.pictures import Pictures, could_be_pixels
-from pl_vdsp._support.callers import users_stacklevel
+from pl_vdsp._batch.pictures import Pictures, warn_if_pixels
 from pl_vdsp._support.limits import check_dense_size
 from pl_vdsp._support.types import Array
 from pl_vdsp._targets import dense
@@ -171,13 +169,8 @@ class Reading:
                     f"{name} must be a vector of norm 1.0, got norm {norm(row):.8g}. Pass "
                     "normalize=True to normalise it."
                 )
-        if self.pictures is None and reader.pixels and could_be_pixels(reader.pixels, rows):
-            warnings.warn(
-                f"These rows of {rows.shape[1]} numbers are taken as amplitudes, in the order of "
-                "like's states, but they could be pixels, which like places otherwise. If they "
-                f"are, pass pictures of shape {reader.pixels.size} to VDSPEmbedding.",
-                stacklevel=users_stacklevel(),
-            )
+        if self.pictures is None and reader.pixels is not None:
+            warn_if_pixels(reader.pixels, rows)
         return rows
 
     def pull_back(self, values: Array, slopes: Array) -> Array:

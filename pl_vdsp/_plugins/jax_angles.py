@@ -57,17 +57,8 @@ def traced_angles(
         jacobian = reading.pull_back(np.asarray(values).reshape(rows, length), pulled)
         return angles, jacobian.reshape(*angles.shape, length).conj().astype(scalar)
 
-    if is_capturing():
-        raise TypeError(
-            "qml.qjit has no callbacks under program capture, so traced features cannot be fitted. "
-            "Call qml.capture.disable(), or compile first, with batch = pl_vdsp.compile_batch(rows)"
-            ", and apply batch.template(wires, angles=angles) to traced rows of batch.angles."
-        )
-    if qml.compiler.active():
-        # qml.qjit cannot compile JAX's callbacks. Its own refuse to be differentiated.
-        import catalyst
-
-        return catalyst.pure_callback(plain, angles_type)(features)
+    if qml.compiler.active() or is_capturing():
+        return _under_qjit(plain, angles_type, features)
 
     def push_forward(primals: tuple[Any], tangents: tuple[Any]) -> tuple[Any, Any]:
         angles, jacobian = linearised(*primals)
@@ -78,6 +69,56 @@ def traced_angles(
     linearised: Any = jax.custom_jvp(on_host(with_jacobian, scalar, (angles_type, jacobian_type)))
     linearised.defjvp(_refuse)
     return angles_of(features)
+
+
+def traced_backwards(
+    features: Any,
+    forward: Callable[[Array], Array],
+    backward: Callable[[Array, Array], Array],
+    num_angles: int,
+) -> Any:
+    """The same where only reverse mode is affordable. Both functions take a stack of rows.
+
+    ``backward`` also takes a cost's derivatives in the angles, and gives those in the rows.
+    """
+    real = jax.dtypes.canonicalize_dtype(float)
+    scalar = jax.dtypes.canonicalize_dtype(complex) if np.iscomplexobj(features) else real
+    length = features.shape[-1]
+    angles_type = jax.ShapeDtypeStruct((*features.shape[:-1], num_angles), real)
+
+    def plain(values: Any) -> Array:
+        angles = forward(np.array(values).reshape(-1, length))
+        return angles.reshape(*values.shape[:-1], num_angles).astype(real)
+
+    def pulled(both: Any) -> Array:
+        rows = np.array(both).reshape(-1, length + num_angles)
+        # JAX's complex gradient is the conjugate of torch's.
+        slopes = backward(rows[:, :length], rows[:, length:].real.astype(float)).conj()
+        return slopes.reshape(*both.shape[:-1], length).astype(scalar)
+
+    if qml.compiler.active() or is_capturing():
+        return _under_qjit(plain, angles_type, features)
+    ahead = on_host(plain, scalar, angles_type)
+    back = on_host(pulled, scalar, jax.ShapeDtypeStruct(features.shape, scalar))
+    angles_of: Any = jax.custom_vjp(ahead)
+    angles_of.defvjp(
+        lambda values: (ahead(values), values),
+        lambda values, slopes: (back(jax.numpy.concatenate([values, slopes], -1)),),
+    )
+    return angles_of(features.astype(scalar))
+
+
+def _under_qjit(plain: Callable[[Any], Array], angles_type: Any, features: Any) -> Any:
+    if is_capturing():
+        raise TypeError(
+            "qml.qjit has no callbacks under program capture, so traced features cannot be fitted. "
+            "Call qml.capture.disable(), or compile first, with batch = pl_vdsp.compile_batch(rows)"
+            ", and apply batch.template(wires, angles=angles) to traced rows of batch.angles."
+        )
+    # qml.qjit cannot compile JAX's callbacks. Its own refuse to be differentiated.
+    import catalyst
+
+    return catalyst.pure_callback(plain, angles_type)(features)
 
 
 def _refuse(*_: Any) -> Any:

@@ -11,6 +11,7 @@ from autograd.tracer import getval
 from pennylane.operation import Operator
 from pennylane.tape import QuantumScript
 
+from pl_vdsp._batch.like import Trained
 from pl_vdsp._export.catalyst import is_capturing
 from pl_vdsp._plugins.embedding import VDSPEmbedding
 from pl_vdsp._plugins.exact_templates import ADVICE, is_exact, prepared_by
@@ -37,7 +38,7 @@ def approximate_state_prep(
     fidelity: float | None = None,
     max_cx: int | None = None,
     strategy: str | Strategy = "auto",
-    like: Batch | None = None,
+    like: Batch | Trained | None = None,
     seed: int = 0,
     effort: float = 1.0,
 ) -> tuple[list[QuantumScript], Callable[[Sequence[Any]], Any]]:

@@ -1,4 +1,4 @@
-"""Open a saved result of any kind."""
+"""Open a saved preparation or batch."""
 
 from pathlib import Path
 
@@ -11,12 +11,8 @@ from pl_vdsp._storage.document import MAX_DOCUMENT_BYTES, malformed
 from pl_vdsp._support.types import FilePath
 
 
-def load(path: FilePath) -> Preparation | Batch:
-    """Read what :meth:`Preparation.save` or :meth:`Batch.save` wrote. Nothing in it is executed.
-
-    Raises:
-        ValueError: If the file is cut off, edited, too large, or from a newer pl-vdsp.
-    """
+def load_result(path: FilePath) -> Preparation | Batch:
+    """Read what :meth:`Preparation.save` or :meth:`Batch.save` wrote."""
     with Path(path).expanduser().open("rb") as file:
         if file.peek(len(MAGIC)).startswith(MAGIC):
             fields = read_batch(path)
@@ -37,6 +33,6 @@ def decode_preparation(data: bytes, path: FilePath) -> Preparation:
 
 def load_preparation(path: FilePath) -> Preparation:
     """The same, where a batch will not do."""
-    if isinstance(saved := load(path), Batch):
+    if isinstance(saved := load_result(path), Batch):
         raise ValueError(f"{path} holds a batch. Save one sample of it, with batch[0].save(...).")
     return saved

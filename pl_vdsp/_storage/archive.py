@@ -2,6 +2,7 @@
 
 import hashlib
 import io
+import json
 import zipfile
 from collections.abc import Mapping
 from pathlib import Path
@@ -10,7 +11,7 @@ import numpy as np
 from numpy.lib import format as npy_format
 
 from pl_vdsp._storage.atomic import atomic_write
-from pl_vdsp._storage.document import Record, decode, encode, field, malformed
+from pl_vdsp._storage.document import MAX_DOCUMENT_BYTES, Record, decode, encode, field, malformed
 from pl_vdsp._support.types import Array, FilePath
 
 #: How every archive starts.
@@ -52,6 +53,18 @@ def read_archive(path: FilePath, kind: str, version: int) -> tuple[Record, dict[
         with malformed(path):
             arrays[name] = _array(data)
     return record, arrays
+
+
+def holds(path: FilePath, kind: str) -> bool:
+    """Whether the file says that it is an archive of this ``kind``. Nothing else is checked."""
+    # A pipe can be read only once, and is no archive.
+    if not (path := Path(path).expanduser()).is_file():
+        return False
+    try:
+        with zipfile.ZipFile(path) as archive, archive.open(_DOCUMENT) as member:
+            return bool(json.loads(member.read(MAX_DOCUMENT_BYTES))["format"] == f"pl-vdsp/{kind}")
+    except Exception:  # Whoever reads the file next says what is wrong with it.
+        return False
 
 
 def _members(path: Path, kind: str) -> dict[str, bytes]:

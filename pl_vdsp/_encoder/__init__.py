@@ -1,0 +1,1 @@
+"""A trained map from a sample to its angles: a small network, and then a few smooth steps."""

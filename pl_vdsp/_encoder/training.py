@@ -1,0 +1,176 @@
+"""Train an encoder's tensors for a given layout: choose the start, learn, and tune the steps.
+
+A layout has many equally good optima for one state, and a network stays near the one that it
+starts from. They differ widely in how well they serve other states, more than longer training
+makes up for. So the angles of many fitted rows are tried as the start.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+import torch
+from torch import Tensor
+
+from pl_vdsp._circuit import Layout
+from pl_vdsp._encoder import learning
+from pl_vdsp._encoder.network import Tensors, first_angles, initial_weights, input_constants
+from pl_vdsp._encoder.step_size import cautious_preconditioner, tuned_preconditioner
+from pl_vdsp._encoder.steps import refined
+from pl_vdsp._engine.rows.overlaps import RowOverlaps, row_cost
+from pl_vdsp._support.parallel import run_tasks
+from pl_vdsp._support.types import RealArray
+
+#: How many steps follow the network, unless the user says.
+DEFAULT_STEPS = 36
+
+# Training sees each row about this often, but has at least so many updates and at most this work.
+_EPOCHS, _MIN_UPDATES, _MAX_WORK = 150, 300, 5e10
+# The network's work for one row, beside the kernel's: a fixed part, and one for each amplitude.
+_NETWORK_WORK, _WORK_AN_AMPLITUDE = 2e4, 10
+# The starts that do best with steps alone are each trained for this share of the updates.
+_FINALISTS, _TRIAL_SHARE = 8, 0.05
+# Starts are compared on the first number of rows, and trained networks on the second.
+_ROWS_FOR_A_START, _ROWS_FOR_A_NETWORK = 32, 256
+# The steps are tuned on up to this many rows, and on as few as the second after Ctrl-C.
+_PROBES, _FEWEST_PROBES = 1024, 64
+# How often the weights are measured, so that the best can be kept.
+_CHECKS = 20
+
+
+@dataclass(frozen=True)
+class _Budget:
+    """How much of each kind of work there is, for the size of the data and of the circuit."""
+
+    starts: int
+    finalists: int
+    trial_updates: int
+    updates: int
+    probes: int
+
+    @classmethod
+    def of(cls, layout: Layout, rows: int, effort: float) -> "_Budget":
+        cost = row_cost(layout) + _NETWORK_WORK + (_WORK_AN_AMPLITUDE << layout.num_qubits)
+        by_rows = max(_EPOCHS * rows / learning.BATCH_SIZE, _MIN_UPDATES)
+        updates = math.ceil(effort * min(by_rows, _MAX_WORK / cost / learning.BATCH_SIZE))
+        # A start costs about as much as twenty updates, and a probe as two.
+        starts = max(updates // 40, 2)
+        return cls(
+            starts=starts,
+            finalists=min(_FINALISTS, starts // 4),
+            trial_updates=math.ceil(_TRIAL_SHARE * updates),
+            updates=updates,
+            probes=min(max(updates, _FEWEST_PROBES), _PROBES),
+        )
+
+
+class Training:
+    """One run on normalised ``states``, which are in single precision and in a random order.
+
+    Attributes:
+        best: The tensors of the best network so far, or None before there is any.
+    """
+
+    def __init__(
+        self, layout: Layout, states: Tensor, steps: int, seed: int, effort: float
+    ) -> None:
+        self._layout, self._states, self._steps, self._seed = layout, states, steps, seed
+        self._budget = _Budget.of(layout, len(states), effort)
+        self._constants = input_constants(states, self._generator(0))
+        self.best: Tensors | None = None
+        self._best_infidelity = math.inf
+
+    def run(
+        self, starts: RealArray, workers: int | None, progress: Callable[[int, int], object]
+    ) -> None:
+        """Train from the most promising of ``starts``, which are angles with no global phase."""
+        budget = self._budget
+        starts = starts[: budget.starts]
+        errors = dict(run_tasks(self._infidelity_from, starts, workers=workers))
+        ranked = starts[np.argsort([errors[k] for k in range(len(starts))], kind="stable")]
+        finalists = ranked[: budget.finalists if budget.finalists > 1 else 0]
+        total = len(finalists) * budget.trial_updates + budget.updates
+
+        winner, done = self._untrained(ranked[0]), 0
+        self._keep_if_best(winner)
+        progress(done, total)
+        trials = {}
+        for index, (infidelity, tensors) in run_tasks(self._trial, finalists, workers=workers):
+            trials[infidelity, index] = tensors
+            self._keep_if_best(tensors)
+            progress(done := done + budget.trial_updates, total)
+        winner = trials[min(trials)] if trials else winner
+
+        interval = math.ceil(budget.updates / _CHECKS)
+        run = learning.updates(
+            self._layout, winner, self._states, budget.updates, self._generator(2)
+        )
+        for update, _ in enumerate(run, start=1):
+            if update % interval == 0:
+                self._keep_if_best(winner)
+            progress(done + update, total)
+        # The last weights were not chosen on any rows, and do not depend on the trials' order.
+        self.best = winner
+
+    def finished(self, is_hurried: bool) -> dict[str, Tensor]:
+        """The best network's tensors, with a preconditioner that is tuned to them."""
+        assert self.best is not None
+        tensors, count = (
+            _in_double(self.best),
+            _FEWEST_PROBES if is_hurried else self._budget.probes,
+        )
+        if self._steps:
+            # Where rows are few, each is a probe towards several others.
+            drawn = torch.randint(len(self._states), (count,), generator=self._generator(3))
+            probes = self._rows_in_double(drawn)
+            preconditioner = tuned_preconditioner(self._layout, tensors, probes, self._steps)
+        else:
+            preconditioner = torch.zeros(2 * [self._layout.num_angles - 1])
+        return {**self.best, "preconditioner": preconditioner.float()}
+
+    def _infidelity_from(self, start: RealArray) -> float:
+        states = self._rows_in_double(slice(_ROWS_FOR_A_START))
+        return self._infidelity(states, torch.tensor(start).expand(len(states), -1), DEFAULT_STEPS)
+
+    def _trial(self, start: RealArray) -> tuple[float, Tensors]:
+        tensors, count = self._untrained(start), self._budget.trial_updates
+        for _ in learning.updates(self._layout, tensors, self._states, count, self._generator(1)):
+            pass
+        return self._infidelity_of(tensors, min(self._steps, DEFAULT_STEPS)), tensors
+
+    def _untrained(self, start: RealArray) -> Tensors:
+        inputs = len(self._constants["components"])
+        return self._constants | initial_weights(inputs, torch.tensor(start), self._generator(0))
+
+    def _keep_if_best(self, tensors: Tensors) -> None:
+        if (infidelity := self._infidelity_of(tensors, 0)) < self._best_infidelity:
+            self.best = {name: tensor.clone() for name, tensor in tensors.items()}
+            self._best_infidelity = infidelity
+
+    def _infidelity_of(self, tensors: Tensors, steps: int) -> float:
+        states = self._rows_in_double(slice(min(_ROWS_FOR_A_NETWORK, self._budget.probes)))
+        return self._infidelity(states, first_angles(_in_double(tensors), states), steps)
+
+    def _infidelity(self, states: Tensor, angles: Tensor, steps: int) -> float:
+        """The mean, after cautious steps from these ``angles``."""
+        if steps:
+            preconditioner = cautious_preconditioner(self._layout, angles.mean(dim=0).numpy())
+            angles = refined(self._layout, states, angles, preconditioner, steps, is_single=True)
+        overlaps, _ = RowOverlaps(self._layout, states.numpy(), is_single=True).value(
+            angles.numpy()
+        )
+        return float(1 - np.mean(np.abs(overlaps) ** 2))
+
+    def _rows_in_double(self, key: slice | Tensor) -> Tensor:
+        rows = self._states[key].to(torch.complex128 if self._layout.is_complex else torch.float64)
+        normalised: Tensor = rows / torch.linalg.vector_norm(rows, dim=1, keepdim=True)
+        return normalised
+
+    def _generator(self, purpose: int) -> torch.Generator:
+        seed = np.random.SeedSequence([self._seed, purpose]).generate_state(1)[0]
+        return torch.Generator().manual_seed(int(seed))
+
+
+def _in_double(tensors: Tensors) -> dict[str, Tensor]:
+    return {name: tensor.double() for name, tensor in tensors.items()}

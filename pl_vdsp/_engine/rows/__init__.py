@@ -1,0 +1,1 @@
+"""One layout against many states, each with angles of its own."""
