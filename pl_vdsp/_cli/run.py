@@ -24,7 +24,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("--preparation", metavar="FILE", help="run this saved circuit for INPUT, as it is")
     add("--free-phases", action="store_true", help="compile for the probabilities alone")
-    add("--shots", type=int, default=20_000, metavar="N", help="how many in all (default 20000)")
+    add("--mirror", action="store_true", help="measure the fidelity too, in 3 more experiments")
+    add("--shots", type=int, default=20_000, metavar="N", help="of each experiment (default 20000)")
     add("--seed", type=int, metavar="N", help="make the run repeatable, on a fake")
     add("--record", metavar="FILE", help="a new file for the record (default: one in this folder)")
     run_report.add_arguments(parser)
@@ -68,10 +69,21 @@ def run(args: argparse.Namespace) -> None:
     sampler = protocol_sampler(args.backend, target.num_qubits, options)
     phases: Phases = "free" if args.free_phases else "fixed"
     with run_report.minding_jobs(path):
-        record, prep, wanted = plan_run(sampler, target, prep, phases, args.shots, args.seed, path)
+        record, subject = plan_run(
+            sampler,
+            target,
+            prep,
+            phases=phases,
+            shots=args.shots,
+            mirror=args.mirror,
+            seed=args.seed,
+            path=path,
+        )
         console.say(f"record written; if this run stops: pl-vdsp collect {shlex.quote(str(path))}")
+        each = f", {args.shots:,} for each of {len(record.readouts)} experiments" * args.mirror
+        console.say(f"sending {record.missing_shots:,} shots in all{each}")
         sampler.run(record)
-        result = result_of(record, prep, wanted)
+        result = result_of(record, subject)
     run_report.report(result, args, axes)
 
 

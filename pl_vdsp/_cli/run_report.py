@@ -8,6 +8,8 @@ from contextlib import contextmanager, redirect_stdout
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from pl_vdsp._cli import console, inputs
 from pl_vdsp._results.conditions import measure_name
 from pl_vdsp._storage import atomic_write, write_text
@@ -15,6 +17,15 @@ from pl_vdsp._storage.document import WRITER
 
 if TYPE_CHECKING:
     from pl_vdsp.hardware import RunResult
+
+#: The fields of a result that the JSON has under their own names.
+_FIELDS = (
+    *("backend", "qubits", "shots", "lost_shots", "missing_shots", "counts", "corrected"),
+    *("hellinger", "raw_hellinger", "hellinger_floor", "grid_hellinger", "grid_hellinger_floor"),
+    *("measured_fidelity", "measured_fidelity_error", "fidelity_bound", "shots_needed"),
+    *("noiseless_fidelity", "expected_fidelity"),
+)
+_ARRAYS = "distribution", "grid_distribution", "grid_target_distribution"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -52,7 +63,7 @@ def minding_jobs(record: object) -> Iterator[None]:
 
 
 def report(result: "RunResult", args: argparse.Namespace, axes: Any) -> None:
-    summary = _summarise(result)
+    summary = _summarise(result) if args.json or args.output is not None else {}
     if args.json:
         console.print_json(summary)
     else:
@@ -75,42 +86,79 @@ def _blank_axes(path: str) -> Any:
 
 def _summarise(result: "RunResult") -> dict[str, Any]:
     prep = result.preparation
-    names = "backend", "qubits", "shots", "lost_shots", "hellinger", "raw_hellinger", "counts"
     return {
         **WRITER,
         "num_qubits": prep.num_qubits,
         "cx_count": prep.cx_count,
         "fidelity": prep.fidelity,
         "phases": prep.phases,
-        **{name: getattr(result, name) for name in names},
-        "corrected": result.corrected,
-        "missing_shots": result.missing_shots,
+        **{name: getattr(result, name) for name in _FIELDS},
         "record": str(result.record),
         "job_ids": [job.id for job in result.jobs],
-        "distribution": result.distribution.tolist(),
+        **{name: np.asarray(getattr(result, name)).tolist() for name in _ARRAYS},
     }
 
 
 def _in_words(result: "RunResult") -> dict[str, object]:
     prep = result.preparation
-    measure = measure_name(prep.phases)
-    before = f" ({result.raw_hellinger:.3f} before M3)" if result.corrected else ""
-    lost = f" ({result.lost_shots:,} more lost to heralding)" if result.lost_shots else ""
+    noiseless = prep.fidelity if result.noiseless_fidelity is None else result.noiseless_fidelity
+    shots = f"{result.shots:,}"
+    if result.noiseless_fidelity is not None:
+        total = sum(sum(counts.values()) for job in result.jobs for counts in job.counts or ())
+        shots += f", and {total - result.shots:,} for the mirror"
+    if result.lost_shots:
+        shots += f" ({result.lost_shots:,} more lost to heralding)"
     if result.missing_shots:
-        lost += f" ({result.missing_shots:,} more unsent or failed)"
-    measured, wanted = result.distribution, result.target_distribution
-    likeliest = {
-        f"  {outcome:0{prep.num_qubits}b}": f"{measured[outcome]:8.4f}{wanted[outcome]:8.4f}"
-        for outcome in (-measured).argsort(kind="stable")[:8]
-    }
+        shots += f" ({result.missing_shots:,} more unsent or failed)"
     return {
         "backend": result.backend,
         "qubit indices": " ".join(map(str, result.qubits)),
-        "circuit": f"{prep.cx_count} CX, {measure} {prep.fidelity:.6f} without noise",
-        "shots": f"{result.shots:,}{lost}",
+        "circuit": f"{prep.cx_count} CX, {measure_name(prep.phases)} {noiseless:.6f} without noise",
+        **_fidelity_in_words(result),
+        "shots": shots,
         "jobs": " ".join(job.id for job in result.jobs),
         "record": result.record,
-        "Hellinger": f"{result.hellinger:.3f}{before}",
-        "likeliest": "measured  target",
-        **likeliest,
+        **_histogram_in_words(result),
     }
+
+
+def _fidelity_in_words(result: "RunResult") -> dict[str, object]:
+    from pl_vdsp.hardware._running.result import fidelity_in_words
+
+    lines: dict[str, object] = {}
+    if result.expected_fidelity is not None:
+        name = f"expected {measure_name(result.preparation.phases)}"
+        lines[name] = f"{result.expected_fidelity:.3f} from the reported errors"
+    if result.measured_fidelity is not None:
+        words = fidelity_in_words(result)
+        if result.shots_needed is not None:
+            words += f"; an estimate would take about {result.shots_needed:,} shots, or more"
+        lines["measured fidelity"] = words
+    return lines
+
+
+def _histogram_in_words(result: "RunResult") -> dict[str, object]:
+    from pl_vdsp.hardware._running.histogram import is_swamped
+
+    before = f" ({result.raw_hellinger:.3f} before M3)" if result.corrected else ""
+    perfect = "; a perfect device would get"
+    lines: dict[str, object] = {
+        "Hellinger": f"{result.hellinger:.3f}{before}{perfect} {result.hellinger_floor:.3f}"
+    }
+    grid, grid_target = map(np.asarray, (result.grid_distribution, result.grid_target_distribution))
+    if grid.size < 2**result.preparation.num_qubits:
+        lines["on a grid"] = (
+            f"{result.grid_hellinger:.3f} on {' × '.join(map(str, grid.shape))} cells{perfect} "
+            f"{result.grid_hellinger_floor:.3f}"
+        )
+    heading, measured, wanted = "likeliest", result.distribution, result.target_distribution
+    if (
+        measured is None
+        or wanted is None
+        or is_swamped(result.hellinger, result.hellinger_floor or 0)
+    ):
+        heading, measured, wanted = "likeliest cells", grid.ravel(), grid_target.ravel()
+    lines[heading], width = "measured  target", len(measured).bit_length() - 1
+    for index in (-measured).argsort(kind="stable")[:8]:
+        lines[f"  {index:0{width}b}"] = f"{measured[index]:8.4f}{wanted[index]:8.4f}"
+    return lines

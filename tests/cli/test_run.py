@@ -1,18 +1,22 @@
 import json
+from pathlib import Path
 
 import numpy as np
 import pennylane as qml
 import pytest
 from iqm.iqm_client import IQMClient
 from PIL import Image
+from qiskit_aer import AerSimulator
 
 import pl_vdsp
+from pl_vdsp import Circuit, Layout
 from pl_vdsp._cli import main
 from tests.hardware.iqm_server import StandInServer
 from tests.hardware.states import (
     LOPSIDED,
     LOPSIDED_ODDS,
     LOPSIDED_STATE,
+    as_preparation,
     execute,
     iqm,
     total_variation,
@@ -90,6 +94,36 @@ def test_a_stopped_run_is_collected_from_the_record_that_it_names(server, capsys
     assert total_variation(summary["distribution"], LOPSIDED_ODDS) < 0.03
     assert (summary["job_ids"], len(server.requests)) == ([str(server.ids[0])], 1)
     assert summary["pl_vdsp_version"] == pl_vdsp.__version__
+
+
+def test_a_mirror_says_its_total_first_and_is_collected_with_the_same_report(server, capsys):
+    server.readout = dict.fromkeys(server.architecture.qubits, (0.01, 0.05))
+    flags = ["--mirror", "--shots", "800", "--no-heralding", "--record", "run.json"]
+    assert main([*ON_SERVER, *flags, "-o", "out.json"]) == 0
+    printed = capsys.readouterr()
+    assert "sending 3,200 shots in all, 800 for each of 4 experiments" in printed.err
+    assert sum(request.shots * len(request.circuits) for request in server.requests) == 3200
+    summary = json.loads(Path("out.json").read_text())
+    measured, error = summary["measured_fidelity"], summary["measured_fidelity_error"]
+    assert measured == pytest.approx(1, abs=4 * error)
+    for words in f"{measured:.3f} ± {error:.3f}", "expected fidelity", "1.000000 without noise":
+        assert words in printed.out
+    assert main(["collect", "run.json"]) == 0
+    assert capsys.readouterr().out == printed.out
+
+
+@pytest.mark.filterwarnings("default:.* too few for a Hellinger distance")
+def test_a_wide_run_is_reported_on_a_grid(monkeypatch, capsys):
+    backend = AerSimulator(method="matrix_product_state", n_qubits=30)
+    monkeypatch.setattr("pl_vdsp._backends.connection._fake", lambda _: backend)
+    as_preparation(Circuit(Layout(30), [np.pi / 2] * 30 + [0])).save("flat.json")
+    flags = "--preparation flat.json --shots 200 --no-m3 --no-heralding --no-dynamical-decoupling"
+    assert main(["run", "normal2d", "--qubits", "30", *flags.split(), "-o", "out.json"]) == 0
+    printed, summary = capsys.readouterr(), json.loads(Path("out.json").read_text())
+    assert "200 shots are too few" in printed.err
+    assert "on 2 × 2 cells" in printed.out
+    assert "likeliest cells" in printed.out
+    assert (summary["distribution"], np.shape(summary["grid_distribution"])) == (None, (2, 2))
 
 
 def test_a_devices_record_is_collected_as_counts(capsys, tmp_path):

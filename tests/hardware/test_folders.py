@@ -5,7 +5,7 @@ import networkx as nx
 from tests.test_layers import ROOT, imports
 
 # From the bottom up.
-FOLDERS = ["_common", "_jobs", "_placement", "_mitigation", "_noise", "_running"]
+FOLDERS = ["_common", "_jobs", "_placement", "_mitigation", "_mirror", "_noise", "_running"]
 MODULES = {
     ".".join(path.relative_to(ROOT).with_suffix("").parts): path
     for path in ROOT.glob("pl_vdsp/hardware/*/*.py")

@@ -211,6 +211,18 @@ def test_a_long_target_lies_beside_the_record(start, path, monkeypatch):
     assert sum(collect_counts(path)[0].values()) == 9
 
 
+@pytest.mark.filterwarnings("ignore:.* too sparse for M3")
+def test_an_instance_that_would_lead_the_login_to_another_host_is_refused(start, path):
+    start(shots=9)
+    record = record_file.load(path)
+    record.site = record.site._replace(
+        instance="crn:v1:bluemix:public:quantum:other.invalid/:a/b::"
+    )
+    record_file.save(record)
+    with pytest.raises(ValueError, match="no valid CRN"):
+        collect(path)
+
+
 def test_the_device_keeps_a_record_of_each_execution(server, tmp_path):
     server.fail("get_job", KeyboardInterrupt(), times=1)
     device = iqm(server.backend(), twirls=2, record=tmp_path / "jobs")

@@ -1,12 +1,14 @@
 """Distributions of outcomes, in which the first wire is the most significant bit."""
 
-from collections.abc import Mapping
+import math
+from collections.abc import Collection, Mapping
+from statistics import fmean
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from pl_vdsp._results.preparation import Preparation
-from pl_vdsp._support.types import RealArray
+from pl_vdsp._support.types import Array, RealArray
 from pl_vdsp._targets import Target
 from pl_vdsp.hardware._common.checks import check_compiled
 
@@ -45,6 +47,23 @@ def as_vector(weights: Mapping[str, float], num_bits: int) -> RealArray:
     for bits, weight in weights.items():
         vector[int(bits, 2)] = weight
     return _normalised(vector)
+
+
+def as_bits(outcomes: Collection[str]) -> Array:
+    """A row of zeros and ones for each bit string."""
+    characters = np.frombuffer("".join(outcomes).encode(), np.uint8)
+    return characters.reshape(len(outcomes), -1) - np.uint8(ord("0"))
+
+
+def shot_noise(probabilities: RealArray, shots: int) -> float:
+    """The mean Hellinger distance between a distribution and so many shots drawn from it."""
+    rng, exact, distances = np.random.default_rng(0), _normalised(probabilities), []
+    # The distance scatters only where there are few outcomes, and there a draw is cheap.
+    for _ in range(int(np.clip(2**16 // len(exact), 1, 100))):
+        counts = rng.multinomial(shots, exact)
+        seen = np.flatnonzero(counts)
+        distances.append(math.sqrt(max(1 - np.sqrt(exact[seen] * counts[seen] / shots).sum(), 0)))
+    return fmean(distances)
 
 
 def check_sizes_match(prep: Preparation, target: Target) -> None:

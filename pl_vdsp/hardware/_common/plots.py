@@ -12,8 +12,6 @@ with needs_extra("plot", "Plotting"):
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-#: More bars than this are narrower than a pixel, so neighbouring outcomes are summed.
-MAX_BARS = 1024
 HISTOGRAM_SIZE = (8, 3.5)
 
 
@@ -22,21 +20,19 @@ def windowless_axes() -> Axes:
     return Figure(figsize=HISTOGRAM_SIZE, layout="constrained").add_subplot()
 
 
-def plot_histogram(measured: RealArray, wanted: RealArray, title: str, ax: Axes | None) -> Axes:
+def plot_histogram(
+    measured: RealArray, wanted: RealArray, num_qubits: int, title: str, ax: Axes | None
+) -> Axes:
+    """Two distributions on a grid, whose cells are the outcomes or are sums of them."""
     if ax is None:
         _, ax = plt.subplots(figsize=HISTOGRAM_SIZE, layout="constrained")
-    size = len(measured)
-    bars = min(size, MAX_BARS)
-    edges = np.linspace(0, size, bars + 1) - 0.5
-    measured, wanted = (p.reshape(bars, -1).sum(axis=1) for p in (measured, wanted))
-    ax.stairs(measured, edges, fill=True, alpha=0.7, label="measured")
-    ax.stairs(wanted, edges, color="black", label="target")
-    ax.set(
-        title=title,
-        xlabel="outcome" if bars == size else f"outcome, in bins of {size // bars}",
-        ylabel="probability",
-        xlim=(edges[0], edges[-1]),
-    )
+    edges, label = np.arange(measured.size + 1) - 0.5, "outcome"
+    if measured.size < 2**num_qubits:
+        label = f"cell of a grid of {' × '.join(map(str, measured.shape))} over the leading bits"
+        label += ", row by row" if measured.ndim > 1 else ""
+    ax.stairs(measured.ravel(), edges, fill=True, alpha=0.7, label="measured")
+    ax.stairs(wanted.ravel(), edges, color="black", label="target")
+    ax.set(title=title, xlabel=label, ylabel="probability", xlim=(edges[0], edges[-1]))
     ax.locator_params(axis="x", integer=True)
     ax.legend()
     return ax

@@ -78,8 +78,7 @@ class Job:
         try:
             tables = wait_for_counts(self._handle, timeout)
             self.counts = [
-                {_decode(number, flips): n for number, n in counts.items()}
-                for counts, flips in zip(tables, self._flips, strict=True)
+                _decode(counts, flips) for counts, flips in zip(tables, self._flips, strict=True)
             ]
         except Exception as error:
             cause = describe(error)
@@ -111,6 +110,7 @@ def finished_job(job_id: str, instances: Sequence[Instance], counts: list[dict[s
     return job
 
 
-def _decode(number: int, flips: tuple[bool, ...]) -> str:
-    """The bits of an outcome, with bit 0 first and twirling undone."""
-    return "".join(str(number >> bit & 1 ^ flip) for bit, flip in enumerate(flips))
+def _decode(counts: dict[int, int], flips: tuple[bool, ...]) -> dict[str, int]:
+    """The counts by bit string, with bit 0 first and twirling undone."""
+    mask, width = sum(flip << bit for bit, flip in enumerate(flips)), len(flips)
+    return {f"{number ^ mask:0{width}b}"[::-1][:width]: n for number, n in counts.items()}

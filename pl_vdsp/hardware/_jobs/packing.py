@@ -16,12 +16,14 @@ class Instance(NamedTuple):
         circuit: The gates, on physical qubits. A record does not keep them.
         shots: How often to run it.
         flips: For each classical bit, whether twirling inverted it.
+        twirl: Which of its request's twirls it is.
     """
 
     request: int
     circuit: QuantumCircuit | None
     shots: int
     flips: tuple[bool, ...]
+    twirl: int = 0
 
 
 class Limits(NamedTuple):

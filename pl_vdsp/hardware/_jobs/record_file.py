@@ -82,6 +82,8 @@ def load(path: FilePath) -> Record:
         jobs = field(document, "jobs", list)
         if document["version"] == 1:
             jobs = list(map(_from_version_1, jobs))
+        if document["version"] <= 2:
+            jobs = list(map(_from_version_2, jobs))
         return Record(
             site=_to_site(field(document, "backend", dict)),
             readouts=readouts,
@@ -100,6 +102,7 @@ def _from_entry(entry: Entry) -> dict[str, Any]:
         "shots": [int(instance.shots) for instance in entry.instances],
         "readouts": [instance.request for instance in entry.instances],
         "flips": ["".join(str(int(f)) for f in instance.flips) for instance in entry.instances],
+        "twirls": [instance.twirl for instance in entry.instances],
         "counts": entry.counts,
     }
 
@@ -107,6 +110,11 @@ def _from_entry(entry: Entry) -> dict[str, Any]:
 def _from_version_1(fields: dict[str, Any]) -> dict[str, Any]:
     """Version 1 has one number of shots for all the circuits of a job."""
     return fields | {"shots": [field(fields, "shots", int)] * len(field(fields, "readouts", list))}
+
+
+def _from_version_2(fields: dict[str, Any]) -> dict[str, Any]:
+    """Version 2 does not number the twirls, which only a mirror needs."""
+    return fields | {"twirls": [0] * len(field(fields, "readouts", list))}
 
 
 def _to_site(fields: dict[str, Any]) -> Site:
@@ -119,13 +127,14 @@ def _to_site(fields: dict[str, Any]) -> Site:
 
 def _to_entry(fields: dict[str, Any], readouts: list[Readout]) -> Entry:
     instances = []
-    columns = (field(fields, name, list) for name in ("readouts", "flips", "shots"))
-    for index, flips, shots in zip(*columns, strict=True):
+    columns = (field(fields, name, list) for name in ("readouts", "flips", "shots", "twirls"))
+    for index, flips, shots, twirl in zip(*columns, strict=True):
         width = len(readouts[index].qubits) if index in range(len(readouts)) else 0
         if not (width and re.fullmatch(f"[01]{{{width}}}", flips)):
             raise ValueError(f"the flips {flips!r} do not fit readout {index!r}.")
         check_count("shots", shots)
-        instances.append(Instance(index, None, shots, tuple(bit == "1" for bit in flips)))
+        check_count("twirl", twirl, minimum=0)
+        instances.append(Instance(index, None, shots, tuple(bit == "1" for bit in flips), twirl))
     label, is_sent = field(fields, "label", str), field(fields, "sent", bool)
     return Entry(instances, label, is_sent, fields.get("id"), fields.get("counts"))
 

@@ -1,5 +1,6 @@
 """Send circuits to a backend in the way that its kind needs. Only reads are tried again."""
 
+import copy
 import time
 from typing import Any
 
@@ -76,8 +77,7 @@ def send(
 ) -> JobV1:
     """Start the entry's job, which its label marks on the server. A seed repeats a simulation."""
     circuits = [
-        instance.circuit.copy(f"{entry.label}.{k}")  # type: ignore[union-attr]
-        for k, instance in enumerate(entry.instances)
+        _named(each.circuit, f"{entry.label}.{k}") for k, each in enumerate(entry.instances)
     ]
     [shots] = {instance.shots for instance in entry.instances}
     seconds = LONGEST_SEND if timeout is None else max(timeout, SHORTEST_SEND)
@@ -94,6 +94,13 @@ def send(
     if not is_simulator(backend):
         post.begin()
     return backend.run(circuits, shots=shots, **options)
+
+
+def _named(circuit: QuantumCircuit, name: str) -> QuantumCircuit:
+    """A copy that shares the gates, which for a wide mirror take a hundred megabytes."""
+    named = copy.copy(circuit)
+    named.name = name
+    return named
 
 
 def _send_to_ibm(

@@ -9,6 +9,7 @@ import warnings
 from collections.abc import Mapping, Sequence
 
 import numpy as np
+from qiskit.result import QuasiDistribution
 
 from pl_vdsp._backends.chip import Chip
 from pl_vdsp._support.types import RealArray
@@ -33,19 +34,28 @@ def reported_errors(chip: Chip, qubits: Sequence[int]) -> tuple[tuple[float, flo
 
 def corrected_distribution(counts: Mapping[str, int], errors: RealArray) -> tuple[RealArray, bool]:
     """The distribution nearest to M3's quasi-probabilities, and whether M3 could be applied."""
+    weights, is_corrected = corrected_probabilities(counts, errors)
+    return as_vector(weights, len(errors)), is_corrected
+
+
+def corrected_probabilities(
+    counts: Mapping[str, int], errors: RealArray
+) -> tuple[dict[str, float], bool]:
+    """The same by bit string, for any number of wires."""
     try:
         nearest, unseen = _solve(counts, errors)
-        distribution = as_vector(nearest, len(errors))
+        if not math.isclose(math.fsum(nearest.values()), 1, abs_tol=0.01):
+            raise ValueError("its result is no distribution")
     except Exception as error:
         _warn(f"M3 failed on {len(errors)} wires ({error}), so this is the raw distribution.")
-        return as_vector(counts, len(errors)), False
+        return dict(counts), False
     misread = 1 - np.prod(1 - errors.mean(axis=1))
     if unseen > min(MAX_UNSEEN, max(MAX_UNSEEN / 5, misread / 4)):
         _warn(
             f"{sum(counts.values())} shots on {len(errors)} wires are too sparse for M3, which "
             f"works only among the outcomes seen: about {unseen:.0%} of shots stay misread."
         )
-    return distribution, True
+    return nearest, True
 
 
 def averaging_weights(counts: Mapping[str, int], errors: RealArray) -> RealArray:
@@ -62,6 +72,17 @@ def averaging_weights(counts: Mapping[str, int], errors: RealArray) -> RealArray
             f"magnify their noise {gain:.0f} times, so this is the raw value."
         )
         return weights
+    return _inverted(weights, errors)
+
+
+def corrected_on_all_outcomes(counts: Mapping[str, int], errors: RealArray) -> RealArray:
+    """The distribution nearest to those quasi-probabilities, for wires that have few outcomes."""
+    quasi = QuasiDistribution(dict(enumerate(_inverted(as_vector(counts, len(errors)), errors))))
+    nearest = quasi.nearest_probability_distribution()
+    return np.array([nearest.get(outcome, 0.0) for outcome in range(2 ** len(errors))])
+
+
+def _inverted(weights: RealArray, errors: RealArray) -> RealArray:
     for bit, matrix in enumerate(_confusion(errors)):
         weights = (np.linalg.inv(matrix) @ weights.reshape(2**bit, 2, -1)).ravel()
     return weights

@@ -27,7 +27,9 @@ def twirl(plain: Instance, count: int, target: Target, rng: np.random.Generator)
     patterns = [tuple(flips.tolist()) for mask in masks for flips in (mask, ~mask)][:count]
     share, rest = divmod(plain.shots, count)
     return [
-        Instance(plain.request, _flipped(plain.circuit, flips, target), share + (k < rest), flips)
+        Instance(
+            plain.request, _flipped(plain.circuit, flips, target), share + (k < rest), flips, k
+        )
         for k, flips in enumerate(patterns)
     ]
 
@@ -42,7 +44,7 @@ def _flipped(circuit: QuantumCircuit, flips: Sequence[bool], target: Target) -> 
     for step in circuit.data:
         if step.name == "measure" and flips[circuit.find_bit(step.clbits[0]).index]:
             flipped.append(gate, step.qubits)
-        flipped.append(step)
+        flipped._append(step)  # Qiskit's documented quick way, for a step that is known to fit.
     return flipped
 
 

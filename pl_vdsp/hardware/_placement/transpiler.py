@@ -8,6 +8,7 @@ from typing import Any
 from qiskit import QuantumCircuit, generate_preset_pass_manager
 from qiskit.providers import BackendV2
 from qiskit.transpiler import PassManager, Target
+from qiskit.transpiler.passes import BarrierBeforeFinalMeasurements, RemoveBarriers
 
 from pl_vdsp._backends.calibration import read_chip, read_latest_chip
 from pl_vdsp._backends.chip import Chip
@@ -75,9 +76,19 @@ class Transpiler:
             self._layouts.clear()
 
     def __call__(
-        self, circuit: QuantumCircuit, wires: Sequence[int], pins: Mapping[int, int]
+        self,
+        circuit: QuantumCircuit,
+        wires: Sequence[int],
+        pins: Mapping[int, int],
+        *,
+        keeps_state: bool = False,
     ) -> QuantumCircuit:
-        """Transpile a circuit whose qubit ``k`` is wire number ``wires[k]``, on ``pins[k]``."""
+        """Transpile a circuit whose qubit ``k`` is wire number ``wires[k]``, on ``pins[k]``.
+
+        From level 2 Qiskit drops last gates that readout cannot see, and may merge CZ into gates
+        that cannot be twirled. With ``keeps_state`` it does neither.
+        """
+        level = min(self._optimization_level, 1) if keeps_state else self._optimization_level
         gates, routing = entangling_gates(circuit), None
         if self.layout is not None:
             layout: list[int] | None = [self.layout[wire] for wire in wires]
@@ -85,14 +96,14 @@ class Transpiler:
             self._warn_of_gaps(placed, "The layout", "expect added SWAPs and more noise")
         else:
             layout = self._lay_out(len(wires), gates, pins)
-        if layout is None and (routed := route(circuit, self.chip, self._optimization_level)):
+        if layout is None and (routed := self._route(circuit, keeps_state)):
             circuit, qubits = routed
             layout = self._lay_out(len(qubits), entangling_gates(circuit), {}) or qubits
             routing = "none"  # Or Qiskit would take the SWAPs out again.
-        key = (tuple(layout or ()), routing)
+        key = (tuple(layout or ()), routing, level)
         if key not in self._managers:
             self._managers[key] = generate_preset_pass_manager(
-                self._optimization_level,
+                level,
                 self._backend,
                 initial_layout=layout,
                 routing_method=routing,
@@ -102,6 +113,16 @@ class Transpiler:
         # Qiskit's own routing does not know which edges are dead.
         self._warn_of_gaps(entangling_gates(physical), "Routing", "expect noise, not a result")
         return physical
+
+    def _route(
+        self, circuit: QuantumCircuit, keeps_state: bool
+    ) -> tuple[QuantumCircuit, list[int]] | None:
+        if not keeps_state:
+            return route(circuit, self.chip, self._optimization_level)
+        routed = route(
+            BarrierBeforeFinalMeasurements()(circuit), self.chip, self._optimization_level
+        )
+        return routed and (RemoveBarriers()(routed[0]), routed[1])
 
     def _lay_out(self, num_wires: int, gates: Gates, pins: Mapping[int, int]) -> list[int] | None:
         shape = (num_wires, gates, tuple(pins.items()))

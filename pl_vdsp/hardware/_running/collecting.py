@@ -32,6 +32,9 @@ def collect(
         timeout: Seconds to wait for each job, by default without limit.
         job_ids: The id of a job that the server took but the record does not name.
 
+    Returns:
+        What :func:`run` would have returned.
+
     Raises:
         JobError: A job is still unfinished at the timeout, or none gave counts.
     """
@@ -41,7 +44,7 @@ def collect(
             f"{record} is a device's record, with no target to compare with. Use collect_counts."
         )
     _recover(loaded, backend, timeout, job_ids)
-    return result_of(loaded, *read_subject(loaded.subject, Path(record).expanduser()))
+    return result_of(loaded, read_subject(loaded.subject, Path(record).expanduser()))
 
 
 def collect_counts(

@@ -24,9 +24,10 @@ def total_counts(record: Record) -> list[Counter[str]]:
     return totals
 
 
-def read_outcomes(record: Record) -> list[Outcome]:
+def read_outcomes(record: Record, count: int | None = None) -> list[Outcome]:
+    """Those of the first ``count`` requests, or by default of all."""
     jobs, totals = record.finished, total_counts(record)
-    if not all(totals):
+    if not all(totals[:count]):
         raise JobError(
             f"Heralding discarded every shot of a circuit, by the end of job {jobs[-1].id}. "
             "Ask for more shots, or turn heralding off.",
@@ -40,7 +41,8 @@ def read_outcomes(record: Record) -> list[Outcome]:
     twirls: list[Counter[tuple[bool, ...]]] = [Counter() for _ in totals]
     for instance, counts in record.returned():
         twirls[instance.request][instance.flips] += sum(counts.values())
+    requests = list(zip(totals, record.readouts, twirls, strict=True))
     return [
         Outcome(counts, twirled_errors(errors, [*shots], [*shots.values()]) if errors else None)
-        for counts, (_, errors), shots in zip(totals, record.readouts, twirls, strict=True)
+        for counts, (_, errors), shots in requests[:count]
     ]

@@ -17,6 +17,8 @@ from pl_vdsp.hardware._jobs.packing import Instance, pack
 from pl_vdsp.hardware._jobs.post import Post
 from pl_vdsp.hardware._jobs.record import Entry, Readout, Record
 from pl_vdsp.hardware._jobs.sending import job_limits, send, server_options
+from pl_vdsp.hardware._mirror.experiments import EXPERIMENTS, mirror_instances
+from pl_vdsp.hardware._mirror.steps import qubits_in_use
 from pl_vdsp.hardware._mitigation.m3 import reported_errors
 from pl_vdsp.hardware._mitigation.twirling import measured_qubits, twirl
 from pl_vdsp.hardware._placement.transpiler import Transpiler
@@ -26,13 +28,15 @@ from pl_vdsp.hardware._running.capacity import check_circuit
 class Request(NamedTuple):
     """A circuit that ends in measurements, whose qubit ``k`` is wire number ``wires[k]``.
 
-    ``pins`` gives the physical qubit for those of its qubits that were compiled for one.
+    ``pins`` gives the physical qubit for those of its qubits that were compiled for one. Only
+    the one request of a run can have a ``mirror``, whose experiments count as further requests.
     """
 
     circuit: QuantumCircuit
     wires: Sequence[int]
     shots: int
     pins: Mapping[int, int]
+    mirror: bool = False
 
 
 class Sampler:
@@ -91,14 +95,18 @@ class Sampler:
         if self.m3:
             self.transpiler.read_chip_again()
         instances, readouts = [], []
-        for index, (circuit, wires, shots, pins) in enumerate(requests):
+        for index, (circuit, wires, shots, pins, mirror) in enumerate(requests):
             check_circuit(self.backend, circuit)
-            physical = self.transpiler(circuit, wires, pins)
+            physical = self.transpiler(circuit, wires, pins, keeps_state=mirror)
             plain = Instance(index, physical, shots, (False,) * circuit.num_clbits)
             instances += twirl(plain, self._twirls, self.backend.target, self.rng)
             qubits = measured_qubits(physical)
             errors = reported_errors(self.transpiler.chip, qubits) if self.m3 else None
             readouts.append(Readout(qubits, errors))
+            if mirror:
+                instances += mirror_instances(physical, shots, self._twirls, self.backend, self.rng)
+                in_use = qubits_in_use(physical, self.backend.num_qubits)
+                readouts += [Readout(tuple(in_use), None)] * len(EXPERIMENTS)
         entries = [Entry(group) for group in pack(instances, self._limits)]
         return Record(site=self.site, readouts=readouts, entries=entries)
 

@@ -1,0 +1,1 @@
+"""Measure a fidelity on the device, by running a circuit and then its inverse."""
