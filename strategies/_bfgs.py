@@ -1,49 +1,55 @@
-"""A quasi-Newton optimiser for torch that forgets nothing."""
+"""BFGS for a loss that is written in Python, such as a user's own."""
 
 import math
 from collections.abc import Callable
-from typing import Any
 
-import torch
+import numpy as np
+from scipy.linalg import blas
+
+from ._types import RealArray
+
+#: From angles to the loss and its gradient.
+Objective = Callable[[RealArray], tuple[float, RealArray]]
 
 # The first guess at the inverse Hessian, for losses of order 1 in angles.
-_INITIAL_SCALE = 2.0
+_INITIAL_SCALE = 1.0
 # The weak Wolfe conditions, with their textbook constants. They suit a loss with kinks too.
 _SUFFICIENT_DECREASE, _CURVATURE = 1e-4, 0.9
 _MAX_LINE_STEPS = 10
 # Losses are periodic, so a longer step, in radians, means nothing.
 _MAX_TURN = 1.0
+# A line search begins with at most this many times the step before. Until the curvature is learnt,
+# the whole Newton step is far too long, and backing off from it would take most evaluations.
+_GROWTH = 1.3
 # Training has converged when this many steps gain less than this share of the loss.
 _WINDOW, _TOLERANCE = 30, 1e-5
 
 
-class BFGS(torch.optim.Optimizer):
-    """BFGS on one tensor of angles, with the whole inverse Hessian.
+class BFGS:
+    """BFGS with the whole inverse Hessian, which it keeps from one call to the next.
 
     A wall's loss has long, narrow valleys, whose directions L-BFGS and Adam must keep learning
     again. A wall has only hundreds of angles, so the matrix costs less than a gradient does.
+    SciPy's BFGS multiplies whole matrices in each step, which costs more than that.
+
+    Attributes:
+        angles: The best so far.
+        loss: Their loss.
     """
 
-    def __init__(self, angles: torch.nn.Parameter) -> None:
-        super().__init__([angles], {})
-        self._angles, self.loss = angles, math.inf
-        self._inverse = _INITIAL_SCALE * torch.eye(angles.numel(), dtype=angles.dtype)
+    def __init__(self, angles: RealArray) -> None:
+        self.angles, self.loss = angles, math.inf
+        self._gradient, self._first_turn = np.zeros(angles.size), _MAX_TURN
+        # BLAS reads and updates only its upper triangle.
+        self._inverse = np.asfortranarray(_INITIAL_SCALE * np.eye(angles.size))
 
     def minimise(
-        self, loss: Callable[[], torch.Tensor], steps: int, is_out_of_time: Callable[[], bool]
+        self, objective: Objective, steps: int, is_out_of_time: Callable[[], bool]
     ) -> bool:
-        """Take up to this many steps, and say whether they gained anything.
-
-        A later call goes on with the curvature that was learnt.
-        """
-
-        def closure() -> float:
-            self._angles.grad = None
-            return _backward(loss(), self._angles)
-
-        self.loss = closure()
-        seen = [self.loss]
-        while len(seen) <= steps and not is_out_of_time() and self.step(closure) < seen[-1]:
+        """Take up to this many steps, and say whether they gained anything."""
+        self.loss, gradient = objective(self.angles)
+        self._gradient, seen = gradient.ravel(), [self.loss]
+        while len(seen) <= steps and not is_out_of_time() and self._step(objective):
             seen.append(self.loss)
             if len(seen) > _WINDOW and not self._has_gained(seen[-_WINDOW]):
                 break
@@ -52,53 +58,37 @@ class BFGS(torch.optim.Optimizer):
     def _has_gained(self, earlier: float) -> bool:
         return earlier - self.loss > _TOLERANCE * abs(self.loss)
 
-    def step(self, closure: Any = None) -> Any:
-        """Search along the Newton direction, and return the loss. With no gain, nothing moves."""
-        angles = self._angles.detach().view(-1)
-        start, gradient = angles.clone(), self._gradient()
-        direction = -self._inverse @ gradient
-        slope = float(gradient @ direction)
+    def _step(self, objective: Objective) -> bool:
+        """Search along the Newton direction, and say whether the angles have moved."""
+        direction = blas.dsymv(-1.0, self._inverse, self._gradient)
+        slope = float(self._gradient @ direction)
         if not slope < 0:
-            return self.loss
-        longest = _MAX_TURN / float(direction.abs().max())
-        length = min(1.0, longest)
-        for left in reversed(range(_MAX_LINE_STEPS)):
-            angles.copy_(start + length * direction)
-            loss = closure()
+            return False
+        turn = float(np.abs(direction).max())
+        longest, length = _MAX_TURN / turn, min(1.0, self._first_turn / turn)
+        for tries in range(1, _MAX_LINE_STEPS + 1):
+            angles = self.angles + length * direction.reshape(self.angles.shape)
+            loss, gradient = objective(angles)
+            gradient = gradient.ravel()
             if loss >= self.loss + _SUFFICIENT_DECREASE * length * slope:
-                length = longest = length / 3
-            elif left and length < longest and self._gradient() @ direction < _CURVATURE * slope:
+                # Back off to the least of the parabola, by a factor between 2 and 10.
+                parabola = -slope * length / (2 * (loss - self.loss - slope * length))
+                length = longest = length * min(max(parabola, 0.1), 0.5)
+                continue
+            is_too_short = length < longest and gradient @ direction < _CURVATURE * slope
+            if is_too_short and tries < _MAX_LINE_STEPS:
                 length = min(4 * length, longest)
-            else:
-                self._learn(length * direction, self._gradient() - gradient)
-                self.loss = loss
-                return loss
-        angles.copy_(start)
-        return self.loss
+                continue
+            self._learn(length * direction, gradient - self._gradient)
+            self.angles, self.loss, self._gradient = angles, loss, gradient
+            safe_turn = max(length * turn, self._first_turn / 2 if tries == 1 else 0.0)
+            self._first_turn = min(_GROWTH * safe_turn, _MAX_TURN)
+            return True
+        return False
 
-    def _gradient(self) -> torch.Tensor:
-        assert self._angles.grad is not None
-        return self._angles.grad.reshape(-1)
-
-    def _learn(self, s: torch.Tensor, y: torch.Tensor) -> None:
+    def _learn(self, s: RealArray, y: RealArray) -> None:
         """H += s·uᵀ + u·sᵀ, so that H·y = s for the step s and its change y of the gradient."""
         if (sy := float(s @ y)) > 0:
-            hy = self._inverse @ y
+            hy = blas.dsymv(1.0, self._inverse, y)
             u = ((1 + float(y @ hy) / sy) / 2 * s - hy) / sy
-            self._inverse.addr_(s, u).addr_(u, s)
-
-
-def _backward(loss: Any, angles: torch.Tensor) -> float:
-    """Fill ``angles.grad``, and explain a loss that cannot be trained on."""
-    if not (isinstance(loss, torch.Tensor) and loss.numel() == 1 and loss.requires_grad):
-        raise ValueError(
-            f"The loss must be a torch scalar computed from the Schmidt values, got {loss!r}."
-        )
-    loss.backward()
-    value = loss.item()
-    if angles.grad is None or not math.isfinite(value + angles.grad.sum().item()):
-        raise ValueError(
-            f"The loss is {value}, and it or its gradient is not finite. Schmidt values can be 0, "
-            "so add a small constant inside any logarithm or root."
-        )
-    return float(value)
+            self._inverse = blas.dsyr2(1.0, s, u, a=self._inverse, overwrite_a=True)

@@ -1,5 +1,6 @@
 """The paper's brick wall as a torch module, with gradients from the engine."""
 
+import math
 from collections.abc import Callable
 
 import numpy as np
@@ -9,6 +10,8 @@ from pl_vdsp import Circuit, Layout
 from pl_vdsp.toolkit import MPS, Disentangler, Spectrum, brick_wall
 
 from ._autograd import analytic
+from ._bfgs import Objective
+from ._losses import Loss
 from ._types import RealArray
 
 # The spread of the first angles, in radians.
@@ -45,6 +48,27 @@ class BrickWall(torch.nn.Module):
             return found.values, lambda slopes: found.pull_back(slopes)[state.num_qubits :]
 
         return analytic(spectrum, self.angles)
+
+    def objective(self, loss: Loss, state: MPS, width: int) -> Objective:
+        """From angles to the ``loss`` of the Schmidt values that they leave, and its gradient."""
+
+        def loss_and_gradient(angles: RealArray) -> tuple[float, RealArray]:
+            self.angles.data = torch.from_numpy(angles)
+            value = loss(self(state, width))
+            if not (isinstance(value, torch.Tensor) and value.numel() == 1 and value.requires_grad):
+                raise ValueError(
+                    f"The loss must be a torch scalar computed from the Schmidt values, got "
+                    f"{value!r}."
+                )
+            [gradient] = torch.autograd.grad(value, self.angles, materialize_grads=True)
+            if not math.isfinite(value.item() + gradient.sum().item()):
+                raise ValueError(
+                    f"The loss is {value.item()}, and it or its gradient is not finite. Schmidt "
+                    "values can be 0, so add a small constant inside any logarithm or root."
+                )
+            return value.item(), gradient.numpy()
+
+        return loss_and_gradient
 
 
 def with_more_layers(

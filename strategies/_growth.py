@@ -7,8 +7,10 @@ from functools import partial
 from pl_vdsp import Layout, Problem
 from pl_vdsp.toolkit import Candidate, Goal
 
-# Growth has stalled if it takes less than this off log(infidelity).
+# Growth has stalled if it takes less than this off the logarithm of the loss.
 _MIN_GAIN = 0.01
+# An infidelity that rounds to 1 stands for about this loss.
+_LOSS_OF_NO_OVERLAP = 40.0
 # Gains come in bursts, so growth is hopeless only if this many times its pace would not do.
 _OPTIMISM = 5
 # Rivals are compared after this share of a whole polish.
@@ -39,17 +41,24 @@ def until_done(
         yield candidate
         if problem.is_done(candidate.circuit):
             return
-        seen.append((candidate.circuit.cx_count, problem.infidelity(candidate.circuit)))
+        seen.append((candidate.circuit.cx_count, loss_of(candidate, problem)))
         if len(seen) > patience and _has_stalled(seen[:-patience], seen, problem.goal):
             return
 
 
+def loss_of(candidate: Candidate, problem: Problem) -> float:
+    """−log F. On a long chain it falls while the infidelity is still nearly 1."""
+    infidelity = problem.infidelity(candidate.circuit)
+    return -math.log1p(-infidelity) if infidelity < 1 else _LOSS_OF_NO_OVERLAP
+
+
 def _has_stalled(before: list[tuple[int, float]], now: list[tuple[int, float]], goal: Goal) -> bool:
     """Whether the gain is too slight, or too slow to meet the goal within the default budget."""
-    earlier, best = (min(infidelity for _, infidelity in seen) for seen in (before, now))
+    earlier, best = (min(loss for _, loss in seen) for seen in (before, now))
     gain, spent = math.log(earlier / best), max(now[-1][0] - before[-1][0], 1)
     reach = _OPTIMISM * gain / spent * (goal.cx_limit - now[-1][0])
-    return gain < _MIN_GAIN or (goal.max_cx is None and reach < math.log(best / goal.enough))
+    has_a_limit = goal.max_cx is not None or goal.max_depth is not None
+    return gain < _MIN_GAIN or (not has_a_limit and reach < math.log(best / goal.enough_loss))
 
 
 def best_of(candidates: Iterable[Candidate], problem: Problem, polish_effort: float) -> Candidate:

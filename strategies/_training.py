@@ -1,44 +1,43 @@
 """Train several sets of angles on one loss, and spend most on the best."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
-
-import torch
+from collections.abc import Callable, Iterable
+from typing import NamedTuple
 
 from pl_vdsp import Problem
 
-from ._bfgs import BFGS
+from ._bfgs import BFGS, Objective
+from ._types import RealArray
+
+
+class Round(NamedTuple):
+    """So many ``steps`` at effort 1, for the best ``share`` of the rivals, and at least one."""
+
+    steps: int
+    share: float = 1.0
 
 
 def train_rivals(
-    rivals: Sequence[torch.nn.Parameter],
-    loss_of: Callable[[int], Callable[[], torch.Tensor]],
+    starts: Iterable[RealArray],
+    objective_of: Callable[[int, RealArray], Objective],
     problem: Problem,
-    steps: int,
-    more_rounds: int,
-) -> None:
-    """Train each rival's angles for a round, and then the leader's while more rounds gain.
+    rounds: Iterable[Round],
+) -> list[RealArray]:
+    """The angles that each start ends with.
 
-    Each ends in a local minimum, and a round mostly tells whose is best. ``loss_of`` gives the loss
-    of a rival for one round, which takes ``steps`` at effort 1.
+    Each ends in a local minimum, and a few steps mostly tell whose are the better ones. So later
+    rounds train only those. ``objective_of`` takes a rival's number and its angles before a round.
     """
-    optimisers = [BFGS(angles) for angles in rivals]
-
-    def train(rival: int) -> bool:
-        allowed = math.ceil(steps * problem.effort)
-        return optimisers[rival].minimise(loss_of(rival), allowed, problem.is_out_of_time)
-
-    for rival in range(len(rivals)):
-        train(rival)
-    leader = min(range(len(rivals)), key=lambda rival: optimisers[rival].loss)
-    for _ in range(more_rounds):
-        if not train(leader):
-            break
-
-
-@contextmanager
-def with_gradients() -> Iterator[None]:
-    """Turn autograd on, since a caller may compile inside a model's evaluation, where it is off."""
-    with torch.inference_mode(False), torch.enable_grad():
-        yield
+    rivals = [BFGS(angles) for angles in starts]
+    has_converged = set()
+    for steps, share in rounds:
+        ranked = sorted(range(len(rivals)), key=lambda number: rivals[number].loss)
+        for number in ranked[: max(round(share * len(rivals)), 1)]:
+            if number in has_converged or problem.is_out_of_time():
+                continue
+            rival, allowed = rivals[number], math.ceil(steps * problem.effort)
+            if not rival.minimise(
+                objective_of(number, rival.angles), allowed, problem.is_out_of_time
+            ):
+                has_converged.add(number)
+    return [rival.angles for rival in rivals]

@@ -1,7 +1,7 @@
 """The global strategy: train a brick wall to disentangle the state."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import torch
@@ -9,19 +9,27 @@ import torch
 from pl_vdsp import Circuit, Problem, Strategy
 from pl_vdsp.toolkit import Candidate, Disentangler, Truncation, check_count, check_flag
 
+from ._bfgs import Objective
 from ._brick_wall import BrickWall, with_more_layers
 from ._growth import best_of, require_allowed, until_done
 from ._losses import NAMES, Loss, largest_tail, named_loss
-from ._training import train_rivals, with_gradients
-from ._types import Fits
+from ._shallow_walls import DEEPEST, gains_from_depth, shallow_walls
+from ._training import Round, train_rivals
+from ._types import Fits, RealArray
 
 # Training keeps this many Schmidt values for each that the MPD layer will, if they are above this
 # share of the largest tail value. Each round truncates afresh, since the tail shrinks.
-_BOND_FACTOR, _CUTOFF = 8, 0.003
-# Each restart trains for one round. Without the polish, the best of a given size goes on for more.
-_STEPS_A_ROUND, _MORE_ROUNDS, _RESTARTS = 60, 8, 5
-# With the polish a round is longer, and each wall gets this share of a whole polish after it.
-_STEPS_BEFORE_A_POLISH, _POLISH_SHARE = 150, 0.3
+_BOND_FACTOR, _CUTOFF = 8, 0.01
+_RESTARTS, _SHALLOW_RESTARTS = 5, 2
+# On more qubits than this, a disentangler is slow to train, and its MPD layer is deep.
+_LONG_CHAIN = 24
+# The rounds of training: for a wall that is not the last, for the last without the polish, and for
+# a wall before and after it is polished.
+_WHILE_GROWING = (Round(80),)
+_UNPOLISHED = (Round(40), Round(50, 0.4), *[Round(80, 0.0)] * 5)
+_BEFORE_A_POLISH, _AFTER_A_POLISH = (Round(40), Round(100, 0.4)), (Round(80),)
+# Each wall gets this share of a whole polish.
+_POLISH_SHARE = 0.3
 # How often the best wall is trained again from its polished angles: at its last size, and before.
 _LAST_RETRAININGS, _RETRAININGS = 3, 1
 
@@ -33,13 +41,18 @@ class Global(Strategy):
     A brick wall U is trained to move the Schmidt weight of every bond into its χ largest values.
     An MPD layer M prepares the truncation of Uψ, and the circuit is U†M.
 
+    A staircase M is as deep as the chain is long. So where the depth counts, and on long chains,
+    the default options also grow walls whose M is only their first layer. Those begin near the
+    identity, are trained on the fidelity, and fill the depth that they are given.
+
     Attributes:
         layers: The layers of U, each with n − 1 CZ. By default, as many as the goal needs.
         loss: ``"linear_tail"``, ``"tail_entropy"``, ``"soft_rank"``, or a torch function from the
             Schmidt values, as [bond, value] with the largest first and zeros as padding, to a
             scalar.
         restarts: How many times to train from fresh angles. The best circuit is kept. By default 5
-            at a size that is known to be the last, and otherwise once for each size.
+            at a size that is known to be the last, and otherwise once for each size. Walls that
+            fill a depth are grown twice.
         grow: Train a layer at a time, each time from the angles of the wall before.
         mpd_layers: How many MPD layers make up M.
         bond_dimension: χ: 2, 4 or 8.
@@ -74,24 +87,42 @@ class Global(Strategy):
 
     def search(self, problem: Problem) -> Iterator[Candidate]:
         if self.layers is None:
-            yield from until_done(self._ever_larger(problem), problem)
+            yield from self._grown(problem)
             return
         problem = problem.for_a_size()
         best = self._finished(Disentangler(problem.mps).inverse, problem, None)
         walls = [_wall_of(best, problem)] * (self.restarts or _RESTARTS)
         for size in range(1, self.layers) if self.grow else ():
-            walls = self._trained(problem, size, walls, best)
+            walls = self._trained(problem, size, walls, best, _WHILE_GROWING)
         best = self._best(problem, self.layers, walls, best, None, is_last=True)
         require_allowed(best.circuit.layout, problem, f"layers={self.layers}")
         yield best
 
-    def _ever_larger(self, problem: Problem) -> Iterator[Candidate]:
+    def _grown(self, problem: Problem) -> Iterator[Candidate]:
+        """Shallow walls where depth counts or the chain is long, and then disentanglers."""
+        goal, max_cx = problem.goal, problem.goal.cx_limit
+        is_long, is_shallow = problem.num_qubits > _LONG_CHAIN, goal.max_depth is not None
+        # Any other option asks for a disentangler that is trained in a particular way.
+        is_default = self == Global(restarts=self.restarts)
+        if is_default and (is_long or is_shallow or goal.minimize == "depth"):
+            walls = []
+            for wall in shallow_walls(problem, self.restarts or _SHALLOW_RESTARTS):
+                yield wall
+                walls.append(wall)
+                if problem.is_done(wall.circuit):
+                    max_cx = min(max_cx, wall.circuit.cx_count - 1)
+            is_filled = goal.max_depth is not None and goal.max_depth <= DEEPEST
+            if is_long and is_filled and gains_from_depth(walls, problem):
+                return
+        yield from until_done(self._ever_larger(problem, max_cx), problem)
+
+    def _ever_larger(self, problem: Problem, max_cx: int) -> Iterator[Candidate]:
         goal, bonds = problem.goal, problem.num_qubits - 1
         empty = Disentangler(problem.mps).inverse
         best = self._best(problem, 0, [empty], None, goal.affords, is_last=False)
         yield best
         # The paper's wall leaves room for a whole MPD layer. A polished one may take half of that.
-        room = goal.cx_limit - (bonds // 2 if self.polish else 2 * bonds - 1)
+        room = max_cx - (bonds // 2 if self.polish else 2 * bonds - 1)
         most = min(room // max(bonds, 1), math.inf if goal.max_depth is None else goal.max_depth)
         for layers in range(1, int(most) + 1):
             is_last = self.polish and goal.infidelity is None and layers == most - 1
@@ -113,28 +144,30 @@ class Global(Strategy):
     ) -> Candidate:
         """The best U†M from these ``walls``, once they are filled up to ``layers`` and trained."""
         if earlier is not None:
-            more_rounds = _MORE_ROUNDS if is_last and not self.polish else 0
-            walls = self._trained(problem, layers, walls, earlier, more_rounds)
+            rounds = _BEFORE_A_POLISH if self.polish else _UNPOLISHED if is_last else _WHILE_GROWING
+            walls = self._trained(problem, layers, walls, earlier, rounds)
         best = best_of(problem.map(lambda u: self._finished(u, problem, fits), walls), problem, 0.0)
         if not self.polish:
             return best
         latest = best
         for _ in range((_LAST_RETRAININGS if is_last else _RETRAININGS) if layers else 0):
             [wall] = self._trained(
-                problem, layers, [_wall_of(latest, problem)], latest, is_again=True
+                problem, layers, [_wall_of(latest, problem)], latest, _AFTER_A_POLISH, is_again=True
             )
             latest = self._finished(wall, problem, fits)
             best = best_of([best, latest], problem, 0.0)
         return best_of([best], problem, 1.0 if is_last else _POLISH_SHARE)
 
-    @with_gradients()
+    # A caller may compile inside a model's evaluation, where autograd is off.
+    @torch.inference_mode(False)
+    @torch.enable_grad()
     def _trained(
         self,
         problem: Problem,
         layers: int,
         walls: list[Circuit],
         earlier: Candidate,
-        more_rounds: int = 0,
+        rounds: tuple[Round, ...],
         *,
         is_again: bool = False,
     ) -> list[Circuit]:
@@ -153,15 +186,17 @@ class Global(Strategy):
             error = max(problem.infidelity(earlier.circuit), problem.goal.enough)
             loss = named_loss("soft_rank" if is_again and chi == 2 else loss, chi, scale, error)
 
-        def loss_of(run: int) -> Callable[[], torch.Tensor]:
-            tail = largest_tail(Disentangler(problem.mps, modules[run].inverse()).state, chi)
-            cutoff = max(_CUTOFF * min(tail, scale), problem.mps.truncation.cutoff)
+        def objective_of(run: int, angles: RealArray) -> Objective:
+            left = Disentangler(coarse, modules[run].inverse(angles)).state
+            cutoff = _CUTOFF * min(largest_tail(left, chi), scale)
+            cutoff = max(cutoff, problem.mps.truncation.cutoff)
             state = problem.mps.truncated(Truncation(cutoff, _BOND_FACTOR * chi))
-            return lambda: loss(modules[run](state, chi + 1))
+            return modules[run].objective(loss, state, chi + 1)
 
-        steps = _STEPS_BEFORE_A_POLISH if self.polish else _STEPS_A_ROUND
-        train_rivals([each.angles for each in modules], loss_of, problem, steps, more_rounds)
-        return [each.inverse() for each in modules]
+        coarse = problem.mps.truncated(problem.mps.truncation._replace(max_bond=_BOND_FACTOR * chi))
+        angles = [each.angles.detach().numpy() for each in modules]
+        trained = train_rivals(angles, objective_of, problem, rounds)
+        return [each.inverse(found) for each, found in zip(modules, trained, strict=True)]
 
     def _finished(self, wall: Circuit, problem: Problem, fits: Fits) -> Candidate:
         """U†M from U†."""

@@ -1,25 +1,23 @@
 """The baseline of a plain parametrised circuit."""
 
 import itertools
-from collections.abc import Callable, Iterator
+import math
+from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import partial
-
-import numpy as np
-import torch
 
 from pl_vdsp import Circuit, Layout, Problem, Strategy
 from pl_vdsp.toolkit import Candidate, Disentangler, brick_wall, check_count, check_flag, log_loss
 
-from ._autograd import analytic
 from ._growth import best_of, require_allowed, until_done
-from ._training import train_rivals, with_gradients
+from ._training import Round, train_rivals
 from ._types import RealArray
 
 _LOSSES = ("infidelity", "distance")
 _SPREAD = 1.0
-# Each draw trains for one round. If the size is given, the best goes on for more.
-_STEPS_A_ROUND, _MORE_ROUNDS, _DRAWS = 300, 5, 8
+# Most draws end in a poor local minimum. So a size that is given gets many, and ever fewer of them
+# train on. While the wall grows, each size gets one.
+_DRAWS, _ROUNDS = 40, (Round(120), Round(300, 0.4), Round(600, 0.15), Round(2000, 0.05))
+_ONE_ROUND = Round(550)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -30,7 +28,7 @@ class PQC(Strategy):
         layers: The layers of the wall, each with n − 1 CZ. By default, as many as the goal needs.
         loss: ``"infidelity"``, or ``"distance"`` for ‖ψ − φ‖ with the global phase aligned.
         restarts: How many times to train from fresh angles. The best circuit is kept. If
-            ``layers`` is given, each time draws 8 sets of angles, and the best of all trains on.
+            ``layers`` is given, each time draws 40 sets of angles, and the best train on.
         polish: Go on from there with the engine's own descent on −log F.
     """
 
@@ -63,32 +61,23 @@ class PQC(Strategy):
         circuits = self._trained(problem, layout)
         return best_of(map(Candidate, circuits), problem, polish_effort=float(self.polish))
 
-    @with_gradients()
     def _trained(self, problem: Problem, layout: Layout) -> list[Circuit]:
         evaluate = log_loss(problem, layout)
 
-        def differentiable(slots: RealArray) -> tuple[RealArray, Callable[[RealArray], RealArray]]:
-            value, gradient = evaluate(slots)
-            return np.array(value), lambda slope: slope * gradient
-
-        def loss(angles: torch.Tensor) -> torch.Tensor:
-            minus_log_fidelity = analytic(differentiable, angles).clamp(min=1e-300)
+        def objective(slots: RealArray) -> tuple[float, RealArray]:
+            minus_log_fidelity, gradient = evaluate(slots)
+            minus_log_fidelity = max(minus_log_fidelity, 1e-300)
             if self.loss == "infidelity":
-                return -torch.expm1(-minus_log_fidelity)
-            return (-2 * torch.expm1(-minus_log_fidelity / 2)).sqrt()
+                return -math.expm1(-minus_log_fidelity), math.exp(-minus_log_fidelity) * gradient
+            distance = math.sqrt(-2 * math.expm1(-minus_log_fidelity / 2))
+            return distance, math.exp(-minus_log_fidelity / 2) / (2 * distance) * gradient
 
-        draws, more_rounds = (1, 0) if self.layers is None else (_DRAWS, _MORE_ROUNDS)
+        draws, rounds = (1, [_ONE_ROUND]) if self.layers is None else (_DRAWS, _ROUNDS)
         shape = len(layout.slot_wires), layout.angles_per_slot
         rngs = (problem.rng(layout.cx_count, run) for run in range(self.restarts * draws))
-        rivals = [torch.nn.Parameter(torch.tensor(rng.normal(0, _SPREAD, shape))) for rng in rngs]
-        train_rivals(
-            rivals,
-            lambda run: partial(loss, rivals[run]),
-            problem,
-            steps=_STEPS_A_ROUND,
-            more_rounds=more_rounds,
-        )
-        return [Circuit.from_slots(layout, angles.detach().numpy()) for angles in rivals]
+        starts = [rng.normal(0, _SPREAD, shape) for rng in rngs]
+        trained = train_rivals(starts, lambda *_: objective, problem, rounds)
+        return [Circuit.from_slots(layout, slots) for slots in trained]
 
 
 def _wall(problem: Problem, layers: int) -> Layout:

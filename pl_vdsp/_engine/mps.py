@@ -10,6 +10,8 @@ import scipy.linalg
 from pl_vdsp._support.types import Array, RealArray
 
 SWAP = np.eye(4)[[0, 2, 1, 3]]
+# Singular values above this can be had from the Gram matrix, in half the time of an SVD.
+_LEAST_FROM_SQUARES = 1e-6
 
 
 def on_neighbours(pair: Sequence[int], gate: Array) -> list[tuple[int, Array]]:
@@ -51,6 +53,17 @@ def svd(matrix: Array) -> tuple[Array, RealArray, Array]:
     if failed:
         left, values, right = scipy.linalg.svd(matrix, full_matrices=False, lapack_driver="gesvd")
     return left, values, right
+
+
+def _right_singular(matrix: Array, cutoff: float) -> tuple[RealArray, Array]:
+    """The singular values that are above the ``cutoff`` or more, and their right vectors."""
+    if cutoff >= _LEAST_FROM_SQUARES and 2 * len(matrix) > matrix.shape[1]:
+        lapack = scipy.linalg.lapack
+        driver = lapack.zheevd if matrix.dtype.kind == "c" else lapack.dsyevd
+        squares, vectors, failed = driver(matrix.T @ matrix.conj())
+        if not failed:
+            return np.sqrt(np.abs(squares[::-1])), vectors.T[::-1]
+    return svd(matrix)[1:]
 
 
 @dataclass
@@ -207,7 +220,8 @@ class MPS:
         """
         pair = unitary @ self.pair(bond)
         left, _, right = pair.shape
-        _, values, vh = svd((self.weights[bond][:, None, None] * pair).reshape(2 * left, -1))
+        weighted = (self.weights[bond][:, None, None] * pair).reshape(2 * left, -1)
+        values, vh = _right_singular(weighted, self.truncation.cutoff)
         rank = self.truncation.rank(values)
         self.tensors[bond] = (pair.reshape(2 * left, -1) @ vh[:rank].conj().T).reshape(left, 2, -1)
         self.tensors[bond + 1] = vh[:rank].reshape(rank, 2, right)

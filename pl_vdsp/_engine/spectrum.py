@@ -15,6 +15,8 @@ from pl_vdsp._engine.overlap import Overlap
 from pl_vdsp._engine.simulate import DENSE_QUBITS, undo
 from pl_vdsp._support.types import Array, RealArray
 
+_COARSE_CUTOFF = 1e-5
+
 
 def check_suits(layout: Layout, state: MPS) -> None:
     """Refuse a layout that cannot act on this chain."""
@@ -67,7 +69,9 @@ class Spectrum:
         if not layout.cx_count:
             return np.zeros_like(self._circuit.slots)
         overlap = Overlap(self._state.tensors, self._costate(slopes), is_complex=layout.is_complex)
-        return overlap.plan(layout.pairs).real_part(self._circuit.slots)[1]
+        # Planning for a large loss gives single precision, whose rounding a coarse cutoff hides.
+        loss = 1.0 if self._state.truncation.cutoff > _COARSE_CUTOFF else 0.0
+        return overlap.plan(layout.pairs, loss).real_part(self._circuit.slots)[1]
 
     def _costate(self, slopes: RealArray) -> list[Array]:
         """λ as an MPS. Its bonds have two halves: before and after the bond that was reweighted."""

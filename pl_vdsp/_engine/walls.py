@@ -4,7 +4,7 @@ On a long chain, random angles leave no overlap with the target to improve. Thes
 nearly its best product state, as in Pennington et al. (arXiv 2603.06325).
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from itertools import count, cycle, islice, pairwise
 from typing import NamedTuple
 
@@ -123,28 +123,58 @@ def near_identity(state: MPS, bricks: Iterable[Brick], rng: np.random.Generator)
     Raises:
         ValueError: If a brick has more CZ than a general gate needs.
     """
-    gates, largest = CircuitBuilder(state.num_qubits), 3 if state.is_complex else 2
+    gates = _identities(state.num_qubits, state.is_complex, bricks, rng)
+    gates.extend(CircuitBuilder.from_circuit(product_state(state)))
+    return gates.build(is_complex=state.is_complex)
+
+
+def deepened(circuit: Circuit, bricks: Sequence[Brick], rng: np.random.Generator) -> Circuit:
+    """A circuit, and after it more bricks that nearly leave its state as it is.
+
+    A wall that is tuned after each new layer ends in a better minimum than one that is tuned once.
+
+    Args:
+        circuit: Usually a tuned wall.
+        bricks: Those to add.
+        rng: As for :func:`near_identity`.
+
+    Returns:
+        The circuit, with the CZ of the bricks after its own.
+
+    Raises:
+        ValueError: If a brick has one CZ, which is no identity, or more than a general gate needs.
+    """
+    if any(brick.size == 1 for brick in bricks):
+        raise ValueError("A brick that is added to a circuit needs at least 2 CZ, got 1.")
+    is_complex = circuit.layout.is_complex
+    more = _identities(circuit.num_qubits, is_complex, bricks, rng)
+    return CircuitBuilder.from_circuit(circuit).extend(more).build(is_complex=is_complex)
+
+
+def _identities(
+    num_qubits: int, is_complex: bool, bricks: Iterable[Brick], rng: np.random.Generator
+) -> CircuitBuilder:
+    gates, largest = CircuitBuilder(num_qubits), 3 if is_complex else 2
     for (a, b), size in bricks:
         if size > largest:
             raise ValueError(f"A brick for this state has at most {largest} CZ, got {size}.")
         # One CZ is no identity, but as a CNOT it leaves |00⟩ alone. More are one in any basis.
-        bases = [np.eye(2), HADAMARD] if size == 1 else _rotations(state, 2 * np.pi, rng)
+        bases = [np.eye(2), HADAMARD] if size == 1 else _rotations(is_complex, 2 * np.pi, rng)
         gates.rotate(a, bases[0]).rotate(b, bases[1])
         for _ in range(size):
-            first, second = _rotations(state, _SPREAD, rng)
+            first, second = _rotations(is_complex, _SPREAD, rng)
             gates.rotate(a, first).rotate(b, second).cz(a, b)
             if size == 3:
                 gates.rotate(b, _NEXT_AXIS)
         if size == 3:
             gates.rotate(a, _UNDO_PHASE)
         gates.rotate(a, bases[0].conj().T).rotate(b, bases[1].conj().T)
-    gates.extend(CircuitBuilder.from_circuit(product_state(state)))
-    return gates.build(is_complex=state.is_complex)
+    return gates
 
 
-def _rotations(state: MPS, spread: float, rng: np.random.Generator) -> list[Array]:
-    """Two by random angles of about this ``spread``: about Y if the state is real, or any axis."""
-    if not state.is_complex:
+def _rotations(is_complex: bool, spread: float, rng: np.random.Generator) -> list[Array]:
+    """Two by random angles of about this ``spread``: about any axis, or only about Y."""
+    if not is_complex:
         return list(rotation_matrices(rng.normal(0, spread, (2, 1))))
     about_y_and_z, about_x = rng.normal(0, spread, (2, 2)), rng.normal(0, spread, 2)
     turned = rotation_matrices(np.stack([np.zeros(2), about_x], axis=1))

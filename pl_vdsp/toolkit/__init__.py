@@ -16,6 +16,7 @@ from pl_vdsp._search.gate_search import search_gates
 from pl_vdsp._support.checks import check_count, check_flag
 from pl_vdsp.toolkit._disentangler import Disentangler
 from pl_vdsp.toolkit._fidelity import log_loss
+from pl_vdsp.toolkit._walls import near_identity_wall
 
 __all__ = [
     "MPS",
@@ -33,5 +34,6 @@ __all__ = [
     "check_count",
     "check_flag",
     "log_loss",
+    "near_identity_wall",
     "search_gates",
 ]

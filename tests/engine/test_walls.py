@@ -8,7 +8,7 @@ from pl_vdsp._engine import walls
 from pl_vdsp._engine.mpd import product_state
 from pl_vdsp._problem.coupling import read_coupling
 from tests.plain_circuits import dense_state
-from tests.samples import as_mps, infidelity, smooth_state
+from tests.samples import as_mps, chain_circuit, infidelity, smooth_state
 
 
 @pytest.mark.parametrize("size", [1, 2, 3])
@@ -55,3 +55,13 @@ def test_the_bricks_are_the_identity_but_for_their_spread(is_complex, size, monk
     assert 1e-4 < infidelity(product, circuit) < 0.1
     monkeypatch.setattr(walls, "_SPREAD", 0.0)
     assert infidelity(product, walls.near_identity(state, bricks, rng)) < 1e-12
+
+
+def test_more_bricks_leave_a_circuit_s_state_nearly_as_it_is(is_complex):
+    circuit, rng = chain_circuit(6, 8, is_complex), np.random.default_rng(0)
+    bricks = walls.wall(Graph.line(6), 6, 2 + is_complex)
+    deeper = walls.deepened(circuit, bricks[5:], rng)
+    assert deeper.layout.pairs == circuit.layout.pairs + walls.layout_of(6, bricks[5:]).pairs
+    assert infidelity(dense_state(circuit), deeper) < 0.05
+    with pytest.raises(ValueError, match="at least 2 CZ"):
+        walls.deepened(circuit, bricks, rng)

@@ -2,6 +2,8 @@ import numpy as np
 import pytest
 import torch
 
+from benchmarks.chains import xxz_quench
+from benchmarks.checking import simulated_infidelity
 from pl_vdsp import Target, compile_state, get_strategy
 from pl_vdsp._compile.summary import entropies
 from pl_vdsp_strategies._brick_wall import BrickWall
@@ -80,3 +82,22 @@ def test_the_polished_wall_is_regular_and_beats_the_paper_s_method():
     bonds = prep.circuit.layout.bonds[prep.mpd_cx_count :][::-1]
     assert bonds in ([0, 2, 4, 6, 1, 3, 5] * 2, [1, 3, 5, 0, 2, 4, 6] * 2)
     assert infidelity(RICKER.state(), prep.circuit) < run(layers=2).infidelity
+
+
+@pytest.fixture(scope="module")
+def quench():
+    return Target.from_mps(xxz_quench(26, anisotropy=1.0, time=0.5, steps=3))
+
+
+@pytest.mark.parametrize("depth", [7, 8])
+def test_a_long_chain_s_wall_fills_its_depth(quench, depth):
+    prep = compile_state(quench, strategy="global", max_depth=depth, max_cx=999, effort=0.3)
+    assert (prep.depth, prep.cx_count) in {(depth, 25 * depth // 2 + extra) for extra in (-1, 0, 1)}
+    assert prep.infidelity == pytest.approx(simulated_infidelity(prep, quench), abs=1e-9)
+    assert prep.infidelity < 3e-3
+
+
+def test_a_wall_is_no_deeper_than_the_goal_needs(quench):
+    prep = compile_state(quench, strategy="global", fidelity=0.9, max_depth=13, effort=0.3)
+    assert prep.converged
+    assert prep.depth <= 4

@@ -1,5 +1,7 @@
+from statistics import geometric_mean
+
+import numpy as np
 import pytest
-import torch
 
 from benchmarks.published import paper_strategy, published_rows
 from pl_vdsp import Target, compile_state, get_strategy
@@ -12,35 +14,46 @@ def never():
 
 
 def test_a_narrow_valley_is_learnt_and_remembered_between_calls():
-    angles, stiffness = torch.nn.Parameter(torch.ones(8).double()), torch.logspace(-4, 2, 8)
-    optimiser = BFGS(angles)
+    optimiser, stiffness = BFGS(np.ones(8)), np.logspace(-4, 2, 8)
     for _ in range(30):
-        optimiser.minimise(lambda: (stiffness * angles**2).sum(), 2, never)
-    assert angles.abs().max() < 1e-6
+        optimiser.minimise(lambda x: (stiffness @ x**2, 2 * stiffness * x), 2, never)
+    assert np.abs(optimiser.angles).max() < 1e-6
 
 
 def test_where_no_step_gains_nothing_moves():
-    angles = torch.nn.Parameter(torch.zeros(2).double())
-    kink = lambda: (angles.abs() + angles / 2).sum()  # noqa: E731
-    assert not BFGS(angles).minimise(kink, 5, never)
-    assert not angles.any()
+    optimiser = BFGS(np.zeros(2))
+    assert not optimiser.minimise(lambda x: ((abs(x) + x / 2).sum(), np.sign(x) + 0.5), 5, never)
+    assert not optimiser.angles.any()
+
+
+def test_a_plateau_is_crossed():
+    """Random angles on many qubits begin so: with an infidelity that is nearly flat at 1."""
+
+    def infidelity_of_a_product(x):
+        fidelity = np.prod(np.cos(x / 2) ** 2)
+        return 1 - fidelity, fidelity * np.tan(x / 2)
+
+    optimiser = BFGS(np.linspace(1.2, 2.0, 16))
+    assert infidelity_of_a_product(optimiser.angles)[0] > 1 - 1e-5
+    optimiser.minimise(infidelity_of_a_product, 100, never)
+    assert optimiser.loss < 1e-8
 
 
 @pytest.mark.parametrize(
-    ("state", "method", "layers", "effort"),
+    ("method", "chosen", "most"),
     [
-        ("normal2d", "vdsp", 2, 0.25),
-        ("normal2d", "pqc", 4, 0.25),
-        ("ricker2d", "vdsp", 5, 1),
-        ("ricker2d", "pqc", 5, 1),
+        ("vdsp", [("ricker2d", 8, 2), ("normal2d", 8, 2), ("normal2d", 8, 3)], 0.49),
+        ("pqc", [("ricker2d", 8, 3), ("normal2d", 8, 3), ("ricker2d", 12, 4)], 0.69),
     ],
 )
-def test_a_row_of_the_paper_is_matched_without_the_polish(state, method, layers, effort):
-    [row] = [row for row in published_rows(method) if row[:4] == (state, 6, method, layers)]
-    target = Target.named(row.state, row.qubits)
-    prep = compile_state(target, strategy=paper_strategy(method, layers), effort=effort)
-    assert prep.cx_count <= row.cx
-    assert infidelity(target.state(), prep.circuit) < row.infidelity
+def test_the_paper_s_rows_are_beaten_without_the_polish(method, chosen, most):
+    """Any one row may end in a worse local minimum, so the bound is on their geometric mean."""
+    rows, ratios = {(row.state, row.qubits, row.layers): row for row in published_rows(method)}, []
+    for row in map(rows.get, chosen):
+        target = Target.named(row.state, row.qubits)
+        prep = compile_state(target, strategy=paper_strategy(method, row.layers), max_cx=row.cx)
+        ratios.append(max(infidelity(target.state(), prep.circuit) / row.infidelity, 0.1))
+    assert geometric_mean(ratios) < most
 
 
 @pytest.mark.parametrize(
