@@ -19,6 +19,8 @@ LAYERS = [
     "_results",
     "_problem",
     "_search",
+    "_starts",
+    "_reductions",
     "_compile",
     "_batch toolkit",
     "analysis _encoder",

@@ -56,9 +56,8 @@ def _pruned(few: Batch, rows: Rows, rng: np.random.Generator) -> list[Batch]:
     while point.num_gates and point.is_editable:
         size = point.num_gates - math.ceil(_SIZE_STEP * point.num_gates)
         annealer = Annealer(point, EXACT_LOSS, rng)
-        while annealer.point.num_gates > size:
-            if not annealer.drop_a_gate(_STEPS_A_DROP * annealer.point.step_cost):
-                return found
+        if not annealer.prune(size, _STEPS_A_DROP * point.step_cost):
+            return found
         point = Point.tuned(space, annealer.point.circuits(), _TUNING)
         fits = [each.measure(c) for each, c in zip(samples, point.circuits(), strict=True)]
         circuits = tuple(fit.circuit.relabelled(fitter.order) for fit in fits)

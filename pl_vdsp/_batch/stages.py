@@ -20,12 +20,11 @@ from pl_vdsp._problem.goal import EXACT_INFIDELITY, Goal
 from pl_vdsp._problem.objective import Objective
 from pl_vdsp._problem.request import Request
 from pl_vdsp._results.preparation import Preparation
-from pl_vdsp._search.annealer import Annealer
 from pl_vdsp._search.archive import Archive
 from pl_vdsp._search.point import Point
 from pl_vdsp._search.scheduler import Budget, Scheduler
 from pl_vdsp._search.space import SearchSpace
-from pl_vdsp._search.starts import with_random_phases
+from pl_vdsp._starts.given import with_random_phases
 from pl_vdsp._targets import Target
 
 # One state's finer points do not carry over to the other rows, which fit its gates less well. So a
@@ -214,7 +213,7 @@ def search_from(
     if not point.is_editable:
         return None
     scheduler = Scheduler(space, goal.enough_loss)
-    scheduler.add(Annealer(point, goal.enough_loss, np.random.default_rng(problem.request.seed)))
+    scheduler.add_point("a typical row", point, np.random.default_rng(problem.request.seed))
     return scheduler, Budget(effort * work, effort * _TRIALS_A_GATE, _ROUNDS)
 
 

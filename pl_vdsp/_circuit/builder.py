@@ -3,15 +3,17 @@
 import cmath
 import math
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
-from pl_vdsp._circuit.circuit import Circuit, rotation_matrices
+from pl_vdsp._circuit.circuit import Circuit
 from pl_vdsp._circuit.layout import Layout
 from pl_vdsp._circuit.slots import by_gate, slot_after
 from pl_vdsp._support.types import Array
 
 HADAMARD = np.array([[1, 1], [1, -1]]) / np.sqrt(2)
+_IDENTITY = np.eye(2)
 
 
 class CircuitBuilder:
@@ -28,7 +30,7 @@ class CircuitBuilder:
 
     def __init__(self, num_qubits: int) -> None:
         self._pairs: list[tuple[int, int]] = []
-        self._matrices: list[Array] = [np.eye(2)] * num_qubits
+        self._matrices: list[Array] = [_IDENTITY] * num_qubits
         self._open_slots = list(range(num_qubits))
 
     def rotate(self, wire: int, unitary: Array) -> "CircuitBuilder":
@@ -59,7 +61,7 @@ class CircuitBuilder:
         self._pairs.append((a, b))
         for wire in a, b:
             self._open_slots[wire] = len(self._matrices)
-            self._matrices.append(np.eye(2))
+            self._matrices.append(_IDENTITY)
         return self
 
     def extend(
@@ -133,23 +135,28 @@ class CircuitBuilder:
             raise ValueError(f"One-qubit gates must be unitary, got {matrices[worst].tolist()}.")
         is_complex = is_complex or np.iscomplexobj(matrices)
         layout = Layout(len(self._open_slots), tuple(self._pairs), is_complex)
-        slots = np.empty((len(matrices), layout.angles_per_slot))
         # Each gate is a slot's rotation times a diagonal, which moves back into the gate before.
-        diagonals = np.ones((layout.num_qubits, 2), dtype=matrices.dtype)
-        diagonals = diagonals.astype(complex) if is_complex else diagonals
-        for slot, wire in reversed(list(enumerate(layout.slot_wires))):
-            gate = diagonals[wire][:, None] * matrices[slot]
-            slots[slot] = _column_angles(*gate[:, 0].tolist(), is_complex=is_complex)
-            rotation = rotation_matrices(slots[slot : slot + 1])[0]
-            diagonals[wire] = (rotation.conj() * gate).sum(axis=0)
-        return Circuit.from_slots(layout, slots, cmath.phase(diagonals[:, 0].prod()))
+        entries = matrices[::-1].tolist()
+        slots, diagonals = [], [(1.0, 1.0)] * layout.num_qubits
+        for wire, ((a, b), (c, d)) in zip(layout.slot_wires[::-1], entries, strict=True):
+            upper, lower = diagonals[wire]
+            angles, diagonals[wire] = _split(upper * a, upper * b, lower * c, lower * d, is_complex)
+            slots.append(angles)
+        phase = cmath.phase(math.prod(upper for upper, _ in diagonals))
+        return Circuit.from_slots(layout, np.array(slots[::-1]), phase)
 
 
-def _column_angles(top: complex, bottom: complex, *, is_complex: bool) -> tuple[float, ...]:
-    """The angles of the slot that takes ``|0⟩`` to ``(top, bottom)``, up to a phase."""
-    if is_complex:
-        return 2 * math.atan2(abs(bottom), abs(top)), cmath.phase(bottom) - cmath.phase(top)
-    return (2 * math.atan2(bottom.real, top.real),)
+def _split(
+    a: Any, b: Any, c: Any, d: Any, is_complex: bool
+) -> tuple[tuple[float, ...], tuple[Any, Any]]:
+    """The unitary [[a, b], [c, d]] as the angles of a slot, and the diagonal that acts first."""
+    if not is_complex:
+        theta = 2 * math.atan2(c, a)
+        cos, sin = math.cos(theta / 2), math.sin(theta / 2)
+        return (theta,), (cos * a + sin * c, cos * d - sin * b)
+    theta, phi = 2 * math.atan2(abs(c), abs(a)), cmath.phase(c) - cmath.phase(a)
+    cos, sin, turn = math.cos(theta / 2), math.sin(theta / 2), cmath.exp(0.5j * phi)
+    return (theta, phi), (cos * turn * a + sin * c / turn, cos * d / turn - sin * turn * b)
 
 
 def concatenate(*circuits: Circuit) -> Circuit:

@@ -12,7 +12,7 @@ from pl_vdsp._circuit.graph import Graph
 from pl_vdsp._compile.compilation import Compilation, Stage
 from pl_vdsp._compile.solution import Order, Solution
 from pl_vdsp._compile.summary import chain_circuit
-from pl_vdsp._engine.mpd import product_state
+from pl_vdsp._engine.mpd import best_product_state
 from pl_vdsp._placement.assignment import Arrangement
 from pl_vdsp._problem.problem import Problem
 from pl_vdsp._problem.registry import Candidate
@@ -20,7 +20,7 @@ from pl_vdsp._problem.request import Request
 from pl_vdsp._results.conditions import Phases
 from pl_vdsp._results.preparation import Preparation
 from pl_vdsp._search.archive import Archive
-from pl_vdsp._search.starts import with_random_phases
+from pl_vdsp._starts.given import with_random_phases
 from pl_vdsp._support.terms import Terms
 from pl_vdsp._targets import Target
 from pl_vdsp._targets.sparse import MAX_TERMS, SMALL_QUBITS
@@ -71,8 +71,7 @@ def _terms_if_wide(compilation: Compilation) -> Terms | None:
 
 def _may_cluster(request: Request, terms: Terms) -> bool:
     """Whether the wires may move, and CNOTs alone are likely to meet the goal then."""
-    goal = request.goal
-    is_unlimited = goal.max_cx is None and goal.max_depth is None and goal.minimize == "cx"
+    is_unlimited = request.goal.max_cx is None
     return request.reorder and is_unlimited and 1 < len(terms.bits) <= _MAX_CLUSTERED_TERMS
 
 
@@ -246,7 +245,7 @@ def _keep_something(
     """If no circuit was within the limits, keep a product state, which always is."""
     if len(archive):
         return
-    solution = Solution.measured(Candidate(product_state(problem.mps)), problem, order)
+    solution = Solution.measured(Candidate(best_product_state(problem.mps)), problem, order)
     if nodes is not None and compilation.request.chip is not None:
         solution = solution.on_chip(compilation.request.chip, nodes)
     compilation.keep(solution, archive)

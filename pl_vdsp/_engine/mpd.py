@@ -9,11 +9,13 @@ import numpy as np
 
 from pl_vdsp._circuit import Circuit, CircuitBuilder, Layout
 from pl_vdsp._engine import synthesis
-from pl_vdsp._engine.mps import MPS, Truncation, left_canonical, merge, mirror
+from pl_vdsp._engine.mps import MPS, Truncation, inner, left_canonical, merge, mirror
 from pl_vdsp._support.types import Array
 
 # A bond whose second Schmidt value is below this needs no gate: it would gain 1e-16 in fidelity.
 _CUTOFF = 1e-8
+# The search for the likeliest bit string follows this many prefixes.
+_BEAM_WIDTH = 256
 
 
 Fits = Callable[[Layout], bool]
@@ -93,6 +95,22 @@ def product_state(state: MPS) -> Circuit:
     for site, tensor in enumerate(tensors):
         gates.rotate(site, synthesis.complete(tensor[0]))
     return gates.build(is_complex=state.is_complex)
+
+
+def best_product_state(state: MPS) -> Circuit:
+    """That or the likeliest bit string, which for a sparse state may be the closer of the two."""
+    bits, rows = np.zeros((1, 0), np.int8), np.ones((1, 1))
+    for tensor in state.tensors:
+        rows = (rows @ tensor.reshape(len(tensor), -1)).reshape(2 * len(rows), -1)
+        kept = np.argsort(-np.linalg.norm(rows, axis=1), kind="stable")[:_BEAM_WIDTH]
+        bits, rows = np.column_stack([bits[kept // 2], kept % 2]).astype(np.int8), rows[kept]
+    truncated = product_state(state)
+    columns = [matrix[None, :, :1] for matrix in truncated.matrices()]
+    if abs(rows[0, 0]) <= abs(inner(state.tensors, columns)):
+        return truncated
+    slots = np.zeros_like(truncated.slots)
+    slots[:, 0] = np.pi * bits[0]
+    return Circuit.from_slots(truncated.layout, slots)
 
 
 def _from_the_middle(tensors: list[Array]) -> CircuitBuilder:

@@ -44,6 +44,14 @@ class UniformState(NamedTuple):
     def period(self) -> int:
         return len(self.tensors)
 
+    def with_period_two(self) -> "UniformState":
+        """The same chain in cells of two sites."""
+        if self.period == 2:
+            return self
+        [tensor] = self.tensors
+        tensors = [tensor, self.flip @ tensor]
+        return UniformState(tensors, _FLIPS[0], self.first_site, self.correlation**2)
+
 
 class _Shift(NamedTuple):
     mismatch: float

@@ -1,17 +1,31 @@
-"""What a circuit costs. Searches and archives speak of its *size*, which is defined only here."""
+"""What a layout costs. Searches for few CX, for little depth and on a device differ only here."""
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Protocol
 
 from pl_vdsp._circuit import Layout
 from pl_vdsp._problem.goal import Goal
 
+Pairs = Iterable[Sequence[int]]
+
+
+class Penalty(Protocol):
+    """What a layout's gates add to the loss."""
+
+    @property
+    def typical(self) -> float:
+        """That of a typical gate."""
+
+    def of(self, pairs: Pairs) -> float:
+        """That of CZ on these ``pairs``, in the order of time."""
+
 
 @dataclass(frozen=True)
 class Noise:
-    """What a device adds to −log F for a CZ on each edge."""
+    """The penalty on a device: what it adds to −log F for a CZ on each edge."""
 
     by_edge: Mapping[tuple[int, int], float]
 
@@ -20,49 +34,59 @@ class Noise:
         """That of the median edge."""
         return max(sorted(self.by_edge.values())[len(self.by_edge) // 2], 1e-9)
 
-    def of(self, pairs: Iterable[Sequence[int]]) -> float:
-        """That of CZ on these ``pairs``, in the order of time."""
+    def of(self, pairs: Pairs) -> float:
         return sum(self.by_edge[min(pair), max(pair)] for pair in pairs)
+
+
+class Shape(Protocol):
+    """The figures of a layout that its size depends on."""
+
+    @property
+    def num_qubits(self) -> int: ...
+
+    @property
+    def num_gates(self) -> int: ...
+
+    @property
+    def depth(self) -> int: ...
 
 
 @dataclass(frozen=True, kw_only=True)
 class Cost:
-    """The measure of a circuit's size, and the limits on it.
+    """Two functions of a layout, its size and its penalty, and the limits on a layout.
+
+    With no penalty, a search seeks the least size at which the loss meets the goal. With one, it
+    seeks the least sum of the loss and the penalty.
 
     Attributes:
-        max_size: The budget, which wins over any goal for the fidelity.
+        max_gates: The budget, which wins over any goal for the fidelity.
         max_depth: The most layers of two-qubit gates.
-        is_depth_first: Whether a shallower circuit is cheaper than a deeper one of any size.
-        noise: What gates cost on a device. The least sum of that and the loss is then the goal.
+        is_depth_first: Whether a shallower circuit is cheaper than any deeper one.
+        penalty: A device's noise, or a price for each gate.
     """
 
-    max_size: float = math.inf
+    max_gates: float = math.inf
     max_depth: float = math.inf
     is_depth_first: bool = False
-    noise: Noise | None = None
+    penalty: Penalty | None = None
 
     @classmethod
     def of_results(cls, goal: Goal) -> "Cost":
         """What ranks the circuits that strategies yield: only the user's own limits hold."""
         return cls(
-            max_size=math.inf if goal.max_cx is None else goal.max_cx,
+            max_gates=math.inf if goal.max_cx is None else goal.max_cx,
             max_depth=math.inf if goal.max_depth is None else goal.max_depth,
             is_depth_first=goal.minimize == "depth",
         )
 
     @classmethod
     def of_search(cls, goal: Goal, noise: Noise | None = None) -> "Cost":
-        """What steers a search: the default budget holds too, and depth is only a limit."""
-        limits = cls.of_results(goal)
-        return replace(limits, max_size=goal.cx_limit, is_depth_first=False, noise=noise)
+        """What steers a search: the default budget holds too."""
+        return replace(cls.of_results(goal), max_gates=goal.cx_limit, penalty=noise)
 
-    def size(self, num_gates: int) -> int:
-        """The size of a circuit with so many two-qubit gates. Each is one CX on any device."""
-        return num_gates
+    def size(self, layout: Shape) -> float:
+        """Its gates. Where depth comes first, it is the gates that its layers have room for."""
+        return layout.depth * layout.num_qubits / 2 if self.is_depth_first else layout.num_gates
 
     def allows(self, layout: Layout) -> bool:
-        return self.size(len(layout.pairs)) <= self.max_size and layout.depth <= self.max_depth
-
-    def noise_of(self, pairs: Iterable[Sequence[int]]) -> float:
-        """What the device adds to −log F for CZ on these ``pairs``, in the order of time."""
-        return 0.0 if self.noise is None else self.noise.of(pairs)
+        return layout.cx_count <= self.max_gates and layout.depth <= self.max_depth

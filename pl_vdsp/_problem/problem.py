@@ -142,7 +142,18 @@ class Problem:
 
     def is_done(self, circuit: Circuit) -> bool:
         """Whether to stop growing: this circuit is good enough, or the time is up."""
-        return self.is_out_of_time() or self.infidelity(circuit) <= self.goal.enough
+        return self.is_out_of_time() or self.meets_goal(circuit)
+
+    def meets_goal(self, circuit: Circuit) -> bool:
+        """Whether the circuit is good enough.
+
+        Args:
+            circuit: One on this problem's qubits.
+
+        Returns:
+            Whether its true infidelity is at most ``goal.enough``.
+        """
+        return self.infidelity(circuit) <= self.goal.enough
 
     def is_out_of_time(self) -> bool:
         return self.clock.has_run_out()

@@ -8,8 +8,8 @@ goal and stays near it, replacing the gates that do least by ones that do more.
 So that it comes there soon, a gate's price is μ · exp(surplus), where the surplus says how far the
 circuit is past its goal.
 
-On a device there is no multiplier within the budget. The energy is the loss plus the noise, and the
-temperature is a share of a typical gate's noise.
+Where the cost has a penalty, such as a device's noise, there is no multiplier within the budget.
+The energy is the loss plus the penalty, and the temperature is a share of a typical gate's.
 """
 
 import math
@@ -21,6 +21,7 @@ from pl_vdsp._search.archive import Archive
 from pl_vdsp._search.moves import TRIAL_WORK, Kind, attempt
 from pl_vdsp._search.point import Point, Snapshot
 from pl_vdsp._search.proposals import SURVEY_LIFE, Proposals
+from pl_vdsp._search.space import SearchSpace
 
 # The temperature, in units of the multiplier.
 _TEMPERATURE = 0.2
@@ -56,17 +57,21 @@ class Annealer:
         point: Where it is now.
         archive: The best that it has seen at each size.
         goal_loss: The loss that is good enough.
-        max_size: The size that it aims for, unless it meets the goal with less.
+        max_gates: The gates that it aims for, unless it meets the goal with less.
         work: All that it has spent, in the engine's units.
     """
 
     def __init__(self, start: Point, goal_loss: float, rng: np.random.Generator) -> None:
-        self._space, self._rng = start.space, rng
+        self._rng = rng
         self.archive: Archive[Snapshot] = Archive(start.space.cost)
-        self.goal_loss, self.max_size = goal_loss, start.space.cost.max_size
+        self.goal_loss, self.max_gates = goal_loss, start.space.cost.max_gates
         self.work, self._trials = 0.0, 0
-        self.multiplier = starting_multiplier(start.loss, start.size, start.space.num_qubits)
+        self.multiplier = starting_multiplier(start.loss, start.num_gates, start.space.num_qubits)
         self.move_to(start)
+
+    @property
+    def _space(self) -> SearchSpace:
+        return self.point.space
 
     @property
     def can_move(self) -> bool:
@@ -83,7 +88,7 @@ class Annealer:
         last_work, last_trial = self.work + work, self._trials + max_trials
         clock, empty_draws = self._space.clock, 0
         while self.work < last_work and self._trials < last_trial and not clock.has_run_out():
-            surplus = self._surplus(self.point.loss, self.point.size)
+            surplus = self._surplus(self.point.loss, self.point.num_gates)
             thermal = _TEMPERATURE * self._rng.exponential()
             kind = self._proposals.draw_kind(surplus)
             threshold = self._threshold(kind, min(surplus, 1.0), thermal)
@@ -99,8 +104,20 @@ class Annealer:
             if self._change(trial) < threshold:
                 self._accept(trial)
 
-    def drop_a_gate(self, work: float) -> bool:
-        """Drop one gate whatever it costs: the best of a few tries. Say whether any could go."""
+    def prune(self, max_gates: float, work: float) -> bool:
+        """Drop gates, whatever it costs, down to ``max_gates`` and to the limit on depth.
+
+        Each drop takes about this much ``work``. It says whether it got there.
+        """
+        while self.point.num_gates > max_gates or self.point.depth > self._space.cost.max_depth:
+            if self._space.clock.has_run_out() or not self.point.is_editable:
+                return False
+            if not self._drop_a_gate(work):
+                return False
+        return True
+
+    def _drop_a_gate(self, work: float) -> bool:
+        """The best of a few tries. Say whether any gate could go."""
         last_work, best = self.work + work, None
         for tries in range(1, 10 * _COMPARED_DROPS):
             threshold = math.inf if best is None else self._change(best)
@@ -118,9 +135,9 @@ class Annealer:
     def _surplus(self, loss: float, size: int) -> float:
         """From −1, where the circuit is well short of its goal, to 3, where it is far past it."""
         spare_size = 0.0
-        if self._space.cost.noise is None:
+        if self._space.cost.penalty is None:
             spare_size = math.log(self.goal_loss / loss) / self.multiplier
-        spare_size = max(spare_size, size - self.max_size)
+        spare_size = max(spare_size, size - self.max_gates)
         return min(max(spare_size / _SIZE_BAND, -1.0), 3.0)
 
     def _threshold(self, kind: Kind, surplus: float, thermal: float) -> float:
@@ -130,17 +147,16 @@ class Annealer:
         trial can stop as soon as it is sure to be rejected.
         """
         cost, point = self._space.cost, self.point
-        if cost.noise is not None and surplus <= 0:
-            return thermal * cost.noise.typical / self._useful_loss(point)
-        growth = cost.size(point.num_gates + kind) - point.size
-        return self.multiplier * (thermal - growth * math.exp(surplus))
+        if cost.penalty is not None and surplus <= 0:
+            return thermal * cost.penalty.typical / self._useful_loss(point)
+        return self.multiplier * (thermal - kind * math.exp(surplus))
 
     def _adapt_multiplier(self, log_change: float) -> None:
         multiplier = self.multiplier * math.exp(log_change)
         self.multiplier = min(max(multiplier, _MIN_MULTIPLIER), _MAX_MULTIPLIER)
 
     def _useful_loss(self, point: Point) -> float:
-        return max(point.loss, _SPARE_ACCURACY * self.goal_loss) + point.noise
+        return max(point.loss, _SPARE_ACCURACY * self.goal_loss) + point.penalty
 
     def _change(self, trial: Point) -> float:
         """What a trial does to log(loss)."""
@@ -159,6 +175,9 @@ class Annealer:
         if (found := self._proposals.take(point, kind, threshold)) is None:
             return None
         move, edit = found
+        if math.isinf(penalty := self._space.penalty_of(edit.wires)):
+            self._proposals.record(move, math.inf)
+            return None
 
         enough = _SPARE_ACCURACY * self.goal_loss
         if kind < 0:
@@ -168,7 +187,7 @@ class Annealer:
         acceptable = self._useful_loss(point) * math.exp(min(threshold, 100))
         stopping = _TRIAL._replace(
             evaluations=int(evaluations),
-            rival=acceptable - self._space.noise_of(edit.wires),
+            rival=acceptable - penalty,
             enough=enough,
         )
         trial, spent = attempt(point, edit, stopping, self._next_id, self._rng)

@@ -13,7 +13,7 @@ _MIN_GAIN = 2e-14
 class Scored(Protocol):
     """Whatever an archive can rank. The ``loss`` is any measure of error in which less is better.
 
-    A search ranks by −log F with a device's noise, and the stages by the infidelity.
+    A search ranks by −log F with the cost's penalty, and the stages by the infidelity.
     """
 
     @property
@@ -46,14 +46,11 @@ class Archive(Generic[Entry]):
     def __len__(self) -> int:
         return len(self._best)
 
-    def size_of(self, entry: Scored) -> int:
-        return self.cost.size(entry.num_gates)
-
     def add(self, entry: Entry) -> bool:
         """Keep the entry if none of the same cost is as good, and say whether it was kept."""
         if entry.depth > self.cost.max_depth:
             return False
-        key = self.size_of(entry), entry.depth if self.cost.is_depth_first else 0
+        key = entry.num_gates, entry.depth if self.cost.is_depth_first else 0
         if key in self._best and self._best[key].loss <= entry.loss:
             return False
         self._best[key] = entry
@@ -63,12 +60,12 @@ class Archive(Generic[Entry]):
         for entry in entries:
             self.add(entry)
 
-    def at(self, size: int) -> Entry | None:
-        """The best entry of this size, in an archive that does not tell depths apart."""
-        return self._best.get((size, 0))
+    def at(self, num_gates: int) -> Entry | None:
+        """The best entry with so many gates, in an archive that does not tell depths apart."""
+        return self._best.get((num_gates, 0))
 
-    def loss_at(self, size: int) -> float:
-        return math.inf if (entry := self.at(size)) is None else entry.loss
+    def loss_at(self, num_gates: int) -> float:
+        return math.inf if (entry := self.at(num_gates)) is None else entry.loss
 
     def front(self, max_depth: float = math.inf) -> list[Entry]:
         """The entries that beat all smaller ones, rising in size, up to the budget.
@@ -77,11 +74,9 @@ class Archive(Generic[Entry]):
         """
         shallow = (entry for entry in self if entry.depth <= max_depth)
         front: list[Entry] = []
-        for entry in sorted(shallow, key=lambda entry: (self.size_of(entry), entry.loss)):
-            if not front or (
-                self.size_of(entry) <= self.cost.max_size
-                and entry.loss < front[-1].loss - _MIN_GAIN
-            ):
+        for entry in sorted(shallow, key=lambda entry: (entry.num_gates, entry.loss)):
+            is_affordable = entry.num_gates <= self.cost.max_gates
+            if not front or (is_affordable and entry.loss < front[-1].loss - _MIN_GAIN):
                 front.append(entry)
         return front
 

@@ -1,53 +1,33 @@
 """Lower a circuit's depth a layer at a time, while it keeps to the goal."""
 
-from collections.abc import Iterator
+import math
 from dataclasses import replace
 
-import numpy as np
+from pl_vdsp._search.annealer import Annealer, starting_multiplier
 
-from pl_vdsp._circuit import Circuit
-from pl_vdsp._engine.kernel.bfgs import Stopping
-from pl_vdsp._search.annealer import Annealer
-from pl_vdsp._search.point import Point
-from pl_vdsp._search.scheduler import Budget, Scheduler
-from pl_vdsp._search.space import SearchSpace
-
-# Gates that add no depth are nearly free, so the multiplier begins at this share of its usual.
+# Gates that add no depth are nearly free, so at each new depth the multiplier begins at this share
+# of its usual value.
 _MULTIPLIER_SHARE = 0.2
-# Rounds are short, since each depth takes only as many as it needs to meet the goal again.
-_ROUNDS = 100
+# A run has so many parts, since each depth should take only what it needs to meet the goal again.
+_PARTS = 4
 
 
-def shallower_circuits(
-    space: SearchSpace,
-    goal_loss: float,
-    circuit: Circuit,
-    rng: np.random.Generator,
-    *,
-    work: float,
-    trials_a_gate: float,
-) -> Iterator[Circuit]:
-    """Drop the least useful gates of the longest paths, and win the loss back on idle wires.
+class DepthAnnealer(Annealer):
+    """Whenever it meets the goal, it drops the least useful gates of the longest paths.
 
-    It yields ever shallower circuits that meet the goal, until the work or the trials are spent.
+    It then anneals within the depth that is left, to win the loss back on idle wires.
     """
-    round_work, rounds_left = work / _ROUNDS, _ROUNDS
-    point = Point.tuned(space, [circuit], Stopping(100), round_work)
-    while point.depth > 1 and point.is_editable:
-        space = space.with_max_depth(point.depth - 1)
-        annealer = Annealer(replace(point, space=space), goal_loss, rng)
-        annealer.multiplier *= _MULTIPLIER_SHARE
-        while annealer.point.depth > space.cost.max_depth:
-            if not annealer.drop_a_gate(round_work) or space.clock.has_run_out():
-                return
 
-        scheduler = Scheduler(space, goal_loss)
-        scheduler.add(annealer)
-        share = rounds_left / _ROUNDS
-        rounds = scheduler.run(Budget(share * work, share * trials_a_gate, rounds_left))
-        while annealer.point.loss > goal_loss or annealer.point.size > space.cost.max_size:
-            if next(rounds, None) is None:
+    def run(self, work: float, max_trials: float = math.inf) -> None:
+        last_work = self.work + work
+        for _ in range(_PARTS):
+            point = self.point
+            is_met = point.loss <= self.goal_loss and point.num_gates <= self.max_gates
+            if is_met and point.depth > 1:
+                space = point.space.with_limits(max_depth=point.depth - 1)
+                self.move_to(replace(point, space=space))
+                usual = starting_multiplier(point.loss, point.num_gates, space.num_qubits)
+                self.multiplier = _MULTIPLIER_SHARE * usual
+            if not self.prune(math.inf, work / _PARTS) or self.work > last_work:
                 return
-            rounds_left -= 1
-        point = annealer.point
-        yield from point.circuits()
+            super().run(work / _PARTS, max_trials / _PARTS)

@@ -25,7 +25,7 @@ _DAMPING_WORK = 0.1
 
 
 class Snapshot(NamedTuple):
-    """What an archive keeps of a point. Its ``loss`` includes a device's noise."""
+    """What an archive keeps of a point. Its ``loss`` includes the cost's penalty."""
 
     loss: float
     depth: int
@@ -85,8 +85,8 @@ class Point:
         return max(sum(each.loss for each in self.descents) / len(self.descents), EXACT_LOSS)
 
     @cached_property
-    def noise(self) -> float:
-        return self.space.noise_of(self.wires)
+    def penalty(self) -> float:
+        return self.space.penalty_of(self.wires)
 
     @property
     def wires(self) -> IntArray:
@@ -96,10 +96,6 @@ class Point:
     @property
     def num_gates(self) -> int:
         return count_gates(self.space.num_qubits, len(self.slot_ids))
-
-    @property
-    def size(self) -> int:
-        return self.space.cost.size(self.num_gates)
 
     @property
     def num_angles(self) -> int:
@@ -154,7 +150,7 @@ class Point:
     def snapshot(self) -> Snapshot:
         slots = [each.slots for each in self.descents]
         pairs = self.contractions[0].pairs
-        return Snapshot(self.loss + self.noise, self.depth, self.space.num_qubits, pairs, slots)
+        return Snapshot(self.loss + self.penalty, self.depth, self.space.num_qubits, pairs, slots)
 
     def circuits(self) -> list[Circuit]:
         """One for each state."""

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -47,14 +48,12 @@ class SearchSpace:
             left -= set(served)
         return np.array(edges, np.int64).reshape(-1, 2)
 
-    def with_max_size(self, max_size: float) -> "SearchSpace":
-        return replace(self, cost=replace(self.cost, max_size=max_size))
+    def with_limits(self, **limits: Any) -> "SearchSpace":
+        """With these fields of the cost replaced."""
+        return replace(self, cost=replace(self.cost, **limits))
 
-    def with_max_depth(self, max_depth: float) -> "SearchSpace":
-        return replace(self, cost=replace(self.cost, max_depth=max_depth))
-
-    def noise_of(self, wires: IntArray) -> float:
-        """What a device adds to the loss of the layout whose slots are on these ``wires``."""
-        if self.cost.noise is None:
+    def penalty_of(self, wires: IntArray) -> float:
+        """What the cost adds to the loss of the layout whose slots are on these ``wires``."""
+        if self.cost.penalty is None:
             return 0.0
-        return self.cost.noise.of(by_gate(self.num_qubits, wires).tolist())
+        return self.cost.penalty.of(by_gate(self.num_qubits, wires).tolist())

@@ -1,7 +1,7 @@
 """Anneal a long chain a few wires at a time, with all other gates frozen.
 
 A trial then costs the same however long the chain is. No window knows what the others can gain, so
-each is given the same price for a gate, as if that were a device's noise.
+each is given the same price for a gate.
 """
 
 import math
@@ -13,12 +13,13 @@ from pl_vdsp._circuit.graph import Graph
 from pl_vdsp._circuit.segment import Segment
 from pl_vdsp._engine.environments import Environments
 from pl_vdsp._engine.kernel.bfgs import EXACT_LOSS, Stopping
-from pl_vdsp._problem.cost import Cost, Noise
+from pl_vdsp._problem.cost import Cost
 from pl_vdsp._problem.objective import Objective
 from pl_vdsp._search.annealer import Annealer, starting_multiplier
 from pl_vdsp._search.moves import TRIAL_WORK
 from pl_vdsp._search.point import Point, Snapshot
 from pl_vdsp._search.space import SearchSpace
+from pl_vdsp._search.window_price import WindowPrice
 
 # The wires of a window. The next one begins so many further on, or one more.
 _WIDTH, _STRIDE = 7, 4
@@ -47,7 +48,7 @@ class _WindowedCircuit:
 
     def __init__(self, space: SearchSpace, circuit: Circuit, rng: np.random.Generator) -> None:
         [overlap] = space.objective.overlaps
-        self._rng, self._clock = rng, space.clock
+        self._rng, self._clock, self._max_depth = rng, space.clock, space.cost.max_depth
         self._environments = Environments(overlap, Segment.from_circuit(circuit))
         self.loss, self._work_within = math.inf, 0.0
 
@@ -93,11 +94,17 @@ class _WindowedCircuit:
             return None
         # The CZ that lead out of the window have to stay, so their bonds are no edges.
         graph = Graph(line.num_nodes, line.edges[1:-1])
-        cost = Cost(noise=Noise(dict.fromkeys(line.edges, price)))
+        cost = Cost(penalty=self._price(price, wires))
         space = SearchSpace(Objective([overlap]), graph, cost, self._clock)
         point = Point.tuned(space, [padded], _TUNING, work)
         self._work_within += point.work
         return point if point.is_editable else None
+
+    def _price(self, price: float, wires: range) -> WindowPrice:
+        if math.isinf(self._max_depth):
+            return WindowPrice(price)
+        layout, lateness = self.whole.circuit().layout, self._rng.choice([0, 0.5, 1])
+        return WindowPrice.within(price, layout, wires, int(self._max_depth), lateness)
 
     def _put_back(self, first: int, found: Snapshot, price: float) -> None:
         [padded] = found.circuits()
@@ -117,9 +124,9 @@ class WindowAnnealer(Annealer):
         """Whether the chain is long, and all that counts can be told from within a window."""
         space, contraction = point.space, point.contractions[0]
         is_chain = contraction.network is not None and contraction.cuts is not None
-        is_local = space.graph.is_line and math.isinf(space.cost.max_depth)
+        is_local = space.graph.is_line and space.cost.penalty is None
         # A price in proportion to the loss would never bring an exact circuit down to a budget.
-        is_affordable = point.size <= space.cost.max_size
+        is_affordable = point.num_gates <= space.cost.max_gates
         return space.num_qubits >= _MIN_QUBITS and is_chain and is_local and is_affordable
 
     @property

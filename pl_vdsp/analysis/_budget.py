@@ -1,4 +1,4 @@
-"""The CX that a fidelity takes, foretold from the target's Schmidt values and a brief search."""
+"""The CX that a fidelity takes, predicted from the target's Schmidt values and a brief search."""
 
 import bisect
 import math
@@ -12,8 +12,9 @@ from pl_vdsp._engine.mps import MPS, inner
 from pl_vdsp._problem.goal import Goal
 from pl_vdsp._problem.problem import Problem
 from pl_vdsp._problem.reference import Reference
-from pl_vdsp._search.gate_search import search_gates
+from pl_vdsp._reductions.subproblems import fewest_cx_for_goal
 from pl_vdsp._support.types import IntArray
+from pl_vdsp.toolkit import search_gates
 
 # The brief search has this effort, and the default one takes about this share of its CX.
 _EFFORT, _SHARE = 0.12, 0.95
@@ -58,16 +59,16 @@ def budget(state: MPS, fidelity: float, lost_weight: float) -> Budget:
     headroom = _PARAMETER_HEADROOM
     if at_least < estimate <= _MAX_EXCESS * asked.cx_limit and state.num_qubits <= _MAX_QUBITS:
         found = _searched(state, replace(asked, infidelity=goal - lost_weight))
-        if found is not None:
+        if found < math.inf:
             estimate, headroom = max(round(_SHARE * found), at_least), _HEADROOM
     return Budget(float(fidelity), at_least, estimate, math.ceil(headroom * estimate))
 
 
-def _searched(state: MPS, goal: Goal) -> int | None:
-    """The CX with which a brief search meets the goal, if it does."""
+def _searched(state: MPS, goal: Goal) -> float:
+    """The CX with which a brief search meets the goal, or infinity."""
     reference = Reference(state.num_qubits, None, state.tensors)
     problem = Problem(reference=reference, goal=goal, effort=_EFFORT)
-    return min((c.cx_count for c in search_gates(problem) if problem.is_done(c)), default=None)
+    return fewest_cx_for_goal(problem, search_gates(problem))
 
 
 def _ranks_within(state: MPS, infidelity: float) -> IntArray:

@@ -12,10 +12,12 @@ from pl_vdsp._engine.spectrum import Spectrum
 from pl_vdsp._engine.staircase import Staircase, best_staircase
 from pl_vdsp._problem.goal import Goal
 from pl_vdsp._problem.registry import Candidate
-from pl_vdsp._search.gate_search import search_gates
+from pl_vdsp._search.start import Start
 from pl_vdsp._support.checks import check_count, check_flag
+from pl_vdsp.toolkit import reductions, starts
 from pl_vdsp.toolkit._disentangler import Disentangler
 from pl_vdsp.toolkit._fidelity import log_loss
+from pl_vdsp.toolkit._gate_search import GateSearch, search_gates
 from pl_vdsp.toolkit._walls import near_identity_wall
 
 __all__ = [
@@ -24,9 +26,11 @@ __all__ = [
     "Candidate",
     "Cut",
     "Disentangler",
+    "GateSearch",
     "Goal",
     "Spectrum",
     "Staircase",
+    "Start",
     "Truncation",
     "best_gate",
     "best_staircase",
@@ -35,5 +39,7 @@ __all__ = [
     "check_flag",
     "log_loss",
     "near_identity_wall",
+    "reductions",
     "search_gates",
+    "starts",
 ]

@@ -29,10 +29,10 @@ def undominated(entries):
 
 @REPEATABLE
 @given(ENTRIES, st.integers(0, 9), st.integers(0, 4))
-def test_the_front_is_all_that_nothing_dominates_within_the_limits(entries, max_size, max_depth):
+def test_the_front_is_all_that_nothing_dominates_within_the_limits(entries, max_gates, max_depth):
     entries = [*entries, Entry(0, 0, 1.0)]
-    front = Archive(Cost(max_size=max_size, max_depth=max_depth), entries).front()
-    allowed = [e for e in entries if e.num_gates <= max_size and e.depth <= max_depth]
+    front = Archive(Cost(max_gates=max_gates, max_depth=max_depth), entries).front()
+    allowed = [e for e in entries if e.num_gates <= max_gates and e.depth <= max_depth]
     assert [(entry.num_gates, entry.loss) for entry in front] == undominated(allowed)
 
 

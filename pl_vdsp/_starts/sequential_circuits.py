@@ -108,7 +108,7 @@ class Sequential:
     Args:
         is_complex: Whether the circuits have RZ.
         rng: For the angles that each fit starts from.
-        clock: When it runs out, the remaining qubits get no CZ.
+        clock: When it runs out, no circuit is built.
         allowance: The work that the steps share. One that has spent its part only seeks to meet
             its tolerance, and no longer to save gates.
         max_step_gates: Give up at a step that would take more CZ.
@@ -179,7 +179,7 @@ class Sequential:
         """One of the steps, and a circuit that leaves its first wire |0⟩."""
         narrowest = steps[0]
         if self._clock.has_run_out():
-            return narrowest, self._fitted(narrowest, [], tolerance).circuits()[0]
+            return None
         # No gate can save the weight for which the other wires have no room.
         tolerance = max(tolerance, 2 * (narrowest.values[len(narrowest.vectors) // 2 :] ** 2).sum())
         generic = _generic_gates(narrowest.width, narrowest.rank(tolerance))

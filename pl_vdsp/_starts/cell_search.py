@@ -20,9 +20,9 @@ from pl_vdsp._engine.polish import descend
 from pl_vdsp._engine.transfer import CellOverlap
 from pl_vdsp._engine.uniform import UniformState, uniform_state
 from pl_vdsp._problem.problem import Problem
-from pl_vdsp._search import cell_moves
 from pl_vdsp._search.moves import TRIAL_WORK
-from pl_vdsp._search.sequential import predicted_gates
+from pl_vdsp._starts import cell_moves
+from pl_vdsp._starts.sequential_circuits import predicted_gates
 from pl_vdsp._support.clock import Clock
 
 # A shorter chain is mostly its ends.
@@ -30,12 +30,12 @@ _MIN_QUBITS = 20
 # A cell's bonds may lose this share of the infidelity that the goal allows each site. Where there
 # is only a budget, they may lose this weight.
 _TRUNCATED_SHARE, _TRUNCATED_WEIGHT = 0.1, 1e-6
+# A wall is far from exact in any case, so its cell may lose this weight.
+_TRUNCATED_BY_A_WALL = 1e-5
 # Each CZ on a bond doubles the cost of a contraction, so a cell has at most so many.
 _MAX_GATES_A_BOND = 8
-# The work at effort 1. Sizes that have had no trial yet may still get them after it, up to a limit.
-_WORK, _OVERTIME = 3e10, 1.5
-# Under a time limit, the cells may take this share of what is left.
-_TIME_SHARE = 0.4
+# Sizes that have had no trial yet may still get them until this many times the work is spent.
+_OVERTIME = 1.5
 # So many cells of the size that meets the goal are repeated. So is the best with one CZ less, if it
 # has at most this many times the goal's loss.
 _CELLS, _NEAR_MISS = 2, 2.0
@@ -71,29 +71,35 @@ class Repeated(NamedTuple):
     loss: float
 
 
-def repeated_cells(problem: Problem) -> list[list[Repeated]]:
-    """The best few for each size of cell that may be the one, if the chain's middle repeats."""
+def repeated_cells(
+    problem: Problem, rng: np.random.Generator, clock: Clock, work: float
+) -> tuple[list[Repeated], float]:
+    """The best few cells within about this much ``work``, if the chain's middle repeats.
+
+    It also returns the work that was spent.
+    """
     n, goal = problem.num_qubits, problem.goal
     if n < _MIN_QUBITS:
-        return []
+        return [], 0.0
     lost = _TRUNCATED_WEIGHT if goal.infidelity is None else _TRUNCATED_SHARE * goal.enough / n
-    if (state := uniform_state(problem.mps, lost)) is None:
-        return []
+    is_shallow = goal.max_depth is not None and goal.max_depth < 2 * n
+    if (state := uniform_state(problem.mps, max(lost, is_shallow * _TRUNCATED_BY_A_WALL))) is None:
+        return [], 0.0
 
+    if is_shallow:
+        state = state.with_period_two()
     periods = (n - 1) / state.period
     gates = min(goal.cx_limit, predicted_gates(problem.mps, goal.enough) + periods)
     max_size = min(int(gates / periods), _MAX_GATES_A_BOND * state.period)
+    max_size = min(max_size, goal.max_depth or max_size)
     goal_loss = goal.enough_loss / periods
-    clock = problem.clock.share(_TIME_SHARE)
-    search = CellSearch(state, problem.is_complex, problem.rng(0, 6), clock)
-    size = search.run(goal_loss, max_size, problem.effort * _WORK)
+    search = CellSearch(state, problem.is_complex, rng, clock, only_walls=is_shallow)
+    size = search.run(goal_loss, max_size, work)
 
     smaller = [fit for fit in search.ranked(size - 1)[:1] if fit.loss < _NEAR_MISS * goal_loss]
-    return [
-        [Repeated(along_chain(fit.cell, state, n), periods * fit.loss) for fit in fits]
-        for fits in (smaller, search.ranked(size)[:_CELLS])
-        if fits
-    ]
+    fits = [*search.ranked(size)[:_CELLS], *smaller]
+    cells = [Repeated(along_chain(fit.cell, state, n), periods * fit.loss) for fit in fits]
+    return cells, search.work
 
 
 def along_chain(cell: Segment, state: UniformState, num_qubits: int) -> Circuit:
@@ -122,15 +128,26 @@ class _OneSize:
 
 
 class CellSearch:
-    """Keeps the best cells of each size, which is their count of CZ, and tries changes to them."""
+    """Keeps the best cells of each size, which is their count of CZ, and tries changes to them.
+
+    Any staircase makes a circuit's depth grow with its length. So under a limit on depth it tries
+    ``only_walls``, whose depth is the size of their cell.
+    """
 
     def __init__(
-        self, state: UniformState, is_complex: bool, rng: np.random.Generator, clock: Clock
+        self,
+        state: UniformState,
+        is_complex: bool,
+        rng: np.random.Generator,
+        clock: Clock,
+        *,
+        only_walls: bool = False,
     ) -> None:
+        self._only_walls = only_walls
         self._period, self._rng, self._clock = state.period, rng, clock
         self._overlap = CellOverlap(state, is_complex=is_complex)
         self._sizes: dict[int, _OneSize] = defaultdict(_OneSize)
-        self._work = 0.0
+        self.work = 0.0
 
     def ranked(self, size: int) -> list[Fit]:
         """The cells of a size, best first."""
@@ -150,7 +167,7 @@ class CellSearch:
                     self._try(size)
             if self.loss_at(size) < reach or size == max_size:
                 share = _SIZE_SHARE / self._period
-                self._improve(size, goal_loss, self._work + share * (work - self._work))
+                self._improve(size, goal_loss, self.work + share * (work - self.work))
 
         # The work that is left goes to one CZ less than meets the goal.
         for smaller in reversed(range(1, size)):
@@ -159,7 +176,7 @@ class CellSearch:
         return min(range(max_size + 1), key=lambda size: max(self.loss_at(size), goal_loss))
 
     def _can_go_on(self, last_work: float) -> bool:
-        return self._work < last_work and not self._clock.has_run_out()
+        return self.work < last_work and not self._clock.has_run_out()
 
     def _improve(self, size: int, goal_loss: float, last_work: float) -> None:
         """Go on until this size meets the goal, or has been searched through."""
@@ -171,13 +188,15 @@ class CellSearch:
 
     def _try(self, size: int) -> None:
         cell, own = self._proposal(size), self._sizes[size]
-        self._work, own.trials = self._work + TRIAL_WORK, own.trials + 1
+        if self._only_walls:
+            cell = cell_moves.as_wall(cell)
+        self.work, own.trials = self.work + TRIAL_WORK, own.trials + 1
         if (contraction := self._overlap.plan_cell(cell, self._rng)) is None:
             return
         rivals = self.ranked(size)[2 * _MEAN_RANK :]
         stopping = _TRIAL._replace(rival=rivals[0].loss if rivals else math.inf)
         found = descend(contraction, cell.slots, stopping, clock=self._clock)
-        self._work += found.work
+        self.work += found.work
         known = own.fits.get(cell.sides)
         if found.loss < (UNSETTLED if known is None else known.loss):
             own.fits[cell.sides] = Fit(found.loss, cell.with_slots(found.slots))

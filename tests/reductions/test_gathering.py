@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 
 from pl_vdsp._circuit.graph import Graph
-from pl_vdsp._search.gathering import gathered, rank
+from pl_vdsp._reductions.gathering import gathered, rank
 
 GRAPHS = {
     "lattice": networkx.grid_2d_graph(4, 6),

@@ -5,7 +5,7 @@ import pytest
 
 from pl_vdsp._circuit import Circuit
 from pl_vdsp._engine.overlap import ZeroOverlap
-from pl_vdsp._search.sequential import Sequential
+from pl_vdsp._starts.sequential_circuits import Sequential
 from pl_vdsp._support.clock import ENDLESS
 from tests.dense_algebra import random_state
 from tests.plain_circuits import random_circuit

@@ -1,8 +1,9 @@
-"""Pose a smaller problem within the search, and put its circuits back among all the wires."""
+"""Pose a smaller problem for the search, and put its circuits back among all the wires."""
 
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
+from typing import Protocol
 
 from pl_vdsp._circuit import Circuit, CircuitBuilder
 from pl_vdsp._problem.problem import Problem
@@ -11,6 +12,12 @@ from pl_vdsp._support.types import Array
 
 #: A search that yields the best circuit of each size.
 Search = Callable[[Problem], Iterable[Circuit]]
+
+
+class Reduction(Protocol):
+    """A stage before the ``search``. One that does not apply passes the problem on unchanged."""
+
+    def __call__(self, problem: Problem, search: Search) -> Iterator[Circuit]: ...
 
 
 def subproblem(
@@ -28,9 +35,10 @@ def subproblem(
     return replace(problem, reference=reference, goal=goal, start=(), graph=None)
 
 
-def fewest_cx_done(problem: Problem, circuits: Iterable[Circuit]) -> float:
+def fewest_cx_for_goal(problem: Problem, circuits: Iterable[Circuit]) -> float:
     """The fewest CX among those that are good enough, or infinity."""
-    return min((each.cx_count for each in circuits if problem.is_done(each)), default=math.inf)
+    good = (each.cx_count for each in circuits if problem.meets_goal(each))
+    return min(good, default=math.inf)
 
 
 def side_by_side(

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -13,9 +14,9 @@ from pl_vdsp._engine.mps import MPS, Truncation
 from pl_vdsp._engine.ordering import search_order
 from pl_vdsp._placement.routing import routed
 from pl_vdsp._problem.problem import Problem
-from pl_vdsp._search.parities import Stripped
-from pl_vdsp._search.sequential import predicted_gates
-from pl_vdsp._search.subproblems import side_by_side, subproblem
+from pl_vdsp._reductions.parities import Stripped
+from pl_vdsp._reductions.subproblems import side_by_side, subproblem
+from pl_vdsp._starts.sequential_circuits import predicted_gates
 from pl_vdsp._support.terms import Terms
 
 # The least entropy, in bits, that a CNOT must take off. Each is tried, largest first.
@@ -30,7 +31,7 @@ class Remainder(NamedTuple):
 
     Attributes:
         infidelity: What its own circuit may have.
-        gates: Those foretold for that circuit, and the CNOTs.
+        gates: Those predicted for that circuit, and the CNOTs.
     """
 
     stripped: Stripped
@@ -61,10 +62,14 @@ class Remainder(NamedTuple):
         return cls(stripped, wires, state, infidelity, gates)
 
     def problem(self, whole: Problem, *, spends_budget: bool) -> Problem:
-        """That of its state, with the gates that the CNOTs leave of the budget."""
+        """That of its state, with the gates and the depth that the CNOTs leave."""
         infidelity = None if spends_budget else self.infidelity
         max_cx = whole.goal.cx_limit - len(self.stripped.cnots)
-        return subproblem(whole, self.state.tensors, infidelity, max_cx)
+        own = subproblem(whole, self.state.tensors, infidelity, max_cx)
+        if whole.goal.max_depth is None:
+            return own
+        max_depth = max(whole.goal.max_depth - self.stripped.depth, 0)
+        return replace(own, goal=replace(own.goal, max_depth=max_depth))
 
     def completed(self, circuit: Circuit, whole: Problem) -> Circuit:
         """A circuit for its state, with the CNOTs undone after it."""
@@ -87,6 +92,7 @@ def ways_to_strip(problem: Problem, terms: Terms) -> list[Stripped]:
 def _ways(terms: Terms, graph: Graph, rng: np.random.Generator) -> Iterator[Stripped]:
     # A smaller gain only adds CNOTs to those of a larger one, so each goes on from the last.
     lowered, num_cnots = Stripped(terms, graph), -1
+    lowered.clear_copies()
     lowered.clear_sums(1)
     for min_gain in _MIN_GAINS:
         lowered.lower_entropies(min_gain)

@@ -80,6 +80,12 @@ def without_a_gate(cell: Segment, rng: np.random.Generator) -> Segment:
     return Segment.from_wires(sides, slots)
 
 
+def as_wall(cell: Segment) -> Segment:
+    """A cell of two wires, with the second taking the even and odd bonds in the first's order."""
+    first = cell.sides[0]
+    return Segment.from_wires([first, [LEFT + RIGHT - side for side in first]], cell.slots_by_wire)
+
+
 def _by_wire(cell: Segment) -> tuple[list[list[int]], list[RealArray]]:
     """Copies of the sides and the slots of each wire."""
     return [list(own) for own in cell.sides], [own.copy() for own in cell.slots_by_wire]

@@ -1,6 +1,6 @@
 """On a graph, circuits that prepare a simpler state on a line, and end with CNOTs.
 
-Those of a small state are starts, which annealing prunes. On many wires that is too dear, so the
+Those of a small state are starts, which annealing prunes. On many wires that is too slow, so the
 shorter circuits come from leaving out the smallest terms.
 """
 
@@ -8,17 +8,20 @@ import math
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import cache, partial
+from itertools import chain
 from typing import NamedTuple
 
 from pl_vdsp._circuit import Circuit
+from pl_vdsp._circuit.graph import Graph
+from pl_vdsp._engine.mpd import best_product_state
 from pl_vdsp._engine.simulate import DENSE_QUBITS
 from pl_vdsp._problem.cost import Cost
 from pl_vdsp._problem.problem import Problem
+from pl_vdsp._reductions.parities import Stripped
+from pl_vdsp._reductions.remainders import Remainder, ways_to_strip
+from pl_vdsp._reductions.subproblems import Search, fewest_cx_for_goal
 from pl_vdsp._search.archive import Archive
-from pl_vdsp._search.parities import Stripped
-from pl_vdsp._search.remainders import Remainder, ways_to_strip
-from pl_vdsp._search.sequential import predicted_gates
-from pl_vdsp._search.subproblems import Search, fewest_cx_done
+from pl_vdsp._starts.sequential_circuits import predicted_gates
 from pl_vdsp._support.terms import Terms
 from pl_vdsp._targets.sparse import MAX_TERMS
 
@@ -27,7 +30,7 @@ from pl_vdsp._targets.sparse import MAX_TERMS
 _MAX_TERMS, _IGNORED_SHARE = 2**14, 0.05
 # On many wires, the terms that are left out may hold these shares too.
 _LARGER_SHARES = 0.4, 0.7, 0.9, 0.99
-# Counts of gates are foretold only to within this share.
+# Counts of gates are predicted only to within this share.
 _PROMISING = 0.85
 # At most so many remainders of the same terms are searched.
 _MAX_SEARCHED = 4
@@ -43,20 +46,46 @@ _COUNT_RESOLUTION = 1.1
 _BUDGET_EFFORT = 0.5
 # A remainder is searched at most so often for the goal, each time for this share of the infidelity.
 _TRIES, _TIGHTER = 3, 0.3
+# Annealing on a graph does not take a line's circuit down to this share of its gates.
+_FAR_SMALLER = 0.8
+# Past so many qubits, annealing with all pairs is too slow for what it adds to the CNOTs' circuits.
+_MAX_ANNEALED = 20
 
 
-def after_cnots(problem: Problem, search: Search) -> list[Circuit]:
-    """Such circuits, rising in size, if the state has few enough terms for CNOTs to help."""
-    graph = problem.graph
-    if graph is None or graph.is_line or problem.is_free or problem.noise is not None:
-        return []
-    if (terms := problem.reference.terms(_MAX_TERMS)) is None:
-        return []
-    if problem.num_qubits <= DENSE_QUBITS:
-        found = list(_of_a_small_state(problem, terms, search))
-    else:
-        found = _WideState(problem, terms, search).circuits()
-    return sorted(found, key=lambda circuit: circuit.cx_count)
+def take_out_parities(problem: Problem, search: Search) -> Iterator[Circuit]:
+    """On a graph, let CNOTs take the copies and the parities out of a state with few terms."""
+    graph, found = problem.graph, []
+    may_help = not (graph is None or graph.is_line or problem.is_free or problem.noise is not None)
+    if may_help and (terms := problem.reference.terms(_MAX_TERMS)) is not None:
+        yield best_product_state(problem.mps)
+        is_small = problem.num_qubits <= DENSE_QUBITS
+        for circuit in (
+            _of_a_small_state(problem, terms, search)
+            if is_small
+            else _WideState(problem, terms, search).circuits()
+        ):
+            found.append(circuit)
+            yield circuit
+        if not is_small and _is_best_left_alone(problem, found):
+            return
+    if found:
+        start = sorted([*problem.start, *found], key=lambda circuit: circuit.cx_count)
+        problem = replace(problem, start=tuple(start))
+    yield from search(problem)
+
+
+def _is_best_left_alone(problem: Problem, found: list[Circuit]) -> bool:
+    """Whether CNOTs have solved a wide state. CZ across a wide chain are too slow to anneal."""
+    graph, goal, fewest = problem.graph, problem.goal, fewest_cx_for_goal(problem, found)
+    assert graph is not None
+    if goal.max_depth is not None:
+        found = [circuit for circuit in found if problem.affords(circuit)]
+        return fewest_cx_for_goal(problem, found) < math.inf
+    if graph.is_complete:
+        is_too_wide = problem.num_qubits > _MAX_ANNEALED and bool(found) and not problem.start
+        return fewest < math.inf or is_too_wide
+    on_line = fewest_cx_for_goal(problem, problem.start)
+    return goal.minimize == "cx" and fewest < _FAR_SMALLER * on_line
 
 
 def _of_a_small_state(problem: Problem, terms: Terms, search: Search) -> Iterator[Circuit]:
@@ -77,7 +106,7 @@ def _of_a_small_state(problem: Problem, terms: Terms, search: Search) -> Iterato
 
 
 def _nearly_best(remainders: list[Remainder]) -> list[Remainder]:
-    """The few whose foretold gates are about the fewest, best first."""
+    """The few whose predicted gates are about the fewest, best first."""
     ranked = sorted(remainders, key=lambda each: each.gates)
     return [each for each in ranked if _PROMISING * each.gates <= ranked[0].gates][:_MAX_SEARCHED]
 
@@ -87,7 +116,7 @@ def _is_promising(problem: Problem, remainder: Remainder) -> bool:
     is_simpler = len(remainder.stripped.varying) < problem.num_qubits or (
         remainder.gates < _PROMISING * predicted_gates(problem.mps, problem.goal.enough)
     )
-    return is_simpler and _PROMISING * remainder.gates < fewest_cx_done(problem, problem.start)
+    return is_simpler and _PROMISING * remainder.gates < fewest_cx_for_goal(problem, problem.start)
 
 
 class _Found(NamedTuple):
@@ -112,6 +141,12 @@ class _Found(NamedTuple):
         """About the infidelity of the whole state."""
         return 1 - (1 - self.infidelity) * (1 - self.remainder.stripped.terms.missing_weight)
 
+    def is_clearly_better(self, other: "_Found") -> bool:
+        """Whether it is worth measuring on the whole state, which takes long."""
+        if other.is_accurate:
+            return self.num_gates < _FRONT_SPACING * other.num_gates
+        return self.is_accurate or self.loss < other.loss / 2
+
 
 class _WideState:
     """Searches the remainders of several *counts*, each so many of the largest terms."""
@@ -121,33 +156,39 @@ class _WideState:
         self._remainders = cache(self._most_promising)
         self._archive: Archive[_Found] = Archive(Cost())
 
-    def circuits(self) -> list[Circuit]:
+    def circuits(self) -> Iterator[Circuit]:
+        """Each as soon as it is found, so that an interrupted search has lost nothing."""
         problem, goal = self._problem, self._problem.goal
         is_sparse = len(self._terms.bits) <= MAX_TERMS
         shares = (_IGNORED_SHARE, *_LARGER_SHARES) if is_sparse else (_IGNORED_SHARE,)
         counts = sorted({len(self._terms.without_smallest(s * goal.enough).bits) for s in shares})
-        count = min(counts, key=self._foretold_gates)
+        count = min(counts, key=self._predicted_gates)
         remainders = self._remainders(count)
         if remainders and (problem.start or not is_sparse):
             remainders = [each for each in remainders if _is_promising(problem, each)]
             if not remainders:
-                return []
-        leaders = [circuit for each in remainders for circuit in self._for_the_goal(each)]
-        met_at = fewest_cx_done(problem, leaders)
+                return
+        leaders = []
+        for circuit in chain.from_iterable(map(self._for_the_goal, remainders)):
+            leaders.append(circuit)
+            yield circuit
+        met_at = fewest_cx_for_goal(problem, leaders)
         if is_sparse:
             self._search_fewer_terms(count, fills_budget=math.isinf(met_at))
-        return [*leaders, *self._front_below(met_at)]
+        yield from self._front_below(met_at)
 
-    def _for_the_goal(self, remainder: Remainder) -> list[Circuit]:
+    def _for_the_goal(self, remainder: Remainder) -> Iterator[Circuit]:
         """A circuit's errors can add to those of the missing terms. Then it is searched again."""
-        problem, circuits = self._problem, []
+        problem, spends_budget = self._problem, self._problem.goal.infidelity is None
         for _ in range(_TRIES):
-            best = self._searched(remainder, 1.0, spends_budget=problem.goal.infidelity is None)
-            circuits.append(best.remainder.completed(best.circuit, problem))
-            if problem.is_done(circuits[-1]) or not best.is_accurate:
+            shown = None
+            for best in self._leaders(remainder, 1.0, spends_budget=spends_budget):
+                if shown is None or best.is_clearly_better(shown):
+                    yield (shown := best).remainder.completed(best.circuit, problem)
+            yield (circuit := best.remainder.completed(best.circuit, problem))
+            if problem.is_done(circuit) or not best.is_accurate:
                 break
             remainder = remainder._replace(infidelity=_TIGHTER * remainder.infidelity)
-        return circuits
 
     def _search_fewer_terms(self, too_many: int, *, fills_budget: bool) -> None:
         """Ever more terms. Once they pass the budget, the most within it are found by bisection."""
@@ -176,11 +217,11 @@ class _WideState:
                 yield each.remainder.completed(each.circuit, self._problem)
                 cx_count = _FRONT_SPACING * each.num_gates
 
-    def _foretold_gates(self, count: int) -> float:
+    def _predicted_gates(self, count: int) -> float:
         return min((each.gates for each in self._remainders(count)), default=math.inf)
 
     def _most_promising(self, count: int) -> list[Remainder]:
-        """The best foretold within the budget, and the terms without CNOTs if they may match it."""
+        """The most promising within the budget, and the terms without CNOTs if they may match."""
         problem, terms = self._problem, self._terms.largest(count)
         assert problem.graph is not None
         if count == 1:
@@ -202,7 +243,13 @@ class _WideState:
     def _searched(
         self, remainder: Remainder, effort: float, *, spends_budget: bool = False
     ) -> _Found:
-        """The best that a search finds. All that it finds goes into the archive.
+        *_, best = self._leaders(remainder, effort, spends_budget=spends_budget)
+        return best
+
+    def _leaders(
+        self, remainder: Remainder, effort: float, *, spends_budget: bool
+    ) -> Iterator[_Found]:
+        """The best so far, each time that a search finds a better one. All go into the archive.
 
         It runs on a line. On a complete graph, a small remainder then gets all pairs too, unless it
         only serves the front.
@@ -212,12 +259,19 @@ class _WideState:
         if problem.graph.is_complete:
             stripped, infidelity = remainder.stripped, remainder.infidelity
             remainder = Remainder.of(problem, stripped, infidelity, may_reorder=True)
-        own = remainder.problem(problem, spends_budget=spends_budget)
-        circuits = sorted(self._search(own), key=lambda circuit: circuit.cx_count)
+        own, circuits = remainder.problem(problem, spends_budget=spends_budget), list[Circuit]()
+        graphs: list[Graph | None] = [None]
         is_small = 2 < own.num_qubits <= DENSE_QUBITS
         if problem.graph.is_complete and is_small and effort > _FRONT_EFFORT:
-            graph = problem.graph.on(remainder.wires)
-            circuits += self._search(replace(own, graph=graph, start=tuple(circuits)))
-        found = [_Found(remainder, c, own.infidelity(c), own.is_done(c)) for c in circuits]
-        self._archive.merge(found)
-        return min(found, key=lambda each: (max(each.infidelity, own.goal.enough), each.num_gates))
+            graphs.append(problem.graph.on(remainder.wires))
+
+        least = math.inf, math.inf
+        for graph in graphs:
+            start = tuple(sorted(dict.fromkeys(circuits), key=lambda circuit: circuit.cx_count))
+            for circuit in self._search(replace(own, graph=graph, start=start)):
+                circuits.append(circuit)
+                found = _Found(remainder, circuit, own.infidelity(circuit), own.meets_goal(circuit))
+                self._archive.add(found)
+                if (rank := (max(found.infidelity, own.goal.enough), found.num_gates)) < least:
+                    least = rank
+                    yield found

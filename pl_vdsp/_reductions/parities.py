@@ -4,11 +4,14 @@ A wire that is the sum of others, modulo 2, becomes constant, and needs no furth
 nearly so becomes nearly constant. A molecule's symmetries and a few determinants are of this kind.
 """
 
+import networkx
 import numpy as np
 from scipy.special import entr
 
+from pl_vdsp._circuit import Layout
 from pl_vdsp._circuit.graph import Edge, Graph
-from pl_vdsp._search.gathering import Basis, gathered, rank
+from pl_vdsp._reductions.gathering import Basis, gathered, rank
+from pl_vdsp._reductions.spreading import spreading_layers
 from pl_vdsp._support.terms import Terms
 from pl_vdsp._support.types import Array, RealArray
 
@@ -31,6 +34,11 @@ class Stripped:
         return other
 
     @property
+    def depth(self) -> int:
+        """That of the CNOTs."""
+        return Layout(self._graph.num_nodes, tuple(self.cnots)).depth
+
+    @property
     def varying(self) -> list[int]:
         """The wires that differ between terms."""
         bits = self.terms.bits
@@ -51,6 +59,16 @@ class Stripped:
             if pair is None:
                 return
             self._apply(*pair)
+
+    def clear_copies(self) -> None:
+        """Of joined wires that are copies of one another, clear all but one, in few layers."""
+        columns = _as_integers(self.terms.bits)
+        equal = [(a, b) for a, b in self._graph.edges if columns[a] == columns[b] != 0]
+        for copies in map(sorted, networkx.connected_components(networkx.Graph(equal))):
+            for layer in reversed(spreading_layers(self._graph.on(copies))):
+                for holder, receiver in ((copies[a], copies[b]) for a, b in layer):
+                    if self._may_clear(receiver, [holder]) and holder in self.varying:
+                        self._apply(holder, receiver)
 
     def clear_sums(self, max_cnots: float) -> None:
         """Make each wire constant that is the sum of at most so many neighbours, cheapest first."""

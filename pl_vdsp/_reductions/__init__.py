@@ -1,0 +1,1 @@
+"""Stages that turn a problem into smaller ones, and join their circuits."""
