@@ -83,6 +83,7 @@ def compile_batch(
     """
     batch, request = fit_data_set(
         rows,
+        needs_front=True,
         fidelity=fidelity,
         max_cx=max_cx,
         max_depth=max_depth,

@@ -12,11 +12,12 @@ from pl_vdsp._batch.fitter import RowFitter
 from pl_vdsp._batch.front import with_front
 from pl_vdsp._batch.like import Trained, check_samples, image_options, outline_of, read_request
 from pl_vdsp._batch.rows import Rows
-from pl_vdsp._batch.stages import LayoutProblem, choose_fitter
+from pl_vdsp._batch.stages import LayoutProblem, choose_fitter, stages_for
 from pl_vdsp._batch.subset import Draft, Runner, Subset
 from pl_vdsp._problem.request import Request
 from pl_vdsp._results.batch import Batch
 from pl_vdsp._results.batch_file import anchors_to_record
+from pl_vdsp._search.stage import Stage
 from pl_vdsp._support.checks import check_flag
 from pl_vdsp._support.parallel import WorkerLostError, check_executor, run_tasks
 from pl_vdsp._support.threads import one_blas_thread
@@ -29,16 +30,17 @@ _PASSES = 6
 
 
 class DeviceChoice(NamedTuple):
-    """How to ``choose`` the layout for a device, whose noise takes the place of a goal."""
+    """The ``stages`` that choose the layout for a device, whose noise takes the place of a goal."""
 
     name: str
-    choose: Callable[[LayoutProblem], RowFitter]
+    stages: list[Stage[LayoutProblem, Draft]]
 
 
 def fit_data_set(
     rows: Any,
     device: DeviceChoice | None = None,
     *,
+    needs_front: bool = False,
     like: Batch | Trained | None = None,
     representation: Representation | None = None,
     pixel_order: PixelOrder | None = None,
@@ -80,11 +82,10 @@ def fit_data_set(
     try:
         with one_blas_thread():
             batch = _in_passes(data, request, like, encoder, device, folder, run, fitted, chosen)
-            batch = (
-                replace(batch, front=like.front)
-                if like is not None
-                else with_front(batch, data, request)
-            )
+            if like is not None:
+                batch = replace(batch, front=like.front)
+            elif needs_front:
+                batch = with_front(batch, data, request)
     except WorkerLostError as error:
         kept = "Repeat the call to go on." if folder else "Pass a checkpoint to keep finished rows."
         raise WorkerLostError(f"{error} {kept}") from error.__cause__
@@ -111,10 +112,11 @@ def _in_passes(
             return RowFitter.from_result(like)
         subset = Subset(rows, request, run, None if last is None else last.infidelities)
         problem = LayoutProblem(subset, request, layout_progress)
+        stages = stages_for(request, last is not None) if device is None else device.stages
         if last is None:
-            return choose_fitter(problem) if device is None else device.choose(problem)
+            return choose_fitter(problem, stages, [])
         missed = Draft(RowFitter.from_result(last), float(last.infidelities.mean()))
-        return choose_fitter(problem, missed)
+        return choose_fitter(problem, stages, [missed])
 
     batches: list[Batch] = []
     for number in range(_PASSES):

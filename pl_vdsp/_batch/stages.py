@@ -5,7 +5,7 @@ search, on the mean loss of the training rows, and the validation rows say when 
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -15,7 +15,7 @@ from pl_vdsp._batch.fitter import RowFitter
 from pl_vdsp._batch.subset import Draft, Subset
 from pl_vdsp._compile.stages import prepare
 from pl_vdsp._engine.kernel.bfgs import Stopping
-from pl_vdsp._problem.cost import Cost, Noise
+from pl_vdsp._problem.cost import Cost
 from pl_vdsp._problem.goal import EXACT_INFIDELITY, Goal
 from pl_vdsp._problem.objective import Objective
 from pl_vdsp._problem.request import Request
@@ -24,6 +24,7 @@ from pl_vdsp._search.archive import Archive
 from pl_vdsp._search.point import Point
 from pl_vdsp._search.scheduler import Budget, Scheduler
 from pl_vdsp._search.space import SearchSpace
+from pl_vdsp._search.stage import Stage, run_stages
 from pl_vdsp._starts.given import with_random_phases
 from pl_vdsp._targets import Target
 
@@ -35,7 +36,7 @@ _CLOSE = 1.2
 # With reorder, this many training rows each propose the order that suits them.
 _ORDERS = 3
 # The starts take about this share of the time, and annealing the rest.
-_STARTS_PROGRESS = 0.3
+STARTS_PROGRESS = 0.3
 # Annealing has the work of this many brief fits for each row of the set, within these bounds.
 _FITS_A_ROW, _MIN_FITS, _MAX_FITS = 2.5, 100, 300
 # It has about a minute at most, and a small circuit is searched through after these trials a gate.
@@ -60,25 +61,23 @@ class LayoutProblem:
         return self.request.goal
 
 
-#: One step: from the drafts so far to those that the next step gets.
-Stage = Callable[[LayoutProblem, Archive[Draft]], Archive[Draft]]
-
-
-def choose_fitter(problem: LayoutProblem, missed: Draft | None = None) -> RowFitter:
-    """The best layout found, with more gates than a draft that ``missed`` its goal if it can."""
-    stages: list[Stage]
-    if not problem.request.strategy.learns_layout:
-        stages = [ask_the_strategy]
-    elif missed is not None:
-        stages = [grow_to_the_goal]
-    else:
-        stages = [start_from_typical_rows, anneal, grow_to_the_goal]
-    archive = Archive(Cost.of_search(problem.goal), [] if missed is None else [missed])
+def choose_fitter(
+    problem: LayoutProblem, stages: Iterable[Stage[LayoutProblem, Draft]], known: Iterable[Draft]
+) -> RowFitter:
+    """The best layout that the stages find, from any drafts that are ``known`` to miss the goal."""
     problem.report(0.0)
-    for stage in stages:
-        archive = stage(problem, archive)
+    archive = run_stages(stages, problem, Archive(Cost.of_search(problem.goal), known))
     problem.report(1.0)
     return archive.leader(problem.goal.enough).fitter
+
+
+def stages_for(request: Request, has_missed: bool) -> list[Stage[LayoutProblem, Draft]]:
+    """Those for a first layout, or for a larger one after a layout that ``has_missed`` the goal."""
+    if not request.strategy.learns_layout:
+        return [ask_the_strategy]
+    if has_missed:
+        return [grow_to_the_goal]
+    return [start_from_typical_rows, anneal, grow_to_the_goal]
 
 
 def start_from_typical_rows(problem: LayoutProblem, archive: Archive[Draft]) -> Archive[Draft]:
@@ -98,7 +97,7 @@ def start_from_typical_rows(problem: LayoutProblem, archive: Archive[Draft]) -> 
     rivals = list(dict.fromkeys(rivals))
     budget = replace(goal, infidelity=None, max_cx=sized.num_gates, cx_limit=sized.num_gates)
     for done, (target, reorder) in enumerate(rivals, start=1):
-        problem.report(_STARTS_PROGRESS * done / len(rivals))
+        problem.report(STARTS_PROGRESS * done / len(rivals))
         archive.add(_draft_for(target, subset, replace(request, goal=budget, reorder=reorder))[0])
     return archive
 
@@ -106,26 +105,30 @@ def start_from_typical_rows(problem: LayoutProblem, archive: Archive[Draft]) -> 
 def anneal(problem: LayoutProblem, starts: Archive[Draft]) -> Archive[Draft]:
     """Search on from the most accurate start. With a fidelity to reach, each draft is validated."""
     subset, goal = problem.subset, problem.goal
-    draft = starts.leader(EXACT_INFIDELITY)
-    fitter = draft.fitter
+    start = starts.leader(EXACT_INFIDELITY)
+    fitter = start.fitter
     if goal.infidelity is not None:
-        draft = subset.validated(fitter)
-    archive = Archive(starts.cost, [draft])
-    if (search := search_from(fitter, problem)) is None:
+        start = subset.validated(fitter)
+    archive = Archive(starts.cost, [start])
+    search = _search_from(fitter, problem, replace(starts.cost, penalty=start.noise))
+    if search is None:
         return archive
-
     scheduler, budget = search
-    scheduler.goal_loss = _training_goal(goal, scheduler.leader.loss, draft)
+
+    def keep_the_leader() -> None:
+        leader = scheduler.leader
+        anchors = tuple(circuit.relabelled(fitter.order) for circuit in leader.circuits())
+        found = replace(fitter, anchors=anchors)
+        draft = subset.trained(found)[0] if goal.infidelity is None else subset.validated(found)
+        archive.add(draft._replace(noise=start.noise))
+        scheduler.goal_loss = _training_goal(goal, leader.loss, draft)
+
+    scheduler.goal_loss = _training_goal(goal, scheduler.leader.loss, start)
     for rounds_run in scheduler.run(budget):
-        problem.report(_STARTS_PROGRESS + (1 - _STARTS_PROGRESS) * rounds_run / _ROUNDS)
-        is_halfway = rounds_run == _ROUNDS // 2 + 1
-        if rounds_run == _ROUNDS or (is_halfway and goal.infidelity is not None):
-            leader = scheduler.leader
-            anchors = tuple(circuit.relabelled(fitter.order) for circuit in leader.circuits())
-            found = replace(fitter, anchors=anchors)
-            draft = subset.trained(found)[0] if goal.infidelity is None else subset.validated(found)
-            archive.add(draft)
-            scheduler.goal_loss = _training_goal(goal, leader.loss, draft)
+        problem.report(STARTS_PROGRESS + (1 - STARTS_PROGRESS) * rounds_run / _ROUNDS)
+        if rounds_run == _ROUNDS // 2 + 1 and goal.infidelity is not None:
+            keep_the_leader()
+    keep_the_leader()
     return archive
 
 
@@ -178,24 +181,31 @@ def draft_from(prep: Preparation, subset: Subset, request: Request) -> tuple[Dra
     return subset.trained(replace(fitter, anchors=anchors))
 
 
-def _grown(draft: Draft, problem: LayoutProblem, enough: float, *, is_validated: bool) -> Draft:
-    """With as many gates of the layered ansatz in front as it takes to be good ``enough``."""
+def ever_wider(draft: Draft, problem: LayoutProblem, least_step: int = 1) -> Iterator[Draft]:
+    """With ever more gates of the layered ansatz in front, within the limits."""
     fitter, goal = draft.fitter, problem.goal
     core = fitter.on_chain(fitter.anchors[0]).layout
-    while draft.loss > enough:
-        most = next_count(draft.fitter.layout, draft.loss, goal)
-        counts = range(most, draft.num_gates, -1)
+    while True:
+        most = next_count(draft.fitter.layout, draft.infidelity, goal)
+        counts = range(max(most, draft.num_gates + least_step), draft.num_gates, -1)
         layouts = (layered_ansatz(fitter.graph, k, core.is_complex, core.pairs) for k in counts)
-        if (wider := next(filter(goal.allows, layouts), None)) is None:
-            break
-        draft, _ = problem.subset.trained(draft.fitter, wider)
-        if is_validated and draft.loss <= enough:
-            draft = problem.subset.validated(draft.fitter)
+        if most == draft.num_gates or (wider := next(filter(goal.affords, layouts), None)) is None:
+            return
+        draft = problem.subset.trained(draft.fitter, wider)[0]._replace(noise=draft.noise)
+        yield draft
+
+
+def _grown(draft: Draft, problem: LayoutProblem, enough: float, *, is_validated: bool) -> Draft:
+    """The first of :func:`ever_wider` that is good ``enough``, or else the last."""
+    wider = ever_wider(draft, problem)
+    while draft.loss > enough and (grown := next(wider, None)) is not None:
+        is_in_doubt = is_validated and grown.loss <= enough
+        draft = problem.subset.validated(grown.fitter) if is_in_doubt else grown
     return draft
 
 
-def search_from(
-    fitter: RowFitter, problem: LayoutProblem, noise: Noise | None = None
+def _search_from(
+    fitter: RowFitter, problem: LayoutProblem, cost: Cost
 ) -> tuple[Scheduler, Budget] | None:
     """An annealer on the training rows, and its budget. None if it could make too few moves."""
     goal, effort = problem.goal, problem.request.effort
@@ -208,7 +218,7 @@ def search_from(
         return None
 
     objective = Objective([sample.overlap for sample in samples])
-    space = SearchSpace(objective, fitter.graph, Cost.of_search(goal, noise))
+    space = SearchSpace(objective, fitter.graph, cost)
     point = Point.tuned(space, circuits, Stopping(math.ceil(effort * steps / 2)))
     if not point.is_editable:
         return None

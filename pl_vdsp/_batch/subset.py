@@ -12,6 +12,7 @@ from pl_vdsp._batch.fitter import RowFitter
 from pl_vdsp._batch.rows import Rows
 from pl_vdsp._batch.sample import Fit
 from pl_vdsp._circuit import Layout
+from pl_vdsp._problem.cost import Noise
 from pl_vdsp._problem.request import Request
 from pl_vdsp._support.types import RealArray
 from pl_vdsp._targets import Target
@@ -26,10 +27,19 @@ _MAX_VALUES = 2**24
 
 
 class Draft(NamedTuple):
-    """A fitter, and as its ``loss`` the mean infidelity that it is expected to give."""
+    """A fitter, the mean infidelity that it is expected to give, and any device's ``noise``."""
 
     fitter: RowFitter
-    loss: float
+    infidelity: float
+    noise: Noise | None = None
+
+    @property
+    def loss(self) -> float:
+        """The infidelity once the noise has acted."""
+        if self.noise is None:
+            return self.infidelity
+        pairs = self.fitter.on_chain(self.fitter.anchors[0]).layout.pairs
+        return 1 - (1 - self.infidelity) * math.exp(-self.noise.of(pairs))
 
     @property
     def num_gates(self) -> int:

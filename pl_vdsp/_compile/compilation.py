@@ -1,4 +1,4 @@
-"""What the stages of one compilation share, and the loop that runs them."""
+"""What the stages of one compilation share."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cached_property
@@ -14,11 +14,9 @@ from pl_vdsp._problem.registry import Candidate
 from pl_vdsp._problem.request import Request
 from pl_vdsp._results.preparation import Preparation
 from pl_vdsp._search.archive import Archive
-from pl_vdsp._support.threads import one_blas_thread
+from pl_vdsp._search.stage import Stage, run_stages
 from pl_vdsp._targets import Target
 
-#: One step of a compilation: from the solutions so far to those that the next step gets.
-Stage = Callable[["Compilation", Archive[Solution]], Archive[Solution]]
 Progress = Callable[[Preparation], object]
 
 
@@ -37,16 +35,9 @@ class Compilation:
         self.places = Places(self.problems, request)
         self.cost = Cost.of_results(request.goal)
 
-    def run(
-        self, stages: Iterable[Stage], archive: Archive[Solution] | None = None
-    ) -> Archive[Solution]:
-        """Pass an archive, by default an empty one, through the stages."""
-        if archive is None:
-            archive = Archive(self.cost)
-        with one_blas_thread():
-            for stage in stages:
-                archive = stage(self, archive)
-        return archive
+    def run(self, stages: Iterable[Stage["Compilation", Solution]]) -> Archive[Solution]:
+        """Pass an empty archive through the stages."""
+        return run_stages(stages, self, Archive(self.cost))
 
     def front(self, archive: Archive[Solution]) -> list[Solution]:
         """The Pareto front, up to the cheapest solution that meets the goal."""

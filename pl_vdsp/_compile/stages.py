@@ -9,7 +9,7 @@ from functools import partial
 
 from pl_vdsp._circuit import Circuit
 from pl_vdsp._circuit.graph import Graph
-from pl_vdsp._compile.compilation import Compilation, Stage
+from pl_vdsp._compile.compilation import Compilation
 from pl_vdsp._compile.solution import Order, Solution
 from pl_vdsp._compile.summary import chain_circuit
 from pl_vdsp._engine.mpd import best_product_state
@@ -20,6 +20,7 @@ from pl_vdsp._problem.request import Request
 from pl_vdsp._results.conditions import Phases
 from pl_vdsp._results.preparation import Preparation
 from pl_vdsp._search.archive import Archive
+from pl_vdsp._search.stage import Stage
 from pl_vdsp._starts.given import with_random_phases
 from pl_vdsp._support.terms import Terms
 from pl_vdsp._targets import Target
@@ -35,10 +36,10 @@ def prepare(target: Target, request: Request) -> Preparation:
     return compilation.result(compilation.front(compilation.run(stages_for(compilation))))
 
 
-def stages_for(compilation: Compilation) -> list[Stage]:
+def stages_for(compilation: Compilation) -> list[Stage[Compilation, Solution]]:
     """The stages that take a compilation from nothing to the front that was asked for."""
     request = compilation.request
-    stages: list[Stage] = []
+    stages: list[Stage[Compilation, Solution]] = []
     if request.start is not None:
         stages.append(check_start)
         if request.chip is not None and request.start.coupling is not None:

@@ -13,6 +13,7 @@ from pl_vdsp._problem.coupling import read_coupling
 from pl_vdsp._problem.goal import ConvergenceWarning
 from pl_vdsp._problem.request import Request
 from pl_vdsp._results.preparation import Preparation
+from pl_vdsp._search.stage import run_stages
 from pl_vdsp._support.clock import Clock
 from pl_vdsp._targets import Target
 from pl_vdsp._targets.circuits.truncation import warn_of_truncation
@@ -108,7 +109,7 @@ def prepare_for_noise(
     compilation = Compilation(target, request, progress)
     noiseless = compilation.run(stages_for(compilation))
     stages = [device.move_front, device.search] if searches_under_noise else [device.choose]
-    best = compilation.result(compilation.run(stages, noiseless).front())
+    best = compilation.result(run_stages(stages, compilation, noiseless).front())
 
     largest = compilation.front(noiseless)[-1]
     has_seen_enough = request.goal.is_met(largest.loss) or best.cx_count < largest.num_gates

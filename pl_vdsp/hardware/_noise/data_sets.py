@@ -4,19 +4,24 @@ import math
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any
 
 from pl_vdsp._backends.chip import Chip
 from pl_vdsp._backends.connection import BackendLike
-from pl_vdsp._batch.ansatz import layered_ansatz
-from pl_vdsp._batch.fitter import RowFitter
 from pl_vdsp._batch.passes import DeviceChoice, fit_data_set
-from pl_vdsp._batch.stages import START_EFFORT, LayoutProblem, draft_from, search_from
+from pl_vdsp._batch.stages import (
+    START_EFFORT,
+    STARTS_PROGRESS,
+    LayoutProblem,
+    anneal,
+    draft_from,
+    ever_wider,
+)
 from pl_vdsp._batch.subset import Draft
-from pl_vdsp._engine.kernel.loss import TINY
-from pl_vdsp._problem.cost import Noise
 from pl_vdsp._problem.goal import Goal
 from pl_vdsp._results.batch import Batch
+from pl_vdsp._search.archive import Archive
+from pl_vdsp._search.stage import Stage
 from pl_vdsp._targets import Target
 from pl_vdsp.hardware._noise.choice import read_noise
 from pl_vdsp.hardware._noise.compiling import prepare_for_noise
@@ -28,19 +33,6 @@ _SHARED = "max_cx", "max_depth", "phases", "coupling", "reorder", "strategy", "s
 _MORE_STARTS = 2
 # A start grows by this many gates a qubit at a time, while that pays.
 _GROWTH = 0.4
-
-
-class _Choice(NamedTuple):
-    """A draft on some qubits, with their ``noise`` along the chain."""
-
-    draft: Draft
-    noise: Noise
-
-    @property
-    def loss(self) -> float:
-        fitter = self.draft.fitter
-        pairs = fitter.on_chain(fitter.anchors[0]).layout.pairs
-        return self.noise.of(pairs) - math.log(max(1 - self.draft.loss, TINY))
 
 
 def compile_batch_for_device(rows: Any, noise: BackendLike | float, **options: Any) -> Batch:
@@ -63,42 +55,34 @@ def compile_batch_for_device(rows: Any, noise: BackendLike | float, **options: A
         )
     known = read_noise(noise)
     name = f"{known.name if isinstance(known, Chip) else known}, to {options.get('fidelity')}"
-    return fit_data_set(rows, DeviceChoice(name, partial(_choose, known, options)), **options)[0]
+    start = partial(_start_from_typical_states, noise=known, options=options)
+    stages: list[Stage[LayoutProblem, Draft]] = [start, _anneal]
+    return fit_data_set(rows, DeviceChoice(name, stages), needs_front=True, **options)[0]
 
 
-def _choose(noise: Chip | float, options: dict[str, Any], problem: LayoutProblem) -> RowFitter:
-    """The best of some typical states' circuits, annealed on the training rows under the noise."""
+def _start_from_typical_states(
+    problem: LayoutProblem, archive: Archive[Draft], noise: Chip | float, options: dict[str, Any]
+) -> Archive[Draft]:
+    """Drafts from a few states' circuits. The smallest that reaches a ``fidelity`` sets a limit."""
     subset, fidelity = problem.subset, options.get("fidelity")
-    num_qubits = subset.medoid.num_qubits
-    enough = 0.0 if fidelity is None else Goal.from_options(num_qubits, fidelity).enough
-    targets = list(
-        dict.fromkeys([subset.principal, subset.medoid, *subset.training[:_MORE_STARTS]])
-    )
-    choices: list[_Choice] = []
-    for done, target in enumerate(targets):
-        problem.report(done / (2 * len(targets)))
-        choices += _from_one_state(target, noise, options, problem)
-    sufficient = [each.draft.num_gates for each in choices if each.draft.loss <= enough]
-    limit = min(sufficient, default=problem.goal.cx_limit)
-    best = min((c for c in choices if c.draft.num_gates <= limit), key=lambda choice: choice.loss)
+    targets = dict.fromkeys([subset.principal, subset.medoid, *subset.training[:_MORE_STARTS]])
+    drafts: list[Draft] = []
+    for done, target in enumerate(targets, start=1):
+        drafts += _from_one_state(target, noise, options, problem)
+        problem.report(STARTS_PROGRESS * done / len(targets))
+    enough = 0.0 if fidelity is None else Goal.from_options(target.num_qubits, fidelity).enough
+    sufficient = [each.num_gates for each in drafts if each.infidelity <= enough]
+    limit = min(sufficient, default=archive.cost.max_gates)
+    return Archive(replace(archive.cost, max_gates=limit), drafts)
 
-    fitter, goal = best.draft.fitter, replace(problem.goal, cx_limit=limit)
-    limited = replace(problem, request=replace(problem.request, goal=goal))
-    if problem.request.strategy.learns_layout and (
-        search := search_from(fitter, limited, best.noise)
-    ):
-        scheduler, budget = search
-        for rounds_run in scheduler.run(budget):
-            problem.report((1 + rounds_run / budget.rounds) / 2)
-        anchors = tuple(each.relabelled(fitter.order) for each in scheduler.leader.circuits())
-        fitter = subset.trained(replace(fitter, anchors=anchors))[0].fitter
-    problem.report(1.0)
-    return fitter
+
+def _anneal(problem: LayoutProblem, starts: Archive[Draft]) -> Archive[Draft]:
+    return anneal(problem, starts) if problem.request.strategy.learns_layout else starts
 
 
 def _from_one_state(
     target: Target, noise: Chip | float, options: dict[str, Any], problem: LayoutProblem
-) -> Iterator[_Choice]:
+) -> Iterator[Draft]:
     """The state's own best layout, and then with more gates for as long as the rows gain."""
     request = problem.request
     own = {name: options[name] for name in _SHARED if options.get(name) is not None}
@@ -106,17 +90,9 @@ def _from_one_state(
     prep = prepare_for_noise(target, noise, own)
     draft, _ = draft_from(prep, problem.subset, request)
     graph = draft.fitter.graph
-    choice = _Choice(draft, noise_along(prep, noise, list(prep.placement), graph))
-    yield choice
-
-    core = draft.fitter.on_chain(draft.fitter.anchors[0]).layout
-    while request.strategy.learns_layout and graph.edges:
-        count = choice.draft.num_gates + math.ceil(_GROWTH * prep.num_qubits)
-        wider = layered_ansatz(graph, count, core.is_complex, core.pairs)
-        if not problem.goal.affords(wider):
-            return
-        grown = choice._replace(draft=problem.subset.trained(choice.draft.fitter, wider)[0])
-        yield grown
-        if grown.loss >= choice.loss:
-            return
-        choice = grown
+    yield (draft := draft._replace(noise=noise_along(prep, noise, list(prep.placement), graph)))
+    if request.strategy.learns_layout and graph.edges:
+        for wider in ever_wider(draft, problem, math.ceil(_GROWTH * prep.num_qubits)):
+            if wider.loss >= draft.loss:
+                return
+            yield (draft := wider)
