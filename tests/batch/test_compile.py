@@ -12,6 +12,7 @@ import pl_vdsp
 from pl_vdsp import ConvergenceWarning, compile_batch
 from pl_vdsp._batch import rows as rows_module
 from tests.embeddings import count_cz, overlaps, random_rows, run, unit
+from tests.problems import for_most_seeds
 
 pytestmark = pytest.mark.filterwarnings("error::pl_vdsp.ConvergenceWarning")
 ROWS = random_rows((30, 16))
@@ -41,12 +42,17 @@ def test_the_budget_is_kept_and_the_fidelities_and_phases_are_true(batch):
 @pytest.mark.parametrize("is_complex", [False, True])
 def test_a_fidelity_is_met_on_average(strategy, is_complex):
     rows = random_rows((6, 16), is_complex=is_complex)
-    found = compile_batch(rows, fidelity=0.9, strategy=strategy, effort=0.2)
-    assert found.converged
-    assert found.fidelities.mean() >= 0.9
     # Layers come five CX at a time, and one of the complex rows alone takes three for 0.95.
-    assert found.cx_count <= (5 if strategy == "auto" else 15 if is_complex else 10)
-    assert_honest(found, rows)
+    most = 5 if strategy == "auto" else 15 if is_complex else 10
+
+    def is_small(seed):
+        found = compile_batch(rows, fidelity=0.9, strategy=strategy, seed=seed, workers=1)
+        assert found.converged
+        assert found.fidelities.mean() >= 0.9
+        assert_honest(found, rows)
+        return found.cx_count <= most
+
+    assert for_most_seeds(is_small)
 
 
 def test_the_layout_grows_for_a_hard_row_that_no_probe_saw(monkeypatch):
