@@ -6,11 +6,13 @@ from typing import Any
 
 from pl_vdsp._batch.like import Trained
 from pl_vdsp._batch.passes import fit_data_set
+from pl_vdsp._batch.targets import are_targets, fit_targets
 from pl_vdsp._problem.goal import ConvergenceWarning
 from pl_vdsp._problem.registry import DEFAULT_STRATEGY, Strategy
 from pl_vdsp._problem.request import Request
 from pl_vdsp._results.batch import Batch
 from pl_vdsp._results.conditions import Phases, measure_name
+from pl_vdsp._results.preparation import Preparation
 from pl_vdsp._support.types import FilePath
 from pl_vdsp._targets.pixels import PixelOrder, Representation
 
@@ -25,7 +27,7 @@ def compile_batch(
     coupling: Any = None,
     reorder: bool = False,
     strategy: str | Strategy = "auto",
-    like: Batch | Trained | None = None,
+    like: Batch | Preparation | Trained | None = None,
     representation: Representation | None = None,
     pixel_order: PixelOrder | None = None,
     enlarge: bool | None = None,
@@ -49,6 +51,7 @@ def compile_batch(
         rows: Rows or a stack of images, with the samples along the first axis. Each is normalised,
             and padded with zeros axis by axis. A memory-mapped array is read a chunk at a time, and
             so is any sequence of samples or of (sample, label) pairs, such as a torch ``Dataset``.
+            A list of :class:`Target` objects may be of any width.
         fidelity: Ask for few CX that reach this on average. It is 0.99 unless ``max_cx`` or
             ``like`` is given.
         max_cx: Ask for the best mean fidelity within this budget. With ``fidelity`` too, the
@@ -60,9 +63,9 @@ def compile_batch(
         reorder: Choose the wires' places on the line or the chip too. The states are the same.
         strategy: ``"auto"`` learns the layout from a sample of the rows, gate by gate, as does any
             that declares ``learns_layout``. Another gives its own layout for one of the rows.
-        like: An earlier batch whose layout to use, such as the training set's for a test set. Its
-            phases, coupling and placement come with it. An :class:`Encoder` gives its own angles,
-            and nothing is fitted.
+        like: An earlier batch or preparation whose layout to use, such as the training set's for a
+            test set. Its phases, coupling and placement come with it. An :class:`Encoder` gives
+            its own angles, and nothing is fitted.
         representation: As for :meth:`Target.from_image`: that of ``like``, or ``"amplitude"``.
         pixel_order: Likewise: that of ``like``, or ``"rows"``.
         enlarge: Likewise: that of ``like``, or False.
@@ -81,7 +84,8 @@ def compile_batch(
         The layout, and each sample's angles and fidelity. If the goal was missed, ``converged`` is
         False and a :class:`ConvergenceWarning` says what to raise.
     """
-    batch, request = fit_data_set(
+    fit = fit_targets if are_targets(rows) else fit_data_set
+    batch, request = fit(
         rows,
         needs_front=True,
         fidelity=fidelity,

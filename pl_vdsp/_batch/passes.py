@@ -41,7 +41,7 @@ def fit_data_set(
     device: DeviceChoice | None = None,
     *,
     needs_front: bool = False,
-    like: Batch | Trained | None = None,
+    like: Any = None,
     representation: Representation | None = None,
     pixel_order: PixelOrder | None = None,
     enlarge: bool | None = None,

@@ -23,7 +23,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("-o", "--output", metavar="FILE", help="save the batch as .npz, for pl_vdsp.load")
     add("--json", action="store_true", help="print the summary as JSON")
     add("--report", metavar="FILE.html", help="write a page with samples before and after")
-    add("--like", metavar="FILE", help="use the layout of this saved batch, or this encoder")
+    add("--like", metavar="FILE", help="use the layout of this saved result, or this encoder")
     add(
         "--backend",
         metavar="NAME",

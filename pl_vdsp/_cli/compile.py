@@ -8,7 +8,7 @@ from typing import Any
 
 import pl_vdsp
 from pl_vdsp import Preparation, Target
-from pl_vdsp._cli import console, inputs, search
+from pl_vdsp._cli import console, data_sets, inputs, search
 from pl_vdsp._results.conditions import conditions, measure_name
 from pl_vdsp._storage import write_text
 from pl_vdsp._support.text import format_count
@@ -42,6 +42,8 @@ def run(args: argparse.Namespace) -> None:
     if (args.qasm_version or args.wire_order) and not _is_qasm(args.output):
         raise ValueError("--qasm-version and --wire-order are for OpenQASM. Pass -o FILE.qasm.")
     options = search.search_options(args)
+    if args.like is not None:
+        options |= _like_options(args)
     target = inputs.read_target(args)
 
     began = time.perf_counter()
@@ -61,6 +63,16 @@ def run(args: argparse.Namespace) -> None:
         console.print_fields(_in_words(summary) | ({"saved": args.output} if args.output else {}))
     if interrupted:
         raise KeyboardInterrupt
+
+
+def _like_options(args: argparse.Namespace) -> dict[str, Any]:
+    """The keywords for ``--like``. Its way of encoding a picture is put among the ``args``."""
+    like, pixels = data_sets.read_like(args)
+    if not isinstance(like, Preparation | pl_vdsp.Batch):
+        raise ValueError(f"{args.like} holds an encoder. Pass it to pl-vdsp batch.")
+    if not pixels.is_plain:
+        vars(args).update(pixels.options)
+    return {"like": like, "phases": "free" if args.free_phases else like.phases}
 
 
 def _compile(target: Target, options: dict[str, Any]) -> tuple[Preparation, bool]:

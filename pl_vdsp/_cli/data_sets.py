@@ -42,14 +42,10 @@ def add_arguments(parser: argparse.ArgumentParser, *, is_optional: bool = False)
 
 
 def read_like(args: argparse.Namespace) -> tuple[Any, Pixels]:
-    """The batch or encoder under ``--like``, if any, and how it and the flags encode a picture."""
+    """What is saved under ``--like``, if anything, and how it and the flags encode a picture."""
     from pl_vdsp._batch.like import image_options, outline_of
 
     like = None if args.like is None else pl_vdsp.load(args.like)
-    if isinstance(like, pl_vdsp.Preparation):
-        raise ValueError(
-            f"--like needs a saved batch or encoder, and {args.like} holds a single state."
-        )
     return like, Pixels((1, 1), **image_options(outline_of(like), **inputs.image_options(args)))
 
 

@@ -74,6 +74,7 @@ def add_search_arguments(parser: argparse.ArgumentParser) -> None:
     add("--time-limit", type=float, metavar="SECONDS", help="stop then, with the best so far")
     add("--workers", type=int, metavar="N", help="how many cores to use (default: all)")
     add("--start", metavar="FILE", help="go on from a saved preparation")
+    add("--like", metavar="FILE", help="keep a saved result's gates, and tune only the angles")
 
 
 def search_options(args: argparse.Namespace) -> dict[str, Any]:

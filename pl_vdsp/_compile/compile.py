@@ -2,19 +2,29 @@
 
 import warnings
 from collections.abc import Callable
-from typing import Any, Literal
+from functools import partial
+from typing import Any, Literal, cast
 
 from pl_vdsp._compile.compilation import Compilation
+from pl_vdsp._compile.like import explain_miss_like, request_like, target_like, tuned_like
 from pl_vdsp._compile.stages import stages_for
 from pl_vdsp._compile.summary import explain_miss
 from pl_vdsp._problem.goal import ConvergenceWarning
 from pl_vdsp._problem.registry import Strategy
 from pl_vdsp._problem.request import Request
+from pl_vdsp._results.batch import Batch
 from pl_vdsp._results.conditions import Phases
 from pl_vdsp._results.preparation import Preparation
 from pl_vdsp._support.threads import one_blas_thread
 from pl_vdsp._targets import Target
 from pl_vdsp._targets.circuits.truncation import warn_of_truncation
+
+
+class _Default(str):
+    """A default value, which can be told from the same value that a caller gives."""
+
+
+_NOT_GIVEN = cast(Phases, _Default("fixed"))
 
 
 def compile_state(
@@ -25,13 +35,14 @@ def compile_state(
     max_cx: int | None = None,
     max_depth: int | None = None,
     minimize: Literal["cx", "depth"] = "cx",
-    phases: Phases = "fixed",
+    phases: Phases = _NOT_GIVEN,
     coupling: Any = None,
     reorder: bool = False,
     seed: int = 0,
     effort: float = 1.0,
     time_limit: float | None = None,
     start: Preparation | None = None,
+    like: Preparation | Batch | None = None,
     workers: int | None = None,
     progress: Callable[[Preparation], object] | None = None,
 ) -> Preparation:
@@ -44,7 +55,8 @@ def compile_state(
         target: An array, a tensor, a list, a quimb MPS or a :class:`Target`. It is normalised, and
             padded with zeros axis by axis. Qubit 0 is the most significant bit.
         strategy: A name from :func:`list_strategies`, or the result of :func:`get_strategy`.
-        fidelity: Ask for the fewest CX that reach this. It is 0.99 unless ``max_cx`` is given.
+        fidelity: Ask for the fewest CX that reach this. It is 0.99 unless ``max_cx`` or ``like``
+            is given.
         max_cx: Ask for the best fidelity within this budget. With ``fidelity`` too, the budget
             wins. Without it a search ends at 24 CX for each bond.
         max_depth: A limit on the two-qubit depth.
@@ -61,6 +73,8 @@ def compile_state(
         time_limit: Stop after about this many seconds, with the best circuit so far.
         start: An earlier result to go on from, for this target or for one like it. If it has a
             coupling and none is given, its chip and its places are kept.
+        like: An earlier preparation or batch, whose gates, placement and ``phases`` are kept. Only
+            the angles are tuned, so the noise stays the same along a sweep of a parameter.
         workers: Threads to use, by default one for each core. The result does not depend on it.
         progress: Called with the best result so far, each time that there is a new one.
 
@@ -68,15 +82,16 @@ def compile_state(
         The circuit, and its fidelity against the whole target. If the goal was missed it is the
         best circuit found, ``converged`` is False, and a :class:`ConvergenceWarning` says why.
     """
-    target = Target.coerce(target)
-    request = Request.from_options(
+    target = Target.coerce(target) if like is None else target_like(target, like)
+    read_request = Request.from_options if like is None else partial(request_like, like=like)
+    request = read_request(
         target.num_qubits,
         strategy=strategy,
         fidelity=fidelity,
         max_cx=max_cx,
         max_depth=max_depth,
         minimize=minimize,
-        phases=phases,
+        phases=like.phases if like is not None and phases is _NOT_GIVEN else phases,
         coupling=coupling,
         reorder=reorder,
         seed=seed,
@@ -85,6 +100,14 @@ def compile_state(
         start=start,
         workers=workers,
     )
+    if like is not None:
+        result = tuned_like(target, like, request)
+        if progress is not None:
+            progress(result)
+        warn_of_truncation(target.truncation_error, request.goal.infidelity or result.infidelity)
+        if not result.converged:
+            warnings.warn(explain_miss_like(result, request.goal), ConvergenceWarning, stacklevel=2)
+        return result
     compilation = Compilation(target, request, progress)
     archive = compilation.run(stages_for(compilation))
     result = compilation.result(compilation.front(archive))

@@ -7,10 +7,10 @@ import numpy as np
 
 from pl_vdsp._batch.ansatz import angle_places
 from pl_vdsp._batch.fitter import RowFitter
-from pl_vdsp._batch.like import check_real
 from pl_vdsp._batch.rounding import in_single_precision
 from pl_vdsp._batch.sample import Fit, Sample
 from pl_vdsp._circuit import Layout
+from pl_vdsp._compile.like import check_real
 from pl_vdsp._compile.stages import prepare
 from pl_vdsp._embedding import implicit
 from pl_vdsp._embedding.cache import cached_fits

@@ -10,7 +10,6 @@ import numpy as np
 import torch
 
 from pl_vdsp._batch.like import (
-    check_real,
     check_samples,
     image_options,
     outline_of,
@@ -18,6 +17,7 @@ from pl_vdsp._batch.like import (
 )
 from pl_vdsp._batch.passes import fit_data_set
 from pl_vdsp._batch.rows import PIECE_VALUES, Rows
+from pl_vdsp._compile.like import check_real
 from pl_vdsp._encoder.description import Description
 from pl_vdsp._encoder.encoder import Encoder, assembled
 from pl_vdsp._encoder.inputs import normalised

@@ -7,7 +7,7 @@ from pennylane.operation import Operation
 from pennylane.typing import TensorLike
 from pennylane.wires import Wires
 
-from pl_vdsp._batch.like import Trained, read_request
+from pl_vdsp._batch.like import Trained, outline_of, read_request
 from pl_vdsp._circuit import Layout
 from pl_vdsp._export.template import VDSPStatePrep, add_graph_rules
 from pl_vdsp._plugins.features import Reader
@@ -84,7 +84,7 @@ class VDSPEmbedding(VDSPStatePrep):
         angles, layout, labels = features, _layout, Wires(wires)
         self.fidelity: RealArray | None = None
         encoder: Any = like if isinstance(like, Trained) else None
-        like = like._outline if isinstance(like, Trained) else like
+        like = outline_of(like)
         if layout is None:
             request = read_request(
                 len(labels),

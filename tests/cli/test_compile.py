@@ -44,6 +44,25 @@ def test_the_summary_and_strategy_options(capsys):
         assert text in out
 
 
+@pytest.mark.parametrize(
+    "flags", [["--representation", "frqi", "--pixel-order", "z"], ["--free-phases"]]
+)
+def test_like_keeps_the_gates_the_representation_and_the_phases(flags):
+    pictures = np.random.default_rng(0).uniform(size=(2, 4, 4))
+    for name, picture in zip("ab", pictures, strict=True):
+        np.save(name, picture)
+    assert main(["compile", "a.npy", "--max-cx", "6", "-o", "a.json", *flags, *QUICK]) == 0
+    assert main(["compile", "b.npy", "--like", "a.json", "-o", "b.json"]) == 0
+    first, second = pl_vdsp.load("a.json"), pl_vdsp.load("b.json")
+    assert (second.circuit.layout, second.phases) == (first.circuit.layout, first.phases)
+    target, state = (
+        pl_vdsp.Target.from_image(pictures[1], *flags[1::2]),
+        dense_state(second.circuit),
+    )
+    overlap = target.state() @ (np.abs(state) if first.phases == "free" else state)
+    assert second.fidelity == pytest.approx(abs(overlap) ** 2)
+
+
 def test_qasm_output(tmp_path):
     assert main(["compile", *RICKER, *QUICK, "--max-cx", "10", "-o", "out.QASM"]) == 0
     expected = pl_vdsp.compile_state(pl_vdsp.Target.named("ricker2d", 6), strategy="mpd", max_cx=10)
