@@ -61,7 +61,7 @@ def test_a_terminal_gets_a_progress_bar(capsys, monkeypatch):
         (["batch", "absent.npy"], "absent.npy"),
         (["batch", "rows.npy", "-o", "rows.npy"], "would replace the input"),
         (["batch", "rows.npy", "-o", "absent/out.npz"], "Cannot write"),
-        (["batch", "rows.npy", "--like", "one.json"], "like is on"),
+        (["batch", "rows.npy", "--like", "one.json"], "like has samples of shape"),
         (["batch", "rows.npy", "--scheduler", ""], "needs an address"),
         (["compile", "rows.npy", "--start", "saved.npz"], "holds a batch"),
     ],
