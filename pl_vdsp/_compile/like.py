@@ -101,7 +101,7 @@ def pixels_of(like: Preparation | Batch) -> Pixels | None:
 
 
 def target_like(data: Any, like: Any) -> Target:
-    """The state of the data. A picture, or a flat one, becomes amplitudes as those of ``like`` did."""
+    """The state of the data. A picture, even a flat one, is encoded as those of ``like`` were."""
     if not isinstance(like, Preparation | Batch):
         raise TypeError(f"like must be a Preparation or a Batch, got {like!r}.")
     if (pixels := pixels_of(like)) is None or not _is_array(data):
@@ -121,7 +121,7 @@ def _is_array(data: Any) -> bool:
 
 
 def tuned_like(target: Target, like: Preparation | Batch, request: Request) -> Preparation:
-    """The circuit of ``like``, or the batch's nearest anchor, with its angles tuned to the target."""
+    """The circuit of ``like``, or the batch's nearest anchor, with angles tuned to the target."""
     anchors = like.anchors if isinstance(like, Batch) else (like.circuit,)
     check_real(like, target.is_complex)
     problems, places = Problems(target, request), np.argsort(like.order).tolist()
@@ -148,7 +148,7 @@ def tuned_like(target: Target, like: Preparation | Batch, request: Request) -> P
 
 
 def _tuned(problem: Problem, enough: float) -> Circuit:
-    """The best of the problem's starts after a polish, or after more if it is not good ``enough``."""
+    """The best of the problem's starts after a polish, or after more if not good ``enough``."""
 
     def polished(circuit: Circuit, effort: float) -> Circuit:
         evaluations, work = math.ceil(_EVALUATIONS * effort), _WORK * effort
