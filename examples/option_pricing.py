@@ -17,7 +17,7 @@ WIRES, ANCILLA = list(range(6)), 6
 POWERS, SHOTS = np.array([0, 1, 2, 4, 8]), 2000
 
 DISCOUNT = np.exp(-RATE * YEARS)
-LAW = stats.lognorm(
+DISTRIBUTION = stats.lognorm(
     s=VOLATILITY * np.sqrt(YEARS), scale=SPOT * np.exp((RATE - VOLATILITY**2 / 2) * YEARS)
 )
 
@@ -55,14 +55,14 @@ def gates(operation):
 
 
 def main():
-    target = pl_vdsp.Target.from_distribution(LAW, qubits=len(WIRES))
+    target = pl_vdsp.Target.from_distribution(DISTRIBUTION, qubits=len(WIRES))
     payoffs = np.maximum(target.values() - STRIKE, 0)
     loaders = {"exact": qml.MottonenStatePreparation(target.state(), WIRES)}
     for fidelity in 0.999, 0.99999:
         prep = pl_vdsp.compile_state(target, fidelity=fidelity, effort=0.3)
         loaders[f"fidelity {fidelity}"] = prep.template(WIRES)
 
-    price = DISCOUNT * LAW.expect(lambda value: value - STRIKE, lb=STRIKE)
+    price = DISCOUNT * DISTRIBUTION.expect(lambda value: value - STRIKE, lb=STRIKE)
     print(f"Black and Scholes: {price:.3f}")
     for name, operation in loaders.items():
         loader = gates(operation)

@@ -83,6 +83,11 @@ def compile_batch(
     Returns:
         The layout, and each sample's angles and fidelity. If the goal was missed, ``converged`` is
         False and a :class:`ConvergenceWarning` says what to raise.
+
+    Raises:
+        ValueError: If a row is all zero or not finite, an option is out of range or contradicts
+            ``like``, or the checkpoint is that of other data or settings.
+        TypeError: If the rows or an option are of the wrong type.
     """
     fit = fit_targets if are_targets(rows) else fit_data_set
     batch, request = fit(

@@ -158,7 +158,7 @@ class Sample:
 
 
 def starts_from(core: Circuit, layout: Layout, rng: np.random.Generator) -> Iterator[Start]:
-    """``core``, if the layout holds it, with the other gates a little astir; and then chance."""
+    """``core`` with small angles on the other gates, if the layout holds it. Then random angles."""
     if (places := angle_places(core.layout, layout)) is not None:
         angles = rng.normal(0, _KICK, layout.num_angles)
         angles[places] = core.angles

@@ -34,8 +34,10 @@ def family_of(text: str) -> Any:
     from scipy import stats
 
     family = getattr(stats, name := text.partition(":")[0], None)
-    is_law = isinstance(family, stats.rv_continuous | stats.rv_discrete) or name in _MULTIVARIATE
-    return family if is_law else None
+    is_distribution = (
+        isinstance(family, stats.rv_continuous | stats.rv_discrete) or name in _MULTIVARIATE
+    )
+    return family if is_distribution else None
 
 
 def from_name(args: argparse.Namespace) -> Target:
@@ -57,13 +59,13 @@ def from_name(args: argparse.Namespace) -> Target:
             values.append(value)
     family = family_of(args.input)
     try:
-        law = family(*values, **keywords)
+        distribution = family(*values, **keywords)
     except (TypeError, ValueError) as error:
         cause = str(error).removeprefix("_parse_args() ")
         raise ValueError(
             f"{args.input} has wrong parameters ({cause}). Write them as in lognorm:s=0.4:scale=2."
         ) from None
-    target = Target.from_distribution(law, args.domain, _qubits(args))
+    target = Target.from_distribution(distribution, args.domain, _qubits(args))
     return _described(target, args.input)
 
 

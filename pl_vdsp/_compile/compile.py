@@ -81,6 +81,11 @@ def compile_state(
     Returns:
         The circuit, and its fidelity against the whole target. If the goal was missed it is the
         best circuit found, ``converged`` is False, and a :class:`ConvergenceWarning` says why.
+
+    Raises:
+        ValueError: If the target is no state, as when it is all zero or holds NaN, or an option is
+            out of range or contradicts another.
+        TypeError: If the target or an option is of the wrong type.
     """
     target = Target.coerce(target) if like is None else target_like(target, like)
     read_request = Request.from_options if like is None else partial(request_like, like=like)

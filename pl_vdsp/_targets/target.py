@@ -377,7 +377,7 @@ class Target(Described):
             TypeError: If ``law`` is no distribution, or ``qubits`` is needed and missing.
             ValueError: If the domain or the qubits do not suit it.
         """
-        roots, bins = binning.bin_law(law, domain, qubits)
+        roots, bins = binning.bin_distribution(law, domain, qubits)
         if not isinstance(roots, binning.OnAGrid):
             return replace(cls.from_array(roots), meaning=bins)
         target = cls.from_function(
@@ -401,7 +401,8 @@ class Target(Described):
     ) -> "Target":
         """The state whose probabilities are a histogram, with NumPy's equal bins.
 
-        Whole numbers, of any type, get bins that are centred on them, as a discrete law does.
+        Whole numbers, of any type, get bins that are centred on them, as for a discrete
+        distribution.
 
         >>> Target.from_samples([0, 1, 1, 3], qubits=2).state() ** 2
         array([0.25, 0.5 , 0.  , 0.25])

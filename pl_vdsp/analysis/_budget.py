@@ -34,7 +34,7 @@ class Budget(NamedTuple):
         estimate: What a brief search suggests. For a very large or rough target, it is enough for
             as many angles as a truncation of that fidelity has parameters. None if too little of
             the target was examined to reach it.
-        max_cx: The budget to try, which is a fifth more, or without a search half as much again.
+        max_cx: The budget to try, which is the estimate with a safety margin.
     """
 
     fidelity: float

@@ -18,7 +18,7 @@ class DataSetBudget(NamedTuple):
     Attributes:
         fidelity: The goal.
         estimate: The layout's CX, or None if the default budget was not enough.
-        max_cx: The budget to try, which is a fifth more.
+        max_cx: The budget to try, which is the estimate with a safety margin.
         held_out_fidelity: Its mean on rows that had no part in it.
     """
 

@@ -40,7 +40,7 @@ def parse(text: str) -> "QuantumCircuit":
             "It is OpenQASM 3, which Qiskit reads after: pip install qiskit-qasm3-import"
         ) from None
     except Exception as error:  # The parser of version 3 lets those of its lexer through.
-        raise ValueError(f"It is not valid OpenQASM {version}: {_cause(error)}") from None
+        raise ValueError(f"Qiskit cannot read it as OpenQASM {version}: {_cause(error)}") from None
     return circuit.reverse_bits() if _PENNYLANE_ORDER in text else circuit
 
 

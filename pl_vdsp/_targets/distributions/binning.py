@@ -30,12 +30,14 @@ class OnAGrid(NamedTuple):
     hints: RealArray
 
 
-def bin_law(law: Any, domain: Any, qubits: Any) -> tuple[OnAGrid | RealArray, Bins]:
-    if (outcomes := _outcomes(law)) is not None:
+def bin_distribution(
+    distribution: Any, domain: Any, qubits: Any
+) -> tuple[OnAGrid | RealArray, Bins]:
+    if (outcomes := _outcomes(distribution)) is not None:
         values, weights = outcomes
         roots, axes, outside = histogram(values.reshape(len(values), -1), weights, domain, qubits)
         return roots, _bins(axes, outside)
-    joint = elliptical(law) or _independent(law)
+    joint = elliptical(distribution) or _independent(distribution)
     bins = checked_bins(qubits, len(joint.marginals))
     if domain is None:
         axes = [m.default_axis(count) for m, count in zip(joint.marginals, bins, strict=True)]
@@ -85,32 +87,35 @@ def bin_masses(probabilities: Any, domain: Any) -> tuple[RealArray, Bins]:
     return np.sqrt(masses.astype(np.float64)), _bins(padded, 0.0)
 
 
-def _independent(law: Any) -> Independent:
+def _independent(distribution: Any) -> Independent:
     marginals = []
-    for part in law if isinstance(law, list | tuple) and len(law) else [law]:
+    is_list = isinstance(distribution, list | tuple) and len(distribution)
+    for part in distribution if is_list else [distribution]:
         if (marginal := univariate(part)) is None:
             raise TypeError(
                 "Pass a frozen SciPy distribution of one variable, a list of independent ones, or "
                 f"a multivariate normal, t or multinomial, got {type(part).__name__}. For any "
-                "other, use Target.from_samples(law.rvs(10**6), ...)."
+                "other, use Target.from_samples(distribution.rvs(10**6), ...)."
             )
         marginals.append(marginal)
     return Independent(marginals)
 
 
-def _outcomes(law: Any) -> tuple[Array, RealArray] | None:
+def _outcomes(distribution: Any) -> tuple[Array, RealArray] | None:
     """The values and probabilities of a distribution that lists them, or that counts draws."""
-    if hasattr(table := getattr(law, "dist", law), "xk"):
-        return table.xk + (law.support()[0] - table.xk[0]), table.pk
-    if type(law).__name__ not in _COUNTS:
+    if hasattr(table := getattr(distribution, "dist", distribution), "xk"):
+        return table.xk + (distribution.support()[0] - table.xk[0]), table.pk
+    if type(distribution).__name__ not in _COUNTS:
         return None
-    draws, kinds = round(law.mean().sum()), law.mean().shape[-1]
-    if law.mean().ndim > 1 or (draws + 1) ** (kinds - 1) > _MAX_OUTCOMES:
-        raise ValueError("It has too many outcomes to list. Use Target.from_samples(law.rvs(...)).")
+    draws, kinds = round(distribution.mean().sum()), distribution.mean().shape[-1]
+    if distribution.mean().ndim > 1 or (draws + 1) ** (kinds - 1) > _MAX_OUTCOMES:
+        raise ValueError(
+            "It has too many outcomes to list. Use Target.from_samples(distribution.rvs(...))."
+        )
     free = np.indices([draws + 1] * (kinds - 1)).reshape(kinds - 1, -1).T
     counts = np.column_stack([free, draws - free.sum(axis=1)])
     counts = counts[counts[:, -1] >= 0]
-    return counts, law.pmf(counts)
+    return counts, distribution.pmf(counts)
 
 
 def _bins(axes: Sequence[Axis], outside: float) -> Bins:

@@ -46,7 +46,9 @@ class Independent:
 class Elliptical(Independent):
     """A normal or t density, integrated over each bin by Gauss and Legendre's rule."""
 
-    def __init__(self, law: Any, marginals: Sequence[Continuous], scatter: RealArray) -> None:
+    def __init__(
+        self, distribution: Any, marginals: Sequence[Continuous], scatter: RealArray
+    ) -> None:
         super().__init__(marginals)
         deviations = np.sqrt(scatter.diagonal())
         if np.linalg.matrix_rank(scatter / np.outer(deviations, deviations)) < len(scatter):
@@ -54,17 +56,17 @@ class Elliptical(Independent):
                 "The covariance is singular, so there is no density. Leave out the variables that "
                 "the others determine."
             )
-        self._law = law
+        self._distribution = distribution
         # Along one axis the density changes over its deviation given the others. Few degrees of
         # freedom sharpen its peak.
-        sharpness = max(1, 2.5 / math.sqrt(getattr(law, "df", math.inf)))
+        sharpness = max(1, 2.5 / math.sqrt(getattr(distribution, "df", math.inf)))
         self._scales = 1 / (sharpness * np.sqrt(np.linalg.inv(scatter).diagonal()))
 
     def check(self, axes: Sequence[Axis]) -> None:
         if (self._orders(axes) < 1 + np.floor(self._spans(axes))).any():
             warnings.warn(
                 "The density is so narrow beside these bins that their masses are only rough. "
-                "Narrow the domain, or use Target.from_samples(law.rvs(10**7), ...).",
+                "Narrow the domain, or use Target.from_samples(distribution.rvs(10**7), ...).",
                 stacklevel=4,
             )
 
@@ -76,7 +78,7 @@ class Elliptical(Independent):
         means = []
         for start in range(0, len(corners), step):
             points = (corners[start : start + step, None] + nodes * widths).reshape(-1, len(axes))
-            means.append(np.reshape(self._law.pdf(points), (-1, len(weights))) @ weights)
+            means.append(np.reshape(self._distribution.pdf(points), (-1, len(weights))) @ weights)
         return np.asarray(np.concatenate(means) * widths.prod())
 
     def outside(self, axes: Sequence[Axis]) -> float:
@@ -111,19 +113,23 @@ def _rule(orders: tuple[int, ...]) -> tuple[RealArray, RealArray]:
     return (points + 1) / 2, products / products.sum()
 
 
-def elliptical(law: Any) -> Independent | None:
-    """None unless ``law`` is SciPy's ``multivariate_normal`` or ``multivariate_t``."""
+def elliptical(distribution: Any) -> Independent | None:
+    """None unless ``distribution`` is SciPy's ``multivariate_normal`` or ``multivariate_t``."""
     from scipy import stats
 
-    kind = type(law).__name__
+    kind = type(distribution).__name__
     if kind not in ("multivariate_normal_frozen", "multivariate_t_frozen"):
         return None
     is_normal = "normal" in kind
-    centre, scatter = (law.mean, law.cov) if is_normal else (law.loc, law.shape)
-    family = stats.norm if is_normal else partial(stats.t, law.df)
+    centre, scatter = (
+        (distribution.mean, distribution.cov)
+        if is_normal
+        else (distribution.loc, distribution.shape)
+    )
+    family = stats.norm if is_normal else partial(stats.t, distribution.df)
     deviations = np.sqrt(scatter.diagonal())
     marginals = [Continuous(family(*pair)) for pair in zip(centre, deviations, strict=True)]
     is_diagonal = np.count_nonzero(scatter) == len(scatter)
     if len(marginals) == 1 or (is_normal and is_diagonal):
         return Independent(marginals)
-    return Elliptical(law, marginals, scatter)
+    return Elliptical(distribution, marginals, scatter)

@@ -1,8 +1,8 @@
 """Discrete distributions that have a formula for each value's mass, but none for their sum.
 
-SciPy adds up such a law's masses anew for every point, in an array as long as the way there. Its
-search for a far quantile of ``zipf`` therefore takes all memory. Here one running sum serves every
-point, and its length is limited.
+SciPy adds up the masses anew for every point, in an array of all the values below it. Its search
+for a far quantile of ``zipf`` therefore takes all memory. Here one running sum serves every point,
+and its length is limited.
 """
 
 import math
@@ -17,26 +17,26 @@ MAX_SUMMED = 2**22
 _FIRST_SUMMED = 64
 
 
-def needs_summing(law: Any) -> bool:
-    """Whether ``law`` is one valid distribution that inherits SciPy's way of summing."""
+def needs_summing(distribution: Any) -> bool:
+    """Whether ``distribution`` is one valid distribution that inherits SciPy's way of summing."""
     from scipy import stats
 
-    family = getattr(law, "dist", law)
+    family = getattr(distribution, "dist", distribution)
     # ``_cdf`` is the method that SciPy documents for subclasses to override.
     if not isinstance(family, stats.rv_discrete) or type(family)._cdf is not stats.rv_discrete._cdf:
         return False
-    first, _ = law.support()
+    first, _ = distribution.support()
     return np.ndim(first) == 0 and math.isfinite(first)
 
 
-class SummedLaw:
+class SummedDistribution:
     """The methods of a frozen distribution, from a running sum that grows when it must."""
 
-    def __init__(self, law: Any) -> None:
-        self.pmf, self.support = law.pmf, law.support
-        self._first, last = map(float, law.support())
+    def __init__(self, distribution: Any) -> None:
+        self.pmf, self.support = distribution.pmf, distribution.support
+        self._first, last = map(float, distribution.support())
         self._count = round(last - self._first) + 1 if math.isfinite(last) else math.inf
-        self._unshifted = _without_shift(law)
+        self._unshifted = _without_shift(distribution)
         #: Entry k is the mass of the first k values.
         self._sums = np.zeros(1)
 
@@ -78,9 +78,9 @@ class SummedLaw:
         self._sums = np.concatenate([self._sums, self._sums[-1] + np.cumsum(masses)])
 
 
-def _without_shift(law: Any) -> Any:
+def _without_shift(distribution: Any) -> Any:
     """A fractional ``loc`` would round, and SciPy gives no mass to a value that is not whole."""
-    if not hasattr(law, "dist"):
-        return law
-    keywords = {name: value for name, value in law.kwds.items() if name != "loc"}
-    return law.dist(*law.args[: law.dist.numargs], **keywords)
+    if not hasattr(distribution, "dist"):
+        return distribution
+    keywords = {name: value for name, value in distribution.kwds.items() if name != "loc"}
+    return distribution.dist(*distribution.args[: distribution.dist.numargs], **keywords)

@@ -8,12 +8,12 @@ import numpy as np
 
 from pl_vdsp._support.types import Array, RealArray
 from pl_vdsp._targets.distributions.axis import Axis
-from pl_vdsp._targets.distributions.summed import SummedLaw, needs_summing
+from pl_vdsp._targets.distributions.summed import SummedDistribution, needs_summing
 
 # A default domain leaves out the least of these on each side that still resolves the bulk: the
 # middle half of the mass must span this share of the domain, or this many bins.
 _TAILS, _BULK_SHARE, _BULK_BINS = (1e-6, 1e-5, 1e-4, 4e-4), 1 / 8, 64
-# A discrete law may lose this much on each side, if each of its values then has its own bin.
+# A discrete distribution may lose this much on each side, if each value then has its own bin.
 _UNIT_TAIL = 2e-3
 # A domain runs on to an end of the support that is within this share of its length.
 _NEAR_END = 0.25
@@ -27,11 +27,15 @@ _EXCESS_MASS = 1e-3
 class Continuous:
     """A random variable with a density."""
 
-    def __init__(self, law: Any) -> None:
-        is_frozen = hasattr(law, "ppf")
-        self._law = law
-        self._sf = law.sf if is_frozen else law.ccdf
-        self._ppf, self._isf = (law.ppf, law.isf) if is_frozen else (law.icdf, law.iccdf)
+    def __init__(self, distribution: Any) -> None:
+        is_frozen = hasattr(distribution, "ppf")
+        self._distribution = distribution
+        self._sf = distribution.sf if is_frozen else distribution.ccdf
+        self._ppf, self._isf = (
+            (distribution.ppf, distribution.isf)
+            if is_frozen
+            else (distribution.icdf, distribution.iccdf)
+        )
         try:
             median = self._ppf(0.5)
         except RuntimeError as error:
@@ -47,14 +51,14 @@ class Continuous:
         if not np.isfinite(median):
             raise ValueError("The distribution's parameters are not valid: its median is NaN.")
         self.median = float(median)
-        self._support = [float(end) for end in law.support()]
+        self._support = [float(end) for end in distribution.support()]
 
     def adapt(self, axis: Axis) -> Axis:
         """The bins for a domain that the user gave."""
         return axis
 
     def default_axis(self, bins: int) -> Axis:
-        """The bins when the user gave no domain. A warning tells if they miss the law's shape."""
+        """The bins when the user gave no domain. A warning tells if they are too coarse."""
         first, last = self._quantiles(_TAILS[-1])
         if not math.isfinite(last - first):
             raise ValueError(
@@ -99,7 +103,7 @@ class Continuous:
         return 2 * self._bulk() < axis.width and not math.isfinite(high - low)
 
     def outside(self, axis: Axis) -> float:
-        mass = float(self._law.cdf(axis.start) + self._sf(axis.stop))
+        mass = float(self._distribution.cdf(axis.start) + self._sf(axis.stop))
         if mass < -_EXCESS_MASS:
             raise ValueError(
                 f"The domain ({axis.start:.6g}, {axis.stop:.6g}) holds the mass {1 - mass:.4g}, "
@@ -113,7 +117,7 @@ class Continuous:
         masses, tails = self._between(lower, axis.edges(indices + 1))
         doubtful = np.flatnonzero(masses <= _CANCELLED * tails)
         nodes, weights = np.polynomial.legendre.leggauss(3)
-        density = self._law.pdf(lower[doubtful, None] + (nodes + 1) / 2 * axis.width)
+        density = self._distribution.pdf(lower[doubtful, None] + (nodes + 1) / 2 * axis.width)
         integrals = density @ weights * (axis.width / 2)
         # Where the tail itself is 0, it may be 1 − cdf, which knows nothing below rounding.
         slack = np.where(tails[doubtful] > 0, _PRECISION * tails[doubtful], np.finfo(float).eps)
@@ -126,7 +130,10 @@ class Continuous:
         right = lower >= self.median
         larger, smaller = np.empty(len(lower)), np.empty(len(lower))
         larger[right], smaller[right] = self._sf(lower[right]), self._sf(upper[right])
-        larger[~right], smaller[~right] = self._law.cdf(upper[~right]), self._law.cdf(lower[~right])
+        larger[~right], smaller[~right] = (
+            self._distribution.cdf(upper[~right]),
+            self._distribution.cdf(lower[~right]),
+        )
         return np.maximum(larger - smaller, 0), larger
 
 
@@ -154,14 +161,14 @@ class Discrete(Continuous):
 
     def outside(self, axis: Axis) -> float:
         before, last = self._last_before(axis, np.array([0, axis.bins]))
-        return float(self._law.cdf(before) + self._sf(last))
+        return float(self._distribution.cdf(before) + self._sf(last))
 
     def masses(self, axis: Axis, indices: Array) -> RealArray:
         before, last = self._last_before(axis, indices), self._last_before(axis, indices + 1)
         masses, _ = self._between(before, last)
         if not self.median % 1:
             single = last - before == 1
-            masses[single] = self._law.pmf(last[single])
+            masses[single] = self._distribution.pmf(last[single])
         return masses
 
     def _last_before(self, axis: Axis, indices: Array) -> RealArray:
@@ -173,15 +180,20 @@ class Discrete(Continuous):
         return steps + (offset + 1e-6 if offset else 0)
 
 
-def univariate(law: Any) -> Continuous | None:
-    """None if ``law`` is no distribution of one variable."""
-    if not (hasattr(law, "cdf") and (hasattr(law, "ppf") or hasattr(law, "icdf"))):
+def univariate(distribution: Any) -> Continuous | None:
+    """None if ``distribution`` is no distribution of one variable."""
+    if not (
+        hasattr(distribution, "cdf")
+        and (hasattr(distribution, "ppf") or hasattr(distribution, "icdf"))
+    ):
         return None
-    if isinstance(law, type) or getattr(law, "numargs", None):
-        name = getattr(law, "name", None) or law.__name__
+    if isinstance(distribution, type) or getattr(distribution, "numargs", None):
+        name = getattr(distribution, "name", None) or distribution.__name__
         raise TypeError(f"{name} needs its parameters. Pass a frozen distribution: {name}(...).")
     # The newer kind has both a pdf and a pmf, and its base classes are not public.
-    lineage = {cls.__name__ for cls in type(getattr(law, "dist", law)).__mro__}
+    lineage = {cls.__name__ for cls in type(getattr(distribution, "dist", distribution)).__mro__}
     if not lineage & {"rv_discrete", "DiscreteDistribution"}:
-        return Continuous(law)
-    return Discrete(SummedLaw(law) if needs_summing(law) else law)
+        return Continuous(distribution)
+    return Discrete(
+        SummedDistribution(distribution) if needs_summing(distribution) else distribution
+    )

@@ -14,10 +14,20 @@ from pl_vdsp.hardware._common.checks import check_compiled
 
 
 def hellinger_distance(p: ArrayLike, q: ArrayLike) -> float:
-    """√(1 − Σ √(pᵢqᵢ)) between two distributions, given as probabilities or counts.
+    """√(1 − Σ √(pᵢqᵢ)) between two distributions.
 
     >>> round(hellinger_distance([1, 0], [0.5, 0.5]), 4)
     0.5412
+
+    Args:
+        p: Probabilities or counts, which are scaled to sum to 1.
+        q: Likewise, in the same shape.
+
+    Returns:
+        The distance, from 0 for equal distributions to 1 for those with no outcome in common.
+
+    Raises:
+        ValueError: The shapes differ, or a distribution is negative, complex or all zero.
     """
     first, second = _normalised(p), _normalised(q)
     if first.shape != second.shape:

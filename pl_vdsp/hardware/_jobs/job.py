@@ -62,9 +62,16 @@ class Job:
         return self._total_shots - sum(sum(counts.values()) for counts in self.counts)
 
     def wait(self, timeout: float | None = None) -> list[dict[str, int]]:
-        """Wait for the job, for at most ``timeout`` seconds, and return its :attr:`counts`.
+        """Wait for the job. A read that fails or stalls is tried again, with back-off.
 
-        A read that fails or stalls is tried again, with back-off.
+        Args:
+            timeout: The most seconds to wait, by default without limit.
+
+        Returns:
+            Its :attr:`counts`.
+
+        Raises:
+            JobError: It failed, or is still unfinished at the timeout.
         """
         check_timeout(timeout, shortest=0)
         if self.counts is not None:

@@ -37,6 +37,8 @@ def collect(
 
     Raises:
         JobError: A job is still unfinished at the timeout, or none gave counts.
+        ValueError: The record is damaged, or is a device's.
+        OSError: It cannot be opened.
     """
     loaded = record_file.load(record)
     if loaded.subject is None:
@@ -54,10 +56,22 @@ def collect_counts(
     timeout: float | None = None,
     job_ids: Sequence[str] = (),
 ) -> list[dict[str, int]]:
-    """The counts of each circuit in any record, a device's too. Arguments are :func:`collect`'s.
+    """The counts of each circuit in any record, a device's too. Nothing is sent.
 
-    Twirling is undone, and no other correction is made. A key has a bit for each measured wire,
-    in the device's order.
+    Args:
+        record: The file that the run or the device wrote.
+        backend: Where the jobs are, by default where the record says.
+        timeout: Seconds to wait for each job, by default without limit.
+        job_ids: The id of a job that the server took but the record does not name.
+
+    Returns:
+        The counts, with twirling undone and no other correction. A key has a bit for each measured
+        wire, in the device's order.
+
+    Raises:
+        JobError: A job is still unfinished at the timeout, or none gave counts.
+        ValueError: The record is damaged.
+        OSError: It cannot be opened.
     """
     loaded = record_file.load(record)
     _recover(loaded, backend, timeout, job_ids)

@@ -41,6 +41,7 @@ class IQMDevice(RemoteDevice):  # type: ignore[misc]
         shots: PennyLane's deprecated way to set shots.
         record: A folder. Each execution writes a record there before it sends, from which
             :func:`collect_counts` fetches its counts after a crash.
+        **options: The keyword arguments below.
 
     Keyword Args:
         quantum_computer (str): Which of a server's computers to use, if it has several.
@@ -48,17 +49,25 @@ class IQMDevice(RemoteDevice):  # type: ignore[misc]
         layout (Sequence[int | str]): The qubit for each wire, by index or by IQM's name. By
             default a template goes where it was compiled for, and any other circuit on the best
             qubits that hold it.
-        optimization_level (int): Of Qiskit's transpiler, by default 2.
+        optimization_level (int): Of Qiskit's transpiler, by default 2. With 0, or across a
+            ``qml.Barrier``, no gates cancel.
         dynamical_decoupling (bool | DDStrategy): Have the server fill idle time with pulses.
         heralding (bool): Have the server discard shots that did not start in ``|0…0⟩``.
         use_timeslot (bool): Send jobs to a booked time slot.
-        twirls (int): Share each circuit's shots among this many instances of readout twirling.
+        twirls (int): Divide each circuit's shots among this many instances of readout twirling.
         m3 (bool): Correct probabilities, expectation values and variances with M3, from the
             backend's reported readout errors.
-        max_circuits (int): The most circuits in one job.
-        max_shots (int): The most shots in one job, summed over its circuits.
-        timeout (float): Seconds to wait for each job, by default without limit.
+        max_circuits (int): The most circuits in one job, by default the backend's limit.
+        max_shots (int): The most shots in one job, summed over its circuits. By default it is
+            IBM's 10 million there, and has no limit elsewhere.
+        timeout (float): Seconds to wait for each job, by default without limit. It ends a
+            request that stalls too.
         seed (int): Makes twirling, and a simulator's shots, repeatable.
+
+    Raises:
+        ValueError: The backend is unknown, has too few qubits, or does not take an option.
+        ConnectionError: Its server cannot be reached.
+        PermissionError: Its server refuses the token.
 
     >>> @qml.set_shots(1000)
     ... @qml.qnode(qml.device("vdsp.iqm", wires=["a", "b"], backend="garnet", seed=0))
@@ -162,6 +171,9 @@ class IQMDevice(RemoteDevice):  # type: ignore[misc]
 
 
 class QiskitDevice(IQMDevice):
-    """The same device under the name ``vdsp.qiskit``, which fits any Qiskit backend."""
+    """The same device under the name ``vdsp.qiskit``, which fits any Qiskit backend.
+
+    Its arguments are those of :class:`IQMDevice`.
+    """
 
     short_name = "vdsp.qiskit"

@@ -107,7 +107,7 @@ def test_an_openqasm_file_is_read(dump, tmp_path):
     (path := tmp_path / "circuit.qasm").write_text(dump(lopsided()))
     assert abs(np.vdot(Target.from_file(path).state(), Statevector(lopsided()))) == pytest.approx(1)
     path.write_text(dump(lopsided())[:-9])
-    with pytest.raises(ValueError, match="not valid OpenQASM"):
+    with pytest.raises(ValueError, match="cannot read it as OpenQASM"):
         Target.from_file(path)
 
 

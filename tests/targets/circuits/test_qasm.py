@@ -93,7 +93,7 @@ DOUBLINGS = "".join(f"gate g{k + 1} a {{ g{k} a; g{k} a; }}" for k in range(40))
         (f"{THREE}h $1000000000;", "past the limit"),
         (f"{TWO}gate g0 a {{ h a; }} {DOUBLINGS} qreg q[1]; g40 q;", "too many to simulate"),
         (f"{THREE}qubit q; for int k in [0:1000000000] {{ h q; }}", "too many to simulate"),
-        (f"{THREE}qubit q;\nh q", "line 4"),
+        (f"{THREE}qubit q;\nh q", "Qiskit cannot read it as OpenQASM 3: line 4"),
         (f"{TWO}opaque rzz(t) a, b; qreg q[2]; rzz(1) q[0], q[1];", "'rzz', which has no def"),
         (f"{THREE}input float a; qubit q; rx(a) q;", "without values, such as a"),
     ],
