@@ -26,6 +26,7 @@ html_static_path, html_css_files = ["_static"], ["manual.css"]
 
 # Each name in api.md gets a page in reference/, from its docstring and these templates.
 templates_path, exclude_patterns = ["_templates"], ["_templates"]
+autosummary_ignore_module_all = False
 autodoc_member_order = "bysource"
 autodoc_inherit_docstrings = False
 # The docstrings say in words what each value is. The annotations name private aliases.

@@ -4,6 +4,8 @@ import inspect
 import re
 
 _MODULES = "pl_vdsp", "pl_vdsp.analysis", "pl_vdsp.hardware", "pl_vdsp.plots", "pl_vdsp.toolkit"
+#: Only PennyLane and torch call these.
+_HOOKS = "compute_decomposition", "execute", "extra_repr"
 
 
 def _escape_bars(app, what, name, item, options, lines):
@@ -15,11 +17,13 @@ def _escape_bars(app, what, name, item, options, lines):
             lines[index] = re.sub(r"(``.*?``)|\|", lambda found: found[1] or r"\|", line)
 
 
-def _hide_constructors_of_results(app, what, name, item, options, signature, returns):
+def _hide_private_arguments(app, what, name, item, options, signature, returns):
     """A class that users make describes its arguments. Any other is only handed to them."""
-    if what in ("class", "exception") and signature and "Args:" not in (item.__doc__ or ""):
+    if what not in ("class", "exception") or not signature:
+        return None
+    if "Args:" not in (item.__doc__ or ""):
         return "", None
-    return None
+    return re.sub(r", _\w+=\w+", "", signature), returns
 
 
 def _skip_foreign_members(app, what, name, member, is_skipped, options):
@@ -27,7 +31,7 @@ def _skip_foreign_members(app, what, name, member, is_skipped, options):
     function = getattr(member, "fget", None) or getattr(member, "func", None) or member
     module = getattr(function, "__module__", None) or ""
     is_ours = inspect.isroutine(function) and module.startswith("pl_vdsp.")
-    return is_skipped or not is_ours
+    return is_skipped or not is_ours or name in _HOOKS
 
 
 def _find_in_the_package(app, environment, node, content):
@@ -43,6 +47,6 @@ def _find_in_the_package(app, environment, node, content):
 
 def setup(app):
     app.connect("autodoc-process-docstring", _escape_bars)
-    app.connect("autodoc-process-signature", _hide_constructors_of_results)
+    app.connect("autodoc-process-signature", _hide_private_arguments)
     app.connect("autodoc-skip-member", _skip_foreign_members)
     app.connect("missing-reference", _find_in_the_package)

@@ -132,7 +132,7 @@ class Encoder(torch.nn.Module, Trained):
 
     @property
     def pixels(self) -> Pixels:
-        """How a sample becomes amplitudes: its representation, pixel order and enlarging."""
+        """The representation, pixel order and enlarging by which a sample becomes amplitudes."""
         return self._outline.pixels
 
     @property

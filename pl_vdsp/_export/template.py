@@ -30,6 +30,9 @@ class VDSPStatePrep(Operation):  # type: ignore[misc]
         placement: The node of a chip that each wire was compiled for. It changes no gate: the
             hardware device reads it.
 
+    Raises:
+        ValueError: If the angles, the wires or the placement do not fit the layout.
+
     >>> angles = [1.57, 1.57, 0.0, -1.57, 0.0]
     >>> bell = VDSPStatePrep(angles, wires=["a", "b"], layout=Layout(2, ((0, 1),)))
     >>> print(qml.drawer.tape_text(qml.tape.QuantumScript(bell.decomposition())))

@@ -56,6 +56,10 @@ class VDSPEmbedding(VDSPStatePrep):
         effort: A factor on the work to spend.
         placement: As for :class:`VDSPStatePrep`. By default that of ``like``.
 
+    Raises:
+        ValueError: If the features do not fit the wires, are not finite or are not normalised, or
+            an option is out of range or contradicts ``like``.
+
     Attributes:
         fidelity: That of the vector, or an array with each row's. It is None while JAX traces the
             features, and once PennyLane has rebuilt the operation from its angles.

@@ -38,6 +38,15 @@ def as_state_prep(
     ...     return qml.probs()
     >>> circuit([3, 0, 0, 4]).round(2)
     array([0.36, 0.  , 0.  , 0.64])
+
+    Args:
+        tape: A QNode, a quantum function or a tape, as for any PennyLane transform.
+
+    Returns:
+        The transformed QNode or function. For a tape, the new tapes and their post-processing.
+
+    Raises:
+        ValueError: When the circuit is built, if those states span more than 26 wires.
     """
     # Without wires of its own, a device numbers them as they first occur. That order must stay.
     is_order_seen = any(not item.wires for item in [*tape.operations, *tape.measurements])

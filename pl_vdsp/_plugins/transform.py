@@ -57,6 +57,22 @@ def approximate_state_prep(
     ...     return qml.probs()
     >>> circuit([3, 0, 0, 4]).round(2)
     array([0.36, 0.  , 0.  , 0.64])
+
+    Args:
+        tape: A QNode, a quantum function or a tape, as for any PennyLane transform.
+        fidelity: Ask for few CX that reach this. It is 0.99 unless ``max_cx`` or ``like`` is given.
+        max_cx: Ask for the best fidelity within this budget, for each state.
+        strategy: As for :func:`compile_state`.
+        like: A batch or an encoder whose layout every state is to use.
+        seed: The same seed gives the same circuits.
+        effort: A factor on the work to spend.
+
+    Returns:
+        The transformed QNode or function. For a tape, the new tapes and their post-processing.
+
+    Raises:
+        ValueError: When the circuit is built, if :class:`VDSPEmbedding` refuses a state or an
+            option.
     """
 
     def swapped(op: Operator) -> Operator:

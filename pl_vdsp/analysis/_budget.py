@@ -29,7 +29,7 @@ class Budget(NamedTuple):
 
     Attributes:
         fidelity: The goal.
-        at_least: A proven bound. With d CX on a bond a circuit has 2^d Schmidt values there, and
+        at_least: A proven bound. With d CX on a bond a circuit has 2ᵈ Schmidt values there, and
             so it misses all the target's weight beyond those.
         estimate: What a brief search suggests. For a very large or rough target, it is enough for
             as many angles as a truncation of that fidelity has parameters. None if too little of

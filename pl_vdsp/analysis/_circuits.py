@@ -114,7 +114,7 @@ def _effects(preparation: Preparation, state: MPS) -> Iterator[GateEffect]:
 def operator_bond_dimensions(circuit: Circuit | Preparation) -> list[int]:
     """The rank of a circuit's unitary across each bond: its bond dimensions as an MPO.
 
-    For a general brick wall of L layers the largest is 2^L, up to 4^⌊n/2⌋.
+    For a general brick wall of L layers the largest is :math:`2^L`, up to :math:`4^{⌊n/2⌋}`.
 
     Args:
         circuit: A :class:`Circuit`, or a :class:`Preparation`, whose bonds count along its

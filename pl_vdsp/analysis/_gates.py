@@ -15,7 +15,9 @@ _UNITARY_TOLERANCE = 1e-6
 
 
 def operator_rank(gate: Any) -> int:
-    """The number of terms r in a 4×4 unitary's decomposition Σ_α σ_α A_α ⊗ B_α.
+    r"""The fewest products of one-qubit operators that add up to a two-qubit gate.
+
+    It is the number of terms in :math:`\sum_\alpha \sigma_\alpha A_\alpha \otimes B_\alpha`.
 
     >>> operator_rank(np.diag([1, 1, 1, -1]))
     2
@@ -41,9 +43,7 @@ def operator_rank(gate: Any) -> int:
 def schmidt_values_after(state: Any, gate: Any, *, bond: int) -> RealArray:
     """The Schmidt values of ``bond`` after a gate there, by the Gram-matrix theorem.
 
-    Write the state as Σᵢ λᵢ |Lᵢ⟩|Rᵢ⟩ and the gate as Σ_α σ_α A_α ⊗ B_α. The new values are the
-    roots of the eigenvalues of K = D·G_L·D·G_Rᵀ, where D = diag(λ ⊗ σ) and
-    G_L[(i,α),(j,β)] = ⟨Lᵢ|A_α†A_β|Lⱼ⟩, and G_R likewise. No other bond changes.
+    The :doc:`method </method>` states the theorem, with its proof. No other bond changes.
 
     >>> schmidt_values_after([1, 1, 1, 1], np.diag([1, 1, 1, -1]), bond=0).round(6)
     array([0.707107, 0.707107])

@@ -75,7 +75,10 @@ def bond_dimensions(state: Any, *, cutoff: float = RANK_CUTOFF) -> list[int]:
 
 
 def tail_entropy(state: Any, *, bond_dimension: int = 2) -> float:
-    """S = −Σₖ Σ_{i>χ} (Λᵏᵢ)² log₂ (Λᵏᵢ)². At χ = 2 it is zero if one MPD layer is exact.
+    r"""The entropy S in the Schmidt values past each bond's χ largest.
+
+    It is :math:`-\sum_k \sum_{i>\chi} (\Lambda^k_i)^2 \log_2 (\Lambda^k_i)^2`. At χ = 2 it is zero
+    if one MPD layer is exact.
 
     >>> round(tail_entropy(Target.named("ricker2d", 10)), 4)
     2.1789
@@ -96,7 +99,9 @@ def tail_entropy(state: Any, *, bond_dimension: int = 2) -> float:
 
 
 def linear_tail(state: Any, *, bond_dimension: int = 2) -> float:
-    """Σₖ Σ_{i>χ} Λᵏᵢ, the loss that the global strategy trains on.
+    r"""The sum of the Schmidt values past each bond's χ largest.
+
+    It is :math:`\sum_k \sum_{i>\chi} \Lambda^k_i`, the loss that the ``global`` strategy trains on.
 
     Args:
         state: Anything that :func:`pl_vdsp.compile_state` takes, or a :class:`Preparation` for the
@@ -114,7 +119,9 @@ def linear_tail(state: Any, *, bond_dimension: int = 2) -> float:
 
 
 def truncation_bound(state: Any, *, bond_dimension: int = 2) -> float:
-    """Σₖ Σ_{i>χ} (Λᵏᵢ)². The state's truncation to χ has at most this infidelity.
+    r"""The most infidelity that truncating the state to bond dimension χ can cause.
+
+    It is :math:`\sum_k \sum_{i>\chi} (\Lambda^k_i)^2`.
 
     Args:
         state: Anything that :func:`pl_vdsp.compile_state` takes, or a :class:`Preparation` for the

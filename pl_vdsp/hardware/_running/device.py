@@ -32,7 +32,7 @@ class IQMDevice(RemoteDevice):  # type: ignore[misc]
     """Runs circuits on an IQM or IBM computer, one of their fakes, or any other Qiskit backend.
 
     Make one with ``qml.device("vdsp.iqm", wires, backend=...)``, and set shots with
-    ``qml.set_shots``. Credentials are no option: IQM's client reads ``IQM_TOKEN`` itself.
+    ``qml.set_shots``. It takes no credentials. IQM's client reads ``IQM_TOKEN`` itself.
 
     Args:
         wires: How many wires, or their labels.
