@@ -22,6 +22,7 @@ def own_members(kind):
         for name, member in vars(base).items():
             member = getattr(member, "__func__", member)
             is_code = inspect.isfunction(member) or isinstance(member, property | cached_property)
-            if is_code and not name.startswith("_") and not any(hasattr(b, name) for b in foreign):
+            is_hidden = name.startswith("_") or name in getattr(kind, "__dataclass_fields__", ())
+            if is_code and not is_hidden and not any(hasattr(b, name) for b in foreign):
                 members[name] = member
     return members

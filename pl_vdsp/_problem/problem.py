@@ -38,11 +38,17 @@ class Problem:
     """A state to prepare, with the goal, the graph and the budget of work for it.
 
     The qubits are already in the order of the chain, so a strategy that joins neighbours need know
-    nothing of ``reorder`` or ``coupling``. A strategy may rely on what docs/strategies.md lists.
+    nothing of ``reorder`` or ``coupling``. The :doc:`guide </strategies>` says which members a
+    strategy may rely on.
 
     Attributes:
+        reference: The whole target, against which circuits are measured.
+        goal: The fidelity to reach, and the limits on gates and depth.
         seed: The source of all randomness.
         effort: A factor on the work to spend.
+        workers: How many threads :meth:`map` may use.
+        clock: It keeps the time limit, for :meth:`is_out_of_time`.
+        start: The circuits of ``start=``, for a strategy that ``takes_start``.
         graph: The pairs that may take a CZ. None stands for the line.
         noise: A device's, for a strategy that ``takes_noise``, or else None. The goal is then the
             least sum of −log F and :meth:`noise_loss`.
@@ -61,10 +67,12 @@ class Problem:
 
     @property
     def num_qubits(self) -> int:
+        """The number of qubits."""
         return self.reference.num_qubits
 
     @property
     def is_complex(self) -> bool:
+        """Whether a circuit for this state needs RZ as well as RY."""
         return self.mps.is_complex
 
     @property
@@ -92,19 +100,42 @@ class Problem:
         return Overlap([first * abs(self.reference.overlap_with_mps(self.mps.tensors)), *rest])
 
     def for_a_size(self) -> "Problem":
-        """With no fidelity that is enough, and so with a working copy that keeps its fine detail.
+        """The same problem, for a circuit whose size is given and not grown to a goal.
 
-        A circuit of a given size should be as accurate as it can, however low the goal.
+        Such a circuit should be as accurate as it can, however low the goal.
+
+        Returns:
+            A problem with no goal for the fidelity, whose working copy keeps its fine detail.
         """
         return replace(self, goal=replace(self.goal, infidelity=None))
 
     def noise_loss(self, circuit: Circuit) -> float:
-        """What the device's noise adds to the circuit's −log F. It is 0 if there is no device."""
+        """Estimate the harm of the device's noise.
+
+        Args:
+            circuit: One on this problem's qubits.
+
+        Returns:
+            What the noise adds to the circuit's −log F, or 0 if there is no device.
+
+        Raises:
+            ValueError: If it has other qubits, or a CZ on a pair that may not take one.
+        """
         self.check([circuit])
         return 0.0 if self.noise is None else self.noise.of(circuit.layout.pairs)
 
     def check(self, circuits: Iterable[Circuit]) -> list[Circuit]:
-        """The circuits, if each is on these qubits and joins only pairs that may take a CZ."""
+        """Check that circuits fit this problem.
+
+        Args:
+            circuits: Those to check.
+
+        Returns:
+            The same circuits.
+
+        Raises:
+            ValueError: If one has other qubits, or a CZ on a pair that may not take one.
+        """
         graph, circuits = self.graph or Graph.line(self.num_qubits), list(circuits)
         for circuit in circuits:
             if circuit.num_qubits != self.num_qubits or not graph.holds(circuit.layout):
@@ -116,32 +147,75 @@ class Problem:
         return circuits
 
     def state(self) -> Array:
-        """The normalised amplitudes, as a dense vector."""
+        """The whole target as a dense vector.
+
+        Returns:
+            A copy of the normalised amplitudes, with the qubits in the order of the chain.
+
+        Raises:
+            ValueError: If there are more than 26 qubits.
+        """
         check_dense_size(self.num_qubits, "Use a strategy that works on the MPS, such as 'auto'.")
         return self.reference.to_vector().copy()
 
     def measure(self, circuit: Circuit) -> complex:
-        """⟨state|circuit⟩ against the whole state, without the circuit's global phase."""
+        """Measure a circuit's overlap with the whole target.
+
+        Args:
+            circuit: One on this problem's qubits.
+
+        Returns:
+            ⟨target|circuit⟩, without the circuit's global phase.
+        """
         if circuit not in self._overlaps:
             self._overlaps[circuit] = self.reference.overlap(circuit)
         return self._overlaps[circuit]
 
     def infidelity(self, circuit: Circuit) -> float:
-        """The circuit's true infidelity."""
+        """Measure a circuit against the whole target.
+
+        Args:
+            circuit: One on this problem's qubits.
+
+        Returns:
+            Its true infidelity.
+        """
         return max(1 - abs(self.measure(circuit)) ** 2, 0.0)
 
     def estimate(self, circuit: Circuit) -> float:
-        """The infidelity of a circuit against the working copy, which is quicker."""
+        """Measure a circuit against the working copy, which is quicker than :meth:`infidelity`.
+
+        Args:
+            circuit: One on this problem's qubits.
+
+        Returns:
+            About its infidelity.
+        """
         if self.num_qubits <= DENSE_QUBITS:
             return self.infidelity(circuit)
         return -math.expm1(-self.overlap.plan(circuit.layout.pairs).log_loss(circuit.slots)[0])
 
     def affords(self, circuit: Circuit) -> bool:
-        """Whether the circuit keeps to the budget, which is a default one if the user set none."""
+        """Check a circuit against the limits.
+
+        Args:
+            circuit: One on this problem's qubits.
+
+        Returns:
+            Whether it keeps to the depth and the budget, which is a default one if the user set
+            none.
+        """
         return self.goal.affords(circuit.layout)
 
     def is_done(self, circuit: Circuit) -> bool:
-        """Whether to stop growing: this circuit is good enough, or the time is up."""
+        """Decide whether to stop growing a circuit.
+
+        Args:
+            circuit: One on this problem's qubits.
+
+        Returns:
+            Whether it is good enough, or the time is up.
+        """
         return self.is_out_of_time() or self.meets_goal(circuit)
 
     def meets_goal(self, circuit: Circuit) -> bool:
@@ -156,10 +230,26 @@ class Problem:
         return self.infidelity(circuit) <= self.goal.enough
 
     def is_out_of_time(self) -> bool:
+        """Decide whether to stop searching.
+
+        Returns:
+            Whether the time limit has passed, or the search was interrupted.
+        """
         return self.clock.has_run_out()
 
     def polish(self, circuit: Circuit, *, effort: float = 1.0) -> Circuit:
-        """The circuit, which must join only allowed pairs, with its angles tuned to the state."""
+        """Tune all of a circuit's angles together, for the fidelity.
+
+        Args:
+            circuit: One on this problem's qubits.
+            effort: A factor on the work, beyond the problem's own.
+
+        Returns:
+            The same gates with better angles.
+
+        Raises:
+            ValueError: If it has other qubits, or a CZ on a pair that may not take one.
+        """
         self.check([circuit])
         effort *= self.effort
         overlap = self.overlap
@@ -174,7 +264,15 @@ class Problem:
         )
 
     def map(self, function: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
-        """Run independent work on the user's threads. An error or Ctrl-C ends all of it soon."""
+        """Run independent work on the user's threads. An error or Ctrl-C ends all of it soon.
+
+        Args:
+            function: What to do with one item.
+            items: The inputs.
+
+        Returns:
+            The results, in the order of the items.
+        """
         items = list(items)
         if min(self.workers, len(items)) <= 1:
             return [function(item) for item in items]
@@ -187,5 +285,12 @@ class Problem:
                 raise
 
     def rng(self, *stream: int) -> np.random.Generator:
-        """A generator that depends only on the seed and on ``stream``."""
+        """Make a random generator for one part of a search.
+
+        Args:
+            *stream: Integers that tell this part from the others.
+
+        Returns:
+            A generator that depends only on the seed and on ``stream``.
+        """
         return np.random.default_rng(np.random.SeedSequence(self.seed, spawn_key=stream))

@@ -32,10 +32,22 @@ def expected_fidelity(prep: Preparation | Batch, noise: BackendLike | float) -> 
     With free phases it is the classical fidelity of the outcomes, which most errors harm less: F
     times that between the circuit's probabilities with noise and without, from some faulty runs.
 
+    >>> from pl_vdsp import compile_state
+    >>> round(expected_fidelity(compile_state([1, 0, 0, 1]), 0.03), 3)
+    0.976
+
     Args:
         prep: The circuit, or a batch for the mean over its samples.
         noise: A backend, on which the circuit is put as :func:`run` would, or the average
             infidelity of a two-qubit gate, such as 0.005.
+
+    Returns:
+        The estimate.
+
+    Raises:
+        TypeError: ``prep`` is neither a preparation nor a batch.
+        ValueError: The rate is out of range, or the backend reports no errors or has no place for
+            the circuit.
     """
     check_compiled(prep, Preparation, Batch)
     if isinstance(prep, Batch):
@@ -44,9 +56,20 @@ def expected_fidelity(prep: Preparation | Batch, noise: BackendLike | float) -> 
 
 
 def best_under_noise(prep: Result, noise: BackendLike | float) -> Result:
-    """The point on ``prep.front`` that should do best, by :func:`expected_fidelity`.
+    """Choose the point on ``prep.front`` that should do best, by :func:`expected_fidelity`.
 
-    For a batch it is a small one to pass as ``like=``, or the batch itself if that is best.
+    Args:
+        prep: A preparation or a batch.
+        noise: A backend, or the average infidelity of a two-qubit gate.
+
+    Returns:
+        That point. For a batch it is a small one to pass as ``like=``, or the batch itself if that
+        is best.
+
+    Raises:
+        TypeError: ``prep`` is neither a preparation nor a batch.
+        ValueError: The rate is out of range, or the backend reports no errors or has no place for
+            the circuit.
     """
     check_compiled(prep, Preparation, Batch)
     known = read_noise(noise)

@@ -35,6 +35,11 @@ def compile_for_device(target: Any, noise: BackendLike | float, **options: Any) 
     For a backend, the search uses any working edge, and counts each one's error and the decay of
     waiting qubits. ``prep.placement`` is then the physical qubit of each wire.
 
+    The one gate that this state needs gains a fidelity of 0.01, so more noise leaves it out:
+
+    >>> [compile_for_device([10, 0, 0, 1], error).cx_count for error in (0.001, 0.05)]
+    [1, 0]
+
     Args:
         target: Anything that :func:`pl_vdsp.compile_state` takes.
         noise: A backend, or the average infidelity of a two-qubit gate.
@@ -45,6 +50,11 @@ def compile_for_device(target: Any, noise: BackendLike | float, **options: Any) 
     Returns:
         The circuit, which misses ``fidelity`` if the noise favours a smaller one. ``converged`` is
         False only if the search ended before it could tell which size is best.
+
+    Raises:
+        ValueError: As for :func:`pl_vdsp.compile_state`, or the rate is out of range, or the
+            backend reports no errors or has too few working qubits.
+        TypeError: The target or an option is of the wrong type.
     """
     return compile_for_noise(Target.coerce(target), read_noise(noise), options)
 

@@ -47,6 +47,13 @@ def compile_batch_for_device(rows: Any, noise: BackendLike | float, **options: A
         **options: For :func:`pl_vdsp.compile_batch`, but for ``like``. ``max_cx`` bounds the size,
             and so does a mean ``fidelity`` once it is reached. For a backend ``reorder`` is True
             by default.
+
+    Returns:
+        The layout, and each sample's angles and its fidelity without noise.
+
+    Raises:
+        ValueError: As for :func:`pl_vdsp.compile_batch` and :func:`compile_for_device`, or ``like``
+            is given.
     """
     if options.get("like") is not None:
         raise ValueError(

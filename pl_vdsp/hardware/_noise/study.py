@@ -40,12 +40,20 @@ class NoisePoint(NamedTuple):
 
 @dataclass(frozen=True)
 class NoiseStudy:
-    """The result of :func:`noise_study`. ``pandas.DataFrame(study.points)`` makes a frame of it."""
+    """The result of :func:`noise_study`. It prints as a table.
+
+    Attributes:
+        points: One for each circuit and pair of error rates. ``pandas.DataFrame`` takes them.
+    """
 
     points: tuple[NoisePoint, ...]
 
     def table(self) -> str:
-        """The Hellinger distances in Markdown, with a column for each two-qubit fidelity."""
+        """The Hellinger distances as a table.
+
+        Returns:
+            Markdown, with a column for each two-qubit fidelity.
+        """
         fidelities = dict.fromkeys(point.two_qubit_fidelity for point in self.points)
         rows = [["circuit", "CX", "readout error", *map(str, fidelities)]]
         rows.append(["---", *["---:"] * (len(rows[0]) - 1)])
@@ -57,7 +65,14 @@ class NoiseStudy:
         return "\n".join(f"| {' | '.join(row)} |" for row in rows)
 
     def plot(self) -> "Figure":
-        """Draw distance against gate error, a panel for each readout error. Needs ``plot``."""
+        """Draw the distance against the gate error, with a panel for each readout error.
+
+        Returns:
+            A new Matplotlib figure.
+
+        Raises:
+            ImportError: The extra ``plot`` is not installed.
+        """
         from pl_vdsp.hardware._common.plots import plot_noise_study
 
         panels: dict[float, dict[str, list[tuple[float, float]]]] = {}
@@ -83,7 +98,7 @@ def noise_study(
     """Simulate circuits on Aer under depolarising gates and symmetric readout errors.
 
     The defaults are the grid of Kerppo et al. Fidelities are average gate fidelities. Every CZ
-    and RY is noisy, and any two wires may share a gate, so no circuit pays for routing.
+    and RY is noisy, and any two wires may share a gate, so no circuit needs routing.
 
     Args:
         target: The state that they all prepare, in any form that ``compile_state`` takes.
@@ -94,6 +109,14 @@ def noise_study(
         shots: How many to draw at each point. None gives the exact distribution, which is
             possible up to 12 qubits.
         seed: For the shots.
+
+    Returns:
+        The Hellinger distance and the fidelity at each point of the grid.
+
+    Raises:
+        ValueError: A rate is out of range, a circuit does not fit the target, or there are more
+            than 12 qubits and no ``shots``.
+        TypeError: A circuit is no :class:`~pl_vdsp.Preparation`.
     """
     target = Target.coerce(target)
     labelled = _labelled(preparations, target)
