@@ -26,8 +26,8 @@ SETS = {
     "MNIST as FRQI": (80, FRQI),
     "other amplitudes": (40, {}),
 }
-#: How many images are kept from all training, of MNIST and of another set.
-TEST, OTHER_TEST = 500, 100
+#: How many images of each set are kept from all training.
+TEST = 500
 #: The lengths of the steps towards another image, between normalised states.
 STEPS = 1e-4, 3e-3, 0.03
 WIRES = range(10)
@@ -46,7 +46,7 @@ def split(name: str, path: str | None) -> tuple[np.ndarray, np.ndarray]:
     if name.startswith("MNIST"):
         return mnist()[0][:-TEST], mnist()[0][-TEST:]
     images = np.random.default_rng(0).permutation(np.load(path)["images"])
-    return images[:-OTHER_TEST][:800], images[-OTHER_TEST:]
+    return images[:-TEST][:800], images[-TEST:]
 
 
 def kept(name: str):

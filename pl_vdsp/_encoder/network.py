@@ -39,9 +39,9 @@ def input_constants(states: Tensor, generator: torch.Generator) -> dict[str, Ten
     return {"reference": reference, "mean": mean, "components": components}
 
 
-def initial_weights(inputs: int, angles: Tensor, generator: torch.Generator) -> dict[str, Tensor]:
-    """The :data:`WEIGHTS` of a network that gives these ``angles`` for every state."""
-    width = min(max(_UNITS_AN_ANGLE * len(angles), _MIN_WIDTH), _MAX_WIDTH)
+def initial_weights(inputs: int, angles: int, generator: torch.Generator) -> dict[str, Tensor]:
+    """The :data:`WEIGHTS` of a network that gives so many ``angles``, all zero for every state."""
+    width = min(max(_UNITS_AN_ANGLE * angles, _MIN_WIDTH), _MAX_WIDTH)
 
     def uniform(fan_in: int, *shape: int) -> Tensor:
         bound = 1 / math.sqrt(fan_in)
@@ -52,8 +52,8 @@ def initial_weights(inputs: int, angles: Tensor, generator: torch.Generator) -> 
         "bias_1": uniform(inputs, width),
         "weight_2": uniform(width, width, width),
         "bias_2": uniform(width, width),
-        "weight_3": torch.zeros(len(angles), width, dtype=torch.float32),
-        "bias_3": angles.to(torch.float32, copy=True),
+        "weight_3": torch.zeros(angles, width, dtype=torch.float32),
+        "bias_3": torch.zeros(angles, dtype=torch.float32),
     }
 
 

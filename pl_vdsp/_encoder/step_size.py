@@ -15,14 +15,14 @@ from pl_vdsp._encoder.network import Tensors, first_angles
 from pl_vdsp._encoder.steps import prepared_states, refined
 from pl_vdsp._support.types import RealArray
 
-# Added to the mean curvature, for directions that are flat on average but not for every row.
+# Added to the curvature, for directions that are flat on average but not for every row.
 _DAMPING = 0.03
 # One row's curvature says less about the others', so it takes more damping and a shorter step.
 _DAMPING_OF_ONE, _SIZE_OF_ONE = 0.3, 0.4
 # The curvature is taken at this many rows, unless their matrices would have more entries in all.
-_CURVATURE_ROWS, _CURVATURE_ENTRIES = 48, 2**24
+_CURVATURE_ROWS, _CURVATURE_ENTRIES = 192, 2**23
 # The sizes that are tried, in units of one over the largest curvature of a typical hard row.
-_SIZES = 2.0 * 0.8 ** np.arange(16)
+_SIZES = 2.4 * 0.87 ** np.arange(26)
 # No probe may stretch more than the first figure, or than the second times the network's own worst.
 _MAX_STRETCH, _OVER_THE_NETWORK = 3.0, 1.3
 # New rows can be harder than any probe, so the steps are this much shorter than the probes allow.
@@ -33,9 +33,12 @@ _PROBE_STEP, _PROBES_AT_ONCE = 1e-3, 64
 
 def cautious_preconditioner(layout: Layout, angles: RealArray) -> Tensor:
     """One that is stable for states near that of these ``angles``."""
-    [matrix] = _curvatures(layout, angles[None])
-    damped = matrix + _DAMPING_OF_ONE * np.eye(len(matrix))
-    return torch.from_numpy(_SIZE_OF_ONE * np.linalg.inv(damped))
+    return torch.from_numpy(_SIZE_OF_ONE * _power(_damped_curvature(layout, angles), -1))
+
+
+def natural_scales(layout: Layout, angles: RealArray) -> Tensor:
+    """A matrix that takes unit vectors to changes of these ``angles`` that matter about equally."""
+    return torch.from_numpy(_power(_damped_curvature(layout, angles), -0.5))
 
 
 def tuned_preconditioner(layout: Layout, tensors: Tensors, states: Tensor, steps: int) -> Tensor:
@@ -45,10 +48,10 @@ def tuned_preconditioner(layout: Layout, tensors: Tensors, states: Tensor, steps
     count = min(_CURVATURE_ROWS, max(_CURVATURE_ENTRIES // first.shape[1] ** 2, 2))
     cautious = cautious_preconditioner(layout, first.mean(dim=0).numpy())
     ends = refined(layout, states[:count], first[:count], cautious, 2 * steps, is_single=True)
-    matrices = _curvatures(layout, ends.numpy())
-    mean = matrices.mean(axis=0) + _DAMPING * np.eye(first.shape[1])
-    largest = [scipy.linalg.eigvalsh(matrix, mean)[-1] for matrix in matrices]
-    unit = torch.from_numpy(np.linalg.inv(mean) / np.quantile(largest, 0.9))
+    matrices = _curvatures(layout, ends.numpy()) + _DAMPING * np.eye(first.shape[1])
+    bound = _upper_mean(matrices)
+    largest = [scipy.linalg.eigvalsh(matrix, bound)[-1] for matrix in matrices]
+    unit = torch.from_numpy(np.linalg.inv(bound) / np.quantile(largest, 0.9))
 
     moved = states + _PROBE_STEP * (states.roll(1, dims=0) - states)
     moved /= torch.linalg.vector_norm(moved, dim=1, keepdim=True)
@@ -68,6 +71,27 @@ def tuned_preconditioner(layout: Layout, tensors: Tensors, states: Tensor, steps
         while len(sizes) > 1 and not worst_stretch(group, sizes[0], steps) <= limit:
             sizes.pop(0)
     return _CAUTION * sizes[0] * unit
+
+
+def _damped_curvature(layout: Layout, angles: RealArray) -> RealArray:
+    matrix: RealArray = _curvatures(layout, angles[None])[0]
+    return matrix + _DAMPING_OF_ONE * np.eye(len(angles))
+
+
+def _upper_mean(matrices: RealArray) -> RealArray:
+    """A mean of fourth powers. The largest curvature in a direction is what limits a step there."""
+    mean: RealArray = matrices.mean(axis=0)
+    for _ in range(2):
+        root, inverse_root = _power(mean, 0.5), _power(mean, -0.5)
+        powers = sum(np.linalg.matrix_power(inverse_root @ m @ inverse_root, 4) for m in matrices)
+        mean = root @ _power(powers / len(matrices), 0.25) @ root
+    return mean
+
+
+def _power(matrix: RealArray, exponent: float) -> RealArray:
+    values, vectors = np.linalg.eigh(matrix)
+    power: RealArray = vectors * values**exponent @ vectors.T
+    return power
 
 
 def _curvatures(layout: Layout, angles: RealArray) -> RealArray:

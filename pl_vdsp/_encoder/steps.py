@@ -41,7 +41,7 @@ def refined(
     overlaps = RowOverlaps(layout, states.numpy(force=True), is_single)
     velocity = torch.zeros_like(angles)
     for step in range(steps):
-        momentum = step / (step + 3)
+        momentum = step / (step + 2)
         ahead = angles.add(velocity, alpha=_LOOK_AHEAD * momentum)
         slopes = _Slopes.apply(ahead, states, overlaps)  # type: ignore[no-untyped-call]
         velocity = torch.addmm(velocity, slopes, preconditioner, beta=momentum)

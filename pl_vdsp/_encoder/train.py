@@ -261,7 +261,8 @@ def _best_of_attempts(
             if found and batch.cx_count <= found[-1].cx_count:
                 break
             training = Training(batch.layout, job.states, job.steps, request.seed, request.effort)
-            training.run(batch.angles[:, :-1], options["workers"], progress or (lambda *_: None))
+            starts = np.array([*(anchor.angles for anchor in batch.anchors), *batch.angles])
+            training.run(starts[:, :-1], options["workers"], progress or (lambda *_: None))
             found.append(encoder := job.measured(batch, training.finished(is_hurried=False)))
             training = None
             if encoder.converged or encoder.cx_count >= goal.cx_limit:

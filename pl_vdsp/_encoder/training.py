@@ -14,8 +14,8 @@ import torch
 from torch import Tensor
 
 from pl_vdsp._circuit import Layout
-from pl_vdsp._encoder import learning
-from pl_vdsp._encoder.network import Tensors, first_angles, initial_weights, input_constants
+from pl_vdsp._encoder.learning import BATCH_SIZE, Learner, mixed
+from pl_vdsp._encoder.network import Tensors, first_angles, input_constants
 from pl_vdsp._encoder.step_size import cautious_preconditioner, tuned_preconditioner
 from pl_vdsp._encoder.steps import refined
 from pl_vdsp._engine.rows.overlaps import RowOverlaps, row_cost
@@ -30,11 +30,11 @@ _EPOCHS, _MIN_UPDATES, _MAX_WORK = 150, 300, 5e10
 # The network's work for one row, beside the kernel's: a fixed part, and one for each amplitude.
 _NETWORK_WORK, _WORK_AN_AMPLITUDE = 2e4, 10
 # The starts that do best with steps alone are each trained for this share of the updates.
-_FINALISTS, _TRIAL_SHARE = 8, 0.05
+_FINALISTS, _TRIAL_SHARE = 16, 0.025
 # Starts are compared on the first number of rows, and trained networks on the second.
 _ROWS_FOR_A_START, _ROWS_FOR_A_NETWORK = 32, 256
 # The steps are tuned on up to this many rows, and on as few as the second after Ctrl-C.
-_PROBES, _FEWEST_PROBES = 1024, 64
+_PROBES, _FEWEST_PROBES = 2048, 64
 # How often the weights are measured, so that the best can be kept.
 _CHECKS = 20
 
@@ -52,13 +52,13 @@ class _Budget:
     @classmethod
     def of(cls, layout: Layout, rows: int, effort: float) -> "_Budget":
         cost = row_cost(layout) + _NETWORK_WORK + (_WORK_AN_AMPLITUDE << layout.num_qubits)
-        by_rows = max(_EPOCHS * rows / learning.BATCH_SIZE, _MIN_UPDATES)
-        updates = math.ceil(effort * min(by_rows, _MAX_WORK / cost / learning.BATCH_SIZE))
+        by_rows = max(_EPOCHS * rows / BATCH_SIZE, _MIN_UPDATES)
+        updates = math.ceil(effort * min(by_rows, _MAX_WORK / cost / BATCH_SIZE))
         # A start costs about as much as twenty updates, and a probe as two.
         starts = max(updates // 40, 2)
         return cls(
             starts=starts,
-            finalists=min(_FINALISTS, starts // 4),
+            finalists=min(_FINALISTS, starts // 6),
             trial_updates=math.ceil(_TRIAL_SHARE * updates),
             updates=updates,
             probes=min(max(updates, _FEWEST_PROBES), _PROBES),
@@ -96,22 +96,20 @@ class Training:
         self._keep_if_best(winner)
         progress(done, total)
         trials = {}
-        for index, (infidelity, tensors) in run_tasks(self._trial, finalists, workers=workers):
-            trials[infidelity, index] = tensors
-            self._keep_if_best(tensors)
+        for index, (infidelity, learner) in run_tasks(self._trial, finalists, workers=workers):
+            trials[infidelity, index] = learner
+            self._keep_if_best(learner)
             progress(done := done + budget.trial_updates, total)
         winner = trials[min(trials)] if trials else winner
 
         interval = math.ceil(budget.updates / _CHECKS)
-        run = learning.updates(
-            self._layout, winner, self._states, budget.updates, self._generator(2)
-        )
+        run = winner.updates(self._states, budget.updates, self._generator(2))
         for update, _ in enumerate(run, start=1):
             if update % interval == 0:
                 self._keep_if_best(winner)
             progress(done + update, total)
         # The last weights were not chosen on any rows, and do not depend on the trials' order.
-        self.best = winner
+        self.best = winner.tensors()
 
     def finished(self, is_hurried: bool) -> dict[str, Tensor]:
         """The best network's tensors, with a preconditioner that is tuned to them."""
@@ -121,35 +119,39 @@ class Training:
             _FEWEST_PROBES if is_hurried else self._budget.probes,
         )
         if self._steps:
-            # Where rows are few, each is a probe towards several others.
-            drawn = torch.randint(len(self._states), (count,), generator=self._generator(3))
-            probes = self._rows_in_double(drawn)
+            # The network is at its smoothest on the rows that it was trained on, so every other
+            # probe lies between two of them. Those stretch about as much as new rows do.
+            generator = self._generator(3)
+            shares = torch.rand(count, generator=generator, dtype=torch.float32)
+            shares[::2] = 0
+            probes = _normalised_in_double(mixed(self._states, shares, generator))
             preconditioner = tuned_preconditioner(self._layout, tensors, probes, self._steps)
         else:
             preconditioner = torch.zeros(2 * [self._layout.num_angles - 1])
         return {**self.best, "preconditioner": preconditioner.float()}
 
     def _infidelity_from(self, start: RealArray) -> float:
-        states = self._rows_in_double(slice(_ROWS_FOR_A_START))
+        states = _normalised_in_double(self._states[:_ROWS_FOR_A_START])
         return self._infidelity(states, torch.tensor(start).expand(len(states), -1), DEFAULT_STEPS)
 
-    def _trial(self, start: RealArray) -> tuple[float, Tensors]:
-        tensors, count = self._untrained(start), self._budget.trial_updates
-        for _ in learning.updates(self._layout, tensors, self._states, count, self._generator(1)):
+    def _trial(self, start: RealArray) -> tuple[float, Learner]:
+        learner = self._untrained(start)
+        for _ in learner.updates(self._states, self._budget.trial_updates, self._generator(1)):
             pass
-        return self._infidelity_of(tensors, min(self._steps, DEFAULT_STEPS)), tensors
+        return self._infidelity_of(learner.tensors(), min(self._steps, DEFAULT_STEPS)), learner
 
-    def _untrained(self, start: RealArray) -> Tensors:
-        inputs = len(self._constants["components"])
-        return self._constants | initial_weights(inputs, torch.tensor(start), self._generator(0))
+    def _untrained(self, start: RealArray) -> Learner:
+        return Learner(self._layout, self._constants, start, self._generator(0))
 
-    def _keep_if_best(self, tensors: Tensors) -> None:
+    def _keep_if_best(self, learner: Learner) -> None:
+        tensors = learner.tensors()
         if (infidelity := self._infidelity_of(tensors, 0)) < self._best_infidelity:
-            self.best = {name: tensor.clone() for name, tensor in tensors.items()}
-            self._best_infidelity = infidelity
+            self.best, self._best_infidelity = tensors, infidelity
 
     def _infidelity_of(self, tensors: Tensors, steps: int) -> float:
-        states = self._rows_in_double(slice(min(_ROWS_FOR_A_NETWORK, self._budget.probes)))
+        states = _normalised_in_double(
+            self._states[: min(_ROWS_FOR_A_NETWORK, self._budget.probes)]
+        )
         return self._infidelity(states, first_angles(_in_double(tensors), states), steps)
 
     def _infidelity(self, states: Tensor, angles: Tensor, steps: int) -> float:
@@ -162,11 +164,6 @@ class Training:
         )
         return float(1 - np.mean(np.abs(overlaps) ** 2))
 
-    def _rows_in_double(self, key: slice | Tensor) -> Tensor:
-        rows = self._states[key].to(torch.complex128 if self._layout.is_complex else torch.float64)
-        normalised: Tensor = rows / torch.linalg.vector_norm(rows, dim=1, keepdim=True)
-        return normalised
-
     def _generator(self, purpose: int) -> torch.Generator:
         seed = np.random.SeedSequence([self._seed, purpose]).generate_state(1)[0]
         return torch.Generator().manual_seed(int(seed))
@@ -174,3 +171,9 @@ class Training:
 
 def _in_double(tensors: Tensors) -> dict[str, Tensor]:
     return {name: tensor.double() for name, tensor in tensors.items()}
+
+
+def _normalised_in_double(states: Tensor) -> Tensor:
+    rows = states.to(torch.complex128 if states.is_complex() else torch.float64)
+    normalised: Tensor = rows / torch.linalg.vector_norm(rows, dim=1, keepdim=True)
+    return normalised

@@ -5,7 +5,7 @@ import pytest
 
 import pl_vdsp
 from pl_vdsp._cli import main
-from pl_vdsp._encoder import learning
+from pl_vdsp._encoder.learning import Learner
 from tests.encoder.trained import samples
 
 COMMAND = ["train", "pictures.npy", "-o", "encoder.npz", "--max-cx", "1", "--effort", "0.1"]
@@ -33,7 +33,7 @@ def test_ctrl_c_saves_the_best_so_far(capsys, monkeypatch):
     def interrupted(*arguments):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(learning, "updates", interrupted)
+    monkeypatch.setattr(Learner, "updates", interrupted)
     assert main(COMMAND) == 130
     assert "held-back samples" in capsys.readouterr().out
     assert pl_vdsp.load("encoder.npz").cx_count == 1
