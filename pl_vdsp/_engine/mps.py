@@ -274,7 +274,8 @@ def left_canonical(tensors: Sequence[Array]) -> list[Array]:
         left, _, right = tensors[site].shape
         isometry, rest = np.linalg.qr(tensors[site].reshape(-1, right))
         tensors[site] = isometry.reshape(left, 2, -1)
-        tensors[site + 1] = np.tensordot(rest, tensors[site + 1], 1)
+        following = tensors[site + 1]
+        tensors[site + 1] = (rest @ following.reshape(len(following), -1)).reshape(len(rest), 2, -1)
     return tensors
 
 
@@ -292,7 +293,8 @@ def merge(tensors: Sequence[Array]) -> Array:
     if len(tensors) == 1:
         return tensors[0]
     first, second = merge(tensors[: len(tensors) // 2]), merge(tensors[len(tensors) // 2 :])
-    return np.tensordot(first, second, 1).reshape(len(first), -1, second.shape[2])
+    product: Array = first.reshape(-1, len(second)) @ second.reshape(len(second), -1)
+    return product.reshape(len(first), -1, second.shape[2])
 
 
 def extend_overlap(boundary: Array, bra: Array, ket: Array) -> Array:

@@ -87,8 +87,9 @@ def pack_chain(
 
     def append(matrix: Array) -> int:
         nonlocal entries
-        start, entries = entries, entries + 2 * max(matrix.size, numbers.lanes)
-        pieces.extend([numbers.pack(matrix.ravel()), numbers.pack(matrix.T.ravel())])
+        padding = np.zeros(max(numbers.lanes - matrix.size, 0))
+        start, entries = entries, entries + 2 * (matrix.size + len(padding))
+        pieces.extend([matrix.ravel(), padding, matrix.T.ravel(), padding])
         return start
 
     for site in range(len(bra)):
@@ -99,7 +100,7 @@ def pack_chain(
             tensor = _padded(ket[site], 1)
             sites[site, KET_BITS] = len(tensor).bit_length() - 1
             sites[site, KET_AT] = append(tensor.reshape(len(tensor), -1))
-    return sites, np.concatenate(pieces)
+    return sites, numbers.pack(np.concatenate(pieces))
 
 
 def _padded(tensor: Array, least: int) -> Array:
