@@ -1,7 +1,11 @@
-"""The paper's brick wall as a torch module, with gradients from the engine."""
+"""The paper's brick wall: its first angles, and a loss of what it leaves as a function of them.
+
+A disentangler U is held as U†, the way that it runs in the finished circuit. So each CZ of U has a
+rotation on either wire before it. The rotations that would end U change no Schmidt value, and are
+not trained.
+"""
 
 import math
-from collections.abc import Callable
 
 import numpy as np
 import torch
@@ -9,7 +13,6 @@ import torch
 from pl_vdsp import Circuit, Layout
 from pl_vdsp.toolkit import MPS, Disentangler, Spectrum, brick_wall
 
-from ._autograd import analytic
 from ._bfgs import Objective
 from ._losses import Loss
 from ._types import RealArray
@@ -18,57 +21,39 @@ from ._types import RealArray
 _SPREAD = 0.3
 
 
-class BrickWall(torch.nn.Module):
-    """A disentangler U, from a state to the Schmidt values that U leaves of it.
+def with_angles(wall: Circuit, angles: RealArray) -> Circuit:
+    """U† with these angles after its CZ."""
+    opening = np.zeros((wall.num_qubits, angles.shape[1]))
+    return Circuit.from_slots(wall.layout, np.concatenate([opening, angles]))
 
-    It is held as U†, the way that it runs in the finished circuit. So each CZ of U has a rotation
-    on either wire before it, and the rotations that would end U, which change no Schmidt value,
-    are left out.
+
+def objective(wall: Circuit, loss: Loss, state: MPS, width: int) -> Objective:
+    """From angles to the ``loss`` of at least ``width`` Schmidt values a bond, and its gradient.
+
+    torch differentiates the loss in the Schmidt values, and the engine carries that to the angles.
     """
 
-    def __init__(self, inverse: Circuit) -> None:
-        super().__init__()
-        self._layout = inverse.layout
-        self.angles = torch.nn.Parameter(
-            torch.from_numpy(inverse.slots[inverse.num_qubits :].copy())
-        )
+    # A caller may compile inside a model's evaluation, where autograd is off.
+    @torch.inference_mode(False)
+    @torch.enable_grad()
+    def loss_and_gradient(angles: RealArray) -> tuple[float, RealArray]:
+        spectrum = Spectrum(with_angles(wall, angles), state, width)
+        values = torch.tensor(spectrum.values, requires_grad=True)
+        value = loss(values.clone())
+        if not (isinstance(value, torch.Tensor) and value.numel() == 1 and value.requires_grad):
+            raise ValueError(
+                f"The loss must be a torch scalar computed from the Schmidt values, got {value!r}."
+            )
+        [slopes] = torch.autograd.grad(value, values, materialize_grads=True)
+        gradient = spectrum.pull_back(slopes.numpy())[state.num_qubits :]
+        if not math.isfinite(value.item() + gradient.sum()):
+            raise ValueError(
+                f"The loss is {value.item()}, and it or its gradient is not finite. Schmidt "
+                "values can be 0, so add a small constant inside any logarithm or root."
+            )
+        return value.item(), gradient
 
-    def inverse(self, angles: RealArray | None = None) -> Circuit:
-        """U† as a circuit, at the present angles or at these."""
-        angles = self.angles.detach().numpy() if angles is None else angles
-        return Circuit.from_slots(
-            self._layout, np.pad(angles, ((self._layout.num_qubits, 0), (0, 0)))
-        )
-
-    def forward(self, state: MPS, width: int = 1) -> torch.Tensor:
-        """The Schmidt values, as [bond, value], largest first and padded to at least ``width``."""
-
-        def spectrum(angles: RealArray) -> tuple[RealArray, Callable[[RealArray], RealArray]]:
-            found = Spectrum(self.inverse(angles), state, width)
-            return found.values, lambda slopes: found.pull_back(slopes)[state.num_qubits :]
-
-        return analytic(spectrum, self.angles)
-
-    def objective(self, loss: Loss, state: MPS, width: int) -> Objective:
-        """From angles to the ``loss`` of the Schmidt values that they leave, and its gradient."""
-
-        def loss_and_gradient(angles: RealArray) -> tuple[float, RealArray]:
-            self.angles.data = torch.from_numpy(angles)
-            value = loss(self(state, width))
-            if not (isinstance(value, torch.Tensor) and value.numel() == 1 and value.requires_grad):
-                raise ValueError(
-                    f"The loss must be a torch scalar computed from the Schmidt values, got "
-                    f"{value!r}."
-                )
-            [gradient] = torch.autograd.grad(value, self.angles, materialize_grads=True)
-            if not math.isfinite(value.item() + gradient.sum().item()):
-                raise ValueError(
-                    f"The loss is {value.item()}, and it or its gradient is not finite. Schmidt "
-                    "values can be 0, so add a small constant inside any logarithm or root."
-                )
-            return value.item(), gradient.numpy()
-
-        return loss_and_gradient
+    return loss_and_gradient
 
 
 def with_more_layers(

@@ -4,13 +4,11 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-import torch
-
 from pl_vdsp import Circuit, Problem, Strategy
 from pl_vdsp.toolkit import Candidate, Disentangler, Truncation, check_count, check_flag
 
 from ._bfgs import Objective
-from ._brick_wall import BrickWall, with_more_layers
+from ._brick_wall import objective, with_angles, with_more_layers
 from ._growth import best_of, require_allowed, until_done
 from ._losses import NAMES, Loss, largest_tail, named_loss
 from ._shallow_walls import DEEPEST, gains_from_depth, shallow_walls
@@ -158,9 +156,6 @@ class Global(Strategy):
             best = best_of([best, latest], problem, 0.0)
         return best_of([best], problem, 1.0 if is_last else _POLISH_SHARE)
 
-    # A caller may compile inside a model's evaluation, where autograd is off.
-    @torch.inference_mode(False)
-    @torch.enable_grad()
     def _trained(
         self,
         problem: Problem,
@@ -181,22 +176,22 @@ class Global(Strategy):
         scale = largest_tail(problem.mps, chi)
         if not layers or not scale:
             return starts
-        modules, loss = [BrickWall(start) for start in starts], self.loss
+        loss = self.loss
         if not callable(loss):
             error = max(problem.infidelity(earlier.circuit), problem.goal.enough)
             loss = named_loss("soft_rank" if is_again and chi == 2 else loss, chi, scale, error)
 
         def objective_of(run: int, angles: RealArray) -> Objective:
-            left = Disentangler(coarse, modules[run].inverse(angles)).state
+            left = Disentangler(coarse, with_angles(starts[run], angles)).state
             cutoff = _CUTOFF * min(largest_tail(left, chi), scale)
             cutoff = max(cutoff, problem.mps.truncation.cutoff)
             state = problem.mps.truncated(Truncation(cutoff, _BOND_FACTOR * chi))
-            return modules[run].objective(loss, state, chi + 1)
+            return objective(starts[run], loss, state, chi + 1)
 
         coarse = problem.mps.truncated(problem.mps.truncation._replace(max_bond=_BOND_FACTOR * chi))
-        angles = [each.angles.detach().numpy() for each in modules]
+        angles = [start.slots[problem.num_qubits :] for start in starts]
         trained = train_rivals(angles, objective_of, problem, rounds)
-        return [each.inverse(found) for each, found in zip(modules, trained, strict=True)]
+        return list(map(with_angles, starts, trained))
 
     def _finished(self, wall: Circuit, problem: Problem, fits: Fits) -> Candidate:
         """U†M from U†."""

@@ -6,7 +6,7 @@ from benchmarks.chains import xxz_quench
 from benchmarks.checking import simulated_infidelity
 from pl_vdsp import Target, compile_state, get_strategy
 from pl_vdsp._compile.summary import entropies
-from pl_vdsp_strategies._brick_wall import BrickWall
+from pl_vdsp_strategies._brick_wall import objective
 from tests.dense_algebra import random_state
 from tests.samples import as_mps, chain_circuit, infidelity
 
@@ -21,16 +21,13 @@ def run(**options):
     return prep
 
 
-def test_torch_s_own_gradient_check_passes(is_complex):
-    wall, state = (
-        BrickWall(chain_circuit(4, 4, is_complex)),
-        as_mps(random_state(4, is_complex=is_complex)),
-    )
-
-    def values(angles):
-        return torch.func.functional_call(wall, {"angles": angles}, (state,))
-
-    assert torch.autograd.gradcheck(values, wall.angles.detach().requires_grad_())
+def test_the_gradient_of_a_loss_agrees_with_central_differences(is_complex):
+    wall, state = chain_circuit(4, 4, is_complex), as_mps(random_state(4, is_complex=is_complex))
+    evaluate = objective(wall, lambda values: values[:, 1:].sin().sum(), state, 3)
+    angles = wall.slots[4:]
+    steps = 1e-6 * np.eye(angles.size).reshape(-1, *angles.shape)
+    slopes = [(evaluate(angles + step)[0] - evaluate(angles - step)[0]) / 2e-6 for step in steps]
+    np.testing.assert_allclose(evaluate(angles)[1].ravel(), slopes, atol=1e-7)
 
 
 @pytest.mark.parametrize(
