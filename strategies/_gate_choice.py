@@ -1,11 +1,11 @@
 """The two ways in which the greedy strategy picks the next gates of a disentangler U."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from itertools import cycle, islice
 
 import numpy as np
 
-from pl_vdsp import Layout
+from pl_vdsp import Layout, Problem
 from pl_vdsp.toolkit import Disentangler, Staircase, best_staircase
 
 from ._types import Fits
@@ -19,24 +19,26 @@ def by_gain(
 ) -> Iterator[Disentangler]:
     """Add the staircase that gains most for each CZ and tune U again, for as long as one gains.
 
-    It yields U after each gate. The layout of U† always ``fits``.
+    It yields U after each gate. The layout of U† always ``fits``. That is asked before each
+    staircase is scored, so a ``fits`` that refuses all ends the search soon.
     """
     shapes = _shapes(u.state.num_qubits)
     scored: dict[tuple[int, ...], Staircase] = {}
     while True:
-        shapes = [bonds for bonds in shapes if _has_room(u, bonds, fits)]
-        scored = {bonds: scored[bonds] for bonds in shapes if bonds in scored}
         stale = set(scored)
         is_entangled = [len(values) > 1 for values in u.state.schmidt_values]
         for bonds in shapes:
-            if bonds not in scored and all(is_entangled[bond] for bond in bonds):
+            is_unscored = bonds not in scored and all(is_entangled[bond] for bond in bonds)
+            if is_unscored and _has_room(u, bonds, fits):
                 scored[bonds] = best_staircase(u.state, bonds, rng, smoothing=smoothing)
         # Tuning U has moved the old scores a little, so the leader is scored again first.
         while scored and (best := max(scored.values(), key=_rate)).bonds in stale:
             stale.remove(best.bonds)
-            scored[best.bonds] = best_staircase(
-                u.state, best.bonds, rng, smoothing=smoothing, start=best
-            )
+            del scored[best.bonds]
+            if _has_room(u, best.bonds, fits):
+                scored[best.bonds] = best_staircase(
+                    u.state, best.bonds, rng, smoothing=smoothing, start=best
+                )
         if not scored or _rate(best) < _MIN_GAIN:
             return
 
@@ -61,6 +63,8 @@ def in_sweeps(
     turns = cycle(order)
     while True:
         for bond in islice(turns, len(order)):
+            if not _has_room(u, [bond], fits):
+                continue
             one, two = (
                 best_staircase(u.state, [bond] * count, rng, smoothing=smoothing)
                 for count in (1, 2)
@@ -72,6 +76,16 @@ def in_sweeps(
                 break
         else:
             return
+
+
+def in_time(fits: Callable[[Layout], bool], problem: Problem) -> Fits:
+    """``fits``, until the time is up. On a long chain, one choice of a gate takes many seconds."""
+    return lambda layout: not problem.is_out_of_time() and fits(layout)
+
+
+def lost_weight(u: Disentangler) -> float:
+    """What an MPD layer would drop of Uψ, summed over the bonds. It bounds the infidelity."""
+    return float(sum((values[2:] ** 2).sum() for values in u.state.schmidt_values))
 
 
 def _has_room(u: Disentangler, bonds: Sequence[int], fits: Fits) -> bool:

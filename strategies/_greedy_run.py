@@ -10,11 +10,14 @@ import numpy as np
 from pl_vdsp import Circuit, Layout, Problem
 from pl_vdsp.toolkit import Candidate, Disentangler
 
+from ._gate_choice import in_time, lost_weight
 from ._types import Fits
 
 # Schmidt values under this share of the smoothing change no choice, and are dropped for speed.
 # Larger ones than the limit are kept all the same, since the history's entropies count them.
 _CUTOFF_SHARE, _MAX_CUTOFF = 0.1, 3e-3
+# A run stops once the weight that M loses has fallen by this many times what the goal needs.
+_MARGIN = 1.5
 
 
 class GreedyOptions(NamedTuple):
@@ -49,11 +52,14 @@ class Run:
         smoothing = self.options.smoothing_share * math.sqrt(error)
         cutoff = min(_CUTOFF_SHARE * smoothing, _MAX_CUTOFF)
         u = Disentangler.from_candidate(problem.mps, start).truncated(cutoff)
-        longer = self.options.choose(u, smoothing, self.rng, fits)
-        while len(u.history) < gates and not problem.is_out_of_time():
+        longer = self.options.choose(u, smoothing, self.rng, in_time(fits, problem))
+        little_enough = lost_weight(u) * problem.goal.enough / error / _MARGIN
+        while len(u.history) < gates:
             if (following := next(longer, None)) is None:
                 break
             u = following
+            if not is_sized and lost_weight(u) < little_enough:
+                break
         return self.finished(u, None if is_sized else problem.goal.affords)
 
     def shortened(self, start: Candidate, gates: int, max_cx: float = math.inf) -> Candidate:

@@ -7,7 +7,7 @@ from itertools import islice
 from pl_vdsp import Circuit, Problem
 from pl_vdsp.toolkit import Candidate, Disentangler
 
-from ._gate_choice import by_gain
+from ._gate_choice import by_gain, in_time
 from ._rank_revealing import short_circuits
 
 # The first gates are one for each qubit, up to this many.
@@ -29,8 +29,7 @@ def first_greedy_gates(problem: Problem) -> Iterator[Candidate]:
     smoothing = math.sqrt(max(problem.goal.enough, _FINEST * left_by_a_layer))
     gates = min(problem.num_qubits, _MOST_GATES)
     coarse = empty.truncated(smoothing / 10)
-    for u in islice(by_gain(coarse, smoothing, problem.rng(), problem.goal.affords), gates):
-        if problem.is_out_of_time():
-            return
+    fits = in_time(problem.goal.affords, problem)
+    for u in islice(by_gain(coarse, smoothing, problem.rng(), fits), gates):
         if 2 * len(u.history) >= gates:
             yield u.finished(bond_dimension=1)

@@ -8,7 +8,7 @@ import numpy as np
 from pl_vdsp import Problem
 from pl_vdsp.toolkit import Candidate, Disentangler, Truncation
 
-from ._gate_choice import by_gain
+from ._gate_choice import by_gain, in_time, lost_weight
 
 # The smoothing is √(infidelity goal), within these bounds. With less, a gate is found only from
 # very near it. With more, small Schmidt values that are truly there pass for zero.
@@ -40,6 +40,8 @@ def short_circuits(problem: Problem, tries: int, *, polish: bool = True) -> Iter
     parameters = int(2 * ranks[:-1] @ ranks[1:] - ranks[1:] @ ranks[1:])
     max_cx = min(_SHORT_CIRCUIT * (n - 1), parameters // 2 + n, problem.goal.cx_limit)
     for k in range(tries):
+        if problem.is_out_of_time():
+            return
         for found in _exact_circuits(problem, max_cx, problem.rng(k, 1), polish=polish):
             yield found
             if problem.is_done(found.circuit):
@@ -67,11 +69,10 @@ def _exact_circuits(
     """
     smoothing = min(max(math.sqrt(problem.goal.enough), _MIN_SMOOTHING), _MAX_SMOOTHING)
     start = Disentangler(problem.mps).truncated(smoothing / 3)
-    for u in by_gain(start, smoothing, rng, problem.goal.affords):
-        if u.inverse.cx_count > max_cx or problem.is_out_of_time():
+    for u in by_gain(start, smoothing, rng, in_time(problem.goal.affords, problem)):
+        if u.inverse.cx_count > max_cx:
             return
-        lost = sum((values[2:] ** 2).sum() for values in u.state.schmidt_values)
-        if lost > _NEARLY_EXACT * smoothing**2:
+        if lost_weight(u) > _NEARLY_EXACT * smoothing**2:
             continue
         found = u.finished(problem.goal.affords)
         if found.circuit.cx_count <= max_cx:

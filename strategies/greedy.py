@@ -109,8 +109,20 @@ def _leaders(runs: list[Run], problem: Problem, limit: int) -> Iterator[Candidat
         tasks = [(run, start, size) for run, start in zip(runs, latest, strict=True)]
         latest = problem.map(lambda task: Run.grown(*task), tasks)
         yield (best := best_of(latest, problem, 0.0))
+        errors = [problem.infidelity(each.circuit) for each in latest]
+        runs = _with_fewer_by_gain(runs, errors)
         worst_allowed = _MAX_LAG * problem.infidelity(best.circuit)
         latest = [it if problem.infidelity(it.circuit) < worst_allowed else best for it in latest]
+
+
+def _with_fewer_by_gain(runs: list[Run], infidelities: list[float]) -> list[Run]:
+    """Of the runs that choose by gain, the worse half go on in sweeps, at a tenth of the work."""
+    slow = [k for k, run in enumerate(runs) if run.options.choose is by_gain]
+    worse = sorted(slow, key=infidelities.__getitem__, reverse=True)[: len(slow) // 2]
+    return [
+        replace(run, options=run.options._replace(choose=in_sweeps)) if k in worse else run
+        for k, run in enumerate(runs)
+    ]
 
 
 def _sizes(problem: Problem, limit: int) -> list[int]:
@@ -128,13 +140,15 @@ def _shortened(best: Candidate, run: Run) -> Iterator[Candidate]:
     """Take the last gates off U, and the weakest bonds off M, for as long as the goal is met."""
     problem, step = run.problem, max(run.problem.num_qubits // 2, 1)
     run = replace(run, effort=run.effort / 2)
+    tried: set[tuple[int, float]] = set()
     while step and best.circuit.cx_count and not problem.is_out_of_time():
         gates, cx_count = len(best.history), best.circuit.cx_count
         tries = [(gates - step, math.inf)] if gates >= step else []
         if best.mpd_cx_count >= step:
             tries.append((gates, cx_count - step))
-        for found in (run.shortened(best, *each) for each in tries):
-            yield found
+        for each in [each for each in tries if each not in tried]:
+            tried.add(each)
+            yield (found := run.shortened(best, *each))
             if found.circuit.cx_count < cx_count and problem.is_done(found.circuit):
                 best = found
                 break
