@@ -184,7 +184,11 @@ def _is_named_so(table: Table, position: int, cells: Sequence[str], options: Rea
         return False
     # Beside amplitudes, such cells are mistyped strings or indices, and never data.
     are_codes = all(re.fullmatch(rf"[^.,-]*\d[^.,-]*|{_ROUNDED}", cell) for cell in cells)
-    return are_codes and ("amplitude" in roles or (bool(roles) and _may_be_strings(cells)))
+    if are_codes and ("amplitude" in roles or (bool(roles) and _may_be_strings(cells))):
+        return True
+    # So are strings in two other letters, such as udud or HVVH.
+    is_even = len(set(map(len, cells))) == 1 and len(cells[0]) > 1
+    return bool(roles) and is_even and len(set("".join(cells))) == 2
 
 
 def _is_doubtful(cells: Sequence[str], has_fractions: bool, has_roles: bool) -> bool:

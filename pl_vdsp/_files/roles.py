@@ -19,6 +19,16 @@ _ROLES = {
     "phase": "(phases?|arg|angles?|phi|φ)( rad| radians| deg| degrees| °)?",
     "probability": "p|probs?|probabilit(y|ies)|counts?|shots|freq|frequenc(y|ies)|(abs )?squared",
 }
+#: A name with one of these may stand for a probability, a logarithm or a phase.
+_NO_AMPLITUDE = re.compile(
+    r"prob|count|shots|freq|squared|²|\^2|weight|population|percent|%|phase|\b(log|ln\b)",
+    re.IGNORECASE,
+)
+
+
+def may_be_no_amplitude(name: str) -> bool:
+    """Whether a name that has no role still speaks against amplitudes, as ``quasi_prob`` does."""
+    return _NO_AMPLITUDE.search(name.replace("_", " ")) is not None
 
 
 def role_of(name: str) -> str | None:

@@ -15,7 +15,7 @@ from pl_vdsp._files.doubts import INDEX_NAMES
 from pl_vdsp._files.options import DataSetOptions, Reading, ReadOptions, SampleOptions, flag
 from pl_vdsp._files.parsing import parse_cells
 from pl_vdsp._files.pattern import is_word
-from pl_vdsp._files.roles import role_of
+from pl_vdsp._files.roles import may_be_no_amplitude, role_of
 from pl_vdsp._support.errors import InputError
 from pl_vdsp._support.types import Array
 
@@ -82,7 +82,7 @@ def _amplitudes(table: Table, strings: int, options: ReadOptions) -> tuple[Array
         raise _unclear(table, positions)
     if not is_named and options.column is None and not options.probabilities:
         if len(form) == 1:
-            _check_not_probabilities(values[:, 0], positions[0], only_warns=was_asked_for)
+            _check_amplitudes(values[:, 0], titles[0], positions[0], only_warns=was_asked_for)
         elif _may_be_no_parts(*values.T):
             raise _unclear(table, positions)
     if options.probabilities and "imaginary" in form:
@@ -161,22 +161,27 @@ def _may_be_no_parts(first: Array, second: Array) -> bool:
     return is_squared or (squares[0] < 1 + _PRINTED < sum(squares))
 
 
-def _check_not_probabilities(values: Array, position: int, *, only_warns: bool) -> None:
-    """Ask about nameless values that look like counts or probabilities, and are not all equal."""
-    if np.iscomplexobj(values) or values.min() < 0 or len(set(values) - {0}) < 2:
+def _check_amplitudes(values: Array, title: str, position: int, *, only_warns: bool) -> None:
+    """Ask about a column without a role, if its values or its name suggest probabilities."""
+    if np.iscomplexobj(values) or len(set(values) - {0}) < 2:
         return
-    total = values.sum()
+    total, are_positive = values.sum(), values.min() >= 0
     are_counts = total >= _FEWEST_SHOTS and (values == values.round()).all()
-    if are_counts or abs(total - 1) < min(_PRINTED, abs(np.sum(values**2) - 1)):
-        doubt = InputError(
-            f"The values beside the bit strings add up to {total:g}, so they may be "
-            f"{'counts' if are_counts else 'probabilities'}.",
-            f"If so, pass {flag('probabilities', True)}. If they are amplitudes, pass "
-            f"{flag('column', position)}.",
-        )
-        if not only_warns:
-            raise doubt
-        warnings.warn(f"{doubt} They are read as amplitudes.", stacklevel=2)
+    add_up_to_one = abs(total - 1) < min(_PRINTED, abs(np.sum(values**2) - 1))
+    if are_positive and (are_counts or add_up_to_one):
+        cause = f"add up to {total:g}, so they may be {'counts' if are_counts else 'probabilities'}"
+    elif may_be_no_amplitude(title):
+        cause = f"are named {title!r}, so they may be no amplitudes"
+    else:
+        return
+    doubt = InputError(
+        f"The values beside the bit strings {cause}.",
+        f"For counts or probabilities, pass {flag('probabilities', True)}. For amplitudes, pass "
+        f"{flag('column', position)}.",
+    )
+    if not only_warns:
+        raise doubt
+    warnings.warn(f"{doubt} They are read as amplitudes.", stacklevel=2)
 
 
 def _radians(phases: Array, title: str) -> Array:

@@ -17,6 +17,7 @@ _MAX_BITS = 100_000
 _PENNYLANE_ORDER = "// Wire order: q[0] is the most significant bit"
 
 _STRING_OR_COMMENT = re.compile(r'("[^"\n]*")|//[^\n]*|/\*.*?(?:\*/|\Z)', re.DOTALL)
+_INCLUDE = re.compile(r'\binclude\s*"([^"]*)"')
 _REGISTER_SIZE = re.compile(r"\b(?:[qc]reg\s+\w+|qubit|bit)\s*\[([^\]]*)\]")
 _DEFINITION = re.compile(r"\bgate\s+(\w+)[^{;]*\{([^}]*)\}")
 
@@ -33,6 +34,11 @@ def parse(text: str) -> "QuantumCircuit":
     code = _STRING_OR_COMMENT.sub(lambda found: found[1] or " ", text)
     version = _version(code)
     _check_size(code)
+    if others := set(_INCLUDE.findall(code)) - {"qelib1.inc", "stdgates.inc"}:
+        raise ValueError(
+            f"It includes {min(others)!r}, and no other file is opened. Put that file's "
+            "definitions in place of the include."
+        )
     try:
         circuit = (_parse_version_2 if version == 2 else _parse_version_3)(text, code)
     except MissingOptionalLibraryError:

@@ -86,6 +86,7 @@ DOUBLINGS = "".join(f"gate g{k + 1} a {{ g{k} a; g{k} a; }}" for k in range(40))
         pytest.param(
             f"{TWO}gate g0 a {{ h a; }} {NESTED} qreg q[1]; g1100 q;", "nested", id="nested"
         ),
+        (f'{TWO}include "mine.inc"; qreg q[1];', "includes 'mine.inc'.*in place of the include"),
         ("OPENQASM 4;", "only versions 2 and 3"),
         (f"{TWO}qreg q[1000000000];", "1,000,000,000 qubits"),
         (f"{TWO}qreg q[1]; creg c[1000000000];", "past the limit"),
