@@ -71,7 +71,7 @@ def compare(
 
     Raises:
         TypeError: For an option or a target of the wrong type.
-        ValueError: For an unknown strategy, a bad option, or a target that is no state.
+        ValueError: For an unknown strategy, a bad option, or a target that is not a state.
     """
     target = Target.coerce(target)
     goal = Goal.from_options(target.num_qubits, fidelity, max_cx, max_depth, minimize)

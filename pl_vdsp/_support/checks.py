@@ -17,7 +17,7 @@ def check_count(name: str, value: Any, minimum: int = 0) -> int:
         The value as an int.
 
     Raises:
-        TypeError: If it is no whole number.
+        TypeError: If it is not a whole number.
         ValueError: If it is too small.
     """
     if isinstance(value, bool) or not isinstance(value, numbers.Integral):

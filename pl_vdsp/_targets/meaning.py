@@ -63,8 +63,8 @@ class Described:
             An array in the shape of ``indices``. With several variables, a last axis counts them.
 
         Raises:
-            ValueError: If the target is no distribution, an index is out of range, or all are asked
-                for past 26 qubits.
+            ValueError: If the target is not a distribution, an index is out of range, or all are
+                asked for past 26 qubits.
         """
         if self.domain is None:
             raise ValueError(

@@ -89,7 +89,7 @@ class Target(Described):
 
         Raises:
             TypeError: For a path or a name, which :meth:`from_file` and :meth:`named` take.
-            ValueError: If the data is no state.
+            ValueError: If the data is not a state.
         """
         if isinstance(data, Target):
             return data
@@ -187,7 +187,7 @@ class Target(Described):
             The target, which is held as an MPS.
 
         Raises:
-            TypeError: If it is no MPS.
+            TypeError: If it is not an MPS.
             ValueError: If the shapes do not form a chain of qubits, or the state is zero or not
                 finite.
         """
@@ -261,7 +261,7 @@ class Target(Described):
             The target, with the circuit in our gates as :attr:`circuit`.
 
         Raises:
-            TypeError: If it is no circuit.
+            TypeError: If it is not a circuit.
             ValueError: If it prepares no one pure state, or has a parameter without a value.
         """
         max_bond = check_count("max_bond", max_bond, 1)
@@ -374,7 +374,7 @@ class Target(Described):
             The target, with real amplitudes that are the roots of the masses.
 
         Raises:
-            TypeError: If ``law`` is no distribution, or ``qubits`` is needed and missing.
+            TypeError: If ``law`` is not a distribution, or ``qubits`` is needed and missing.
             ValueError: If the domain or the qubits do not suit it.
         """
         roots, bins = binning.bin_distribution(law, domain, qubits)

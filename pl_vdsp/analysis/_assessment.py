@@ -66,7 +66,7 @@ def assess(target: Any, *, fidelities: Iterable[float] = (0.9, 0.99, 0.999)) -> 
         An :class:`Assessment`, with a :class:`Budget` for each fidelity.
 
     Raises:
-        ValueError: If the target is no state, or a fidelity is not above 0 and at most 1.
+        ValueError: If the target is not a state, or a fidelity is not above 0 and at most 1.
     """
     target = Target.coerce(target)
     n, reference = target.num_qubits, Reference.from_target(target)

@@ -68,7 +68,7 @@ def reduced_state(preparation: Preparation, target: Any) -> Target:
         Uψ as a :class:`Target`.
 
     Raises:
-        TypeError: If ``preparation`` is no :class:`Preparation`.
+        TypeError: If ``preparation`` is not a :class:`Preparation`.
         ValueError: If the target has another number of qubits.
     """
     with one_blas_thread():
@@ -90,7 +90,7 @@ def entropy_by_gate(preparation: Preparation, target: Any) -> list[GateEffect]:
         A :class:`GateEffect` for each CZ of U.
 
     Raises:
-        TypeError: If ``preparation`` is no :class:`Preparation`.
+        TypeError: If ``preparation`` is not a :class:`Preparation`.
         ValueError: If the target has another number of qubits.
     """
     with one_blas_thread():

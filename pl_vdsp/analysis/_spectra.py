@@ -47,7 +47,7 @@ def schmidt_values(state: Any, *, cutoff: float = RANK_CUTOFF) -> list[RealArray
         An array for each of the n − 1 bonds, largest value first.
 
     Raises:
-        ValueError: If ``state`` is no state, or the cutoff is not from 0 to below 1.
+        ValueError: If ``state`` is not a state, or the cutoff is not from 0 to below 1.
     """
     if not 0 <= cutoff < 1:
         raise ValueError(f"cutoff must be at least 0 and below 1, such as 1e-10, got {cutoff!r}.")
@@ -69,7 +69,7 @@ def bond_dimensions(state: Any, *, cutoff: float = RANK_CUTOFF) -> list[int]:
         For each of the n − 1 bonds, how many of its values are above the cutoff.
 
     Raises:
-        ValueError: If ``state`` is no state, or the cutoff is not from 0 to below 1.
+        ValueError: If ``state`` is not a state, or the cutoff is not from 0 to below 1.
     """
     return [len(values) for values in schmidt_values(state, cutoff=cutoff)]
 
@@ -92,7 +92,7 @@ def tail_entropy(state: Any, *, bond_dimension: int = 2) -> float:
         The sum over all bonds.
 
     Raises:
-        ValueError: If ``state`` is no state, or χ is below 1.
+        ValueError: If ``state`` is not a state, or χ is below 1.
     """
     chi = check_count("bond_dimension", bond_dimension, 1)
     return measures.tail_entropy(schmidt_values(state), bond_dimension=chi)
@@ -112,7 +112,7 @@ def linear_tail(state: Any, *, bond_dimension: int = 2) -> float:
         The sum over all bonds.
 
     Raises:
-        ValueError: If ``state`` is no state, or χ is below 1.
+        ValueError: If ``state`` is not a state, or χ is below 1.
     """
     chi = check_count("bond_dimension", bond_dimension, 1)
     return measures.linear_tail(schmidt_values(state), bond_dimension=chi)
@@ -132,7 +132,7 @@ def truncation_bound(state: Any, *, bond_dimension: int = 2) -> float:
         The sum over all bonds.
 
     Raises:
-        ValueError: If ``state`` is no state, or χ is below 1.
+        ValueError: If ``state`` is not a state, or χ is below 1.
     """
     chi = check_count("bond_dimension", bond_dimension, 1)
     return measures.truncation_bound(schmidt_values(state), bond_dimension=chi)

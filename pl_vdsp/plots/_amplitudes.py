@@ -27,7 +27,7 @@ def target_state(target: Any, *, ax: Axes | None = None) -> Axes:
         The Matplotlib axes.
 
     Raises:
-        ValueError: If it is no state.
+        ValueError: If it is not a state.
     """
     view = _View(Target.coerce(target))
     return view.draw(new_or(ax), view.wanted, view.wanted, view.title("Target", "ψ"), GREY)
@@ -45,7 +45,7 @@ def prepared_state(preparation: Preparation, target: Any, *, ax: Axes | None = N
         The Matplotlib axes.
 
     Raises:
-        TypeError: If ``preparation`` is no :class:`Preparation`.
+        TypeError: If ``preparation`` is not a :class:`Preparation`.
         ValueError: If the target has another number of qubits.
     """
     view = _View(target_of(preparation, target), preparation.phases == "free")
@@ -68,7 +68,7 @@ def state_error(preparation: Preparation, target: Any, *, ax: Axes | None = None
         The Matplotlib axes.
 
     Raises:
-        TypeError: If ``preparation`` is no :class:`Preparation`.
+        TypeError: If ``preparation`` is not a :class:`Preparation`.
         ValueError: If the target has another number of qubits.
     """
     view = _View(target_of(preparation, target), preparation.phases == "free")

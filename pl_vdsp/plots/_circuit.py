@@ -30,7 +30,7 @@ def circuit(preparation: Preparation, *, ax: Axes | None = None) -> Axes:
         The Matplotlib axes.
 
     Raises:
-        TypeError: If it is no :class:`Preparation`.
+        TypeError: If it is not a :class:`Preparation`.
     """
     if not isinstance(preparation, Preparation):
         raise TypeError(f"Pass a result of compile_state, got {preparation!r}.")

@@ -29,7 +29,7 @@ def entropy_by_gate(preparation: Preparation, target: Any, *, ax: Axes | None = 
         The Matplotlib axes.
 
     Raises:
-        TypeError: If ``preparation`` is no :class:`Preparation`.
+        TypeError: If ``preparation`` is not a :class:`Preparation`.
         ValueError: If the target has another number of qubits.
     """
     effects = analysis.entropy_by_gate(preparation, target)
@@ -55,7 +55,7 @@ def entropy_heat_map(preparation: Preparation, target: Any, *, ax: Axes | None =
         The Matplotlib axes.
 
     Raises:
-        TypeError: If ``preparation`` is no :class:`Preparation`.
+        TypeError: If ``preparation`` is not a :class:`Preparation`.
         ValueError: If the target has another number of qubits.
     """
     effects = analysis.entropy_by_gate(preparation, target)
@@ -91,7 +91,7 @@ def spectra(preparation: Preparation, target: Any, *, ax: Axes | None = None) ->
         The Matplotlib axes.
 
     Raises:
-        TypeError: If ``preparation`` is no :class:`Preparation`.
+        TypeError: If ``preparation`` is not a :class:`Preparation`.
         ValueError: If the target has another number of qubits.
     """
     before = significant(along_the_chain(preparation, target), _SMALLEST_SHOWN)

@@ -181,7 +181,7 @@ class Discrete(Continuous):
 
 
 def univariate(distribution: Any) -> Continuous | None:
-    """None if ``distribution`` is no distribution of one variable."""
+    """None if ``distribution`` is not a distribution of one variable."""
     if not (
         hasattr(distribution, "cdf")
         and (hasattr(distribution, "ppf") or hasattr(distribution, "icdf"))

@@ -53,7 +53,7 @@ def best_layout(prep: Preparation, backend: BackendLike) -> list[int]:
         The index of each wire's qubit.
 
     Raises:
-        TypeError: ``prep`` is no :class:`~pl_vdsp.Preparation`.
+        TypeError: ``prep`` is not a :class:`~pl_vdsp.Preparation`.
         ValueError: The chip has no place for the circuit.
     """
     check_compiled(prep, Preparation)
