@@ -29,6 +29,7 @@ templates_path, exclude_patterns = ["_templates"], ["_templates"]
 autosummary_ignore_module_all = False
 autodoc_member_order = "bysource"
 autodoc_inherit_docstrings = False
+autodoc_preserve_defaults = True
 # The docstrings say in words what each value is. The annotations name private aliases.
 autodoc_typehints, napoleon_attr_annotations = "none", False
 python_maximum_signature_line_length = 90

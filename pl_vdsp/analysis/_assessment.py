@@ -28,12 +28,12 @@ class Assessment:
         num_qubits: The size of the target.
         is_complex: Whether its amplitudes are complex even without their global phase.
         bond_dimensions: The Schmidt rank of each bond.
-        tail_entropy: S.
+        tail_entropy: Its :func:`tail_entropy`.
         truncation_bound: The most infidelity that one MPD layer can leave.
-        mpd_infidelity: What it does leave.
+        mpd_infidelity: The infidelity that it does leave.
         layers_by_rank: The bound of :func:`layers_by_rank`, for the largest bond.
         layers_by_parameters: That of :func:`layers_by_parameters`.
-        exact_cx_count: What exact synthesis spends.
+        exact_cx_count: The CX that exact synthesis takes.
         budgets: One for each fidelity that was asked about.
         lost_weight: A dense target of over 18 qubits is first cut to bond dimension 64, and the
             ranks and measures describe what is left. This is the weight that was cut, or 0.

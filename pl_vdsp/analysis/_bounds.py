@@ -51,7 +51,7 @@ def layers_by_parameters(bond_dimension: int) -> int:
     It counts the parameters of a general MPS, so it is rough, and far too high for smooth data.
 
     Args:
-        bond_dimension: D.
+        bond_dimension: The rank D that is to be lowered.
 
     Returns:
         The number of layers.
@@ -69,7 +69,7 @@ def layers_by_rank(bond_dimension: int) -> int:
     (3, 70)
 
     Args:
-        bond_dimension: D.
+        bond_dimension: The rank D that is to be lowered.
 
     Returns:
         The number of layers.
