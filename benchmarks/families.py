@@ -114,7 +114,8 @@ def _warm_up() -> None:
     for turn in 1, 1j:
         values = turn ** np.arange(256) * np.cos(np.arange(256) / 9) ** 3
         for options in {}, {"max_depth": 4, "coupling": "all"}:
-            pl_vdsp.compile_state(values, fidelity=1 - 1e-7, effort=0.05, workers=1, **options)
+            with warnings.catch_warnings(action="ignore", category=pl_vdsp.ConvergenceWarning):
+                pl_vdsp.compile_state(values, fidelity=1 - 1e-7, effort=0.05, workers=1, **options)
 
 
 def measure(case: Case, seed: int) -> tuple[float, float]:
@@ -130,8 +131,8 @@ def measure(case: Case, seed: int) -> tuple[float, float]:
     if "max_depth" in options:
         options.setdefault("fidelity", 1 - _EXACT)
     compile_it = hardware.compile_for_device if "noise" in options else pl_vdsp.compile_state
+    _warm_up()
     with warnings.catch_warnings(action="ignore", category=pl_vdsp.ConvergenceWarning):
-        _warm_up()
         prep, seconds = timed(partial(compile_it, target, **options))
     infidelity = max(simulated_infidelity(prep, target), _EXACT)
     assert abs(infidelity - max(prep.infidelity, _EXACT)) < 1e-8, prep

@@ -191,7 +191,7 @@ class Scheduler:
             largest = _MAX_EXCESS * self._gates_needed() + space.num_qubits
             space = space.with_limits(max_gates=min(largest // 1, space.cost.max_gates))
         builder.space = replace(space, clock=space.clock.share(_TIME_SHARE))
-        builder.goal_loss = self.goal_loss
+        builder.goal_loss, builder.loss_to_beat = self.goal_loss, self.leader.loss
         counts_gates = self.is_goal_met and not space.cost.is_depth_first
         builder.gates_to_beat = self.leader.num_gates if counts_gates else math.inf
 

@@ -63,6 +63,7 @@ class Builder:
     Attributes:
         space: Its limits and its clock are set anew before each try.
         gates_to_beat: The fewest with which any start has met the goal, or infinity.
+        loss_to_beat: The least that any start has reached within the limits.
         allowance: The work that one try may take.
         archive: All that has been tuned.
         work: All that has been spent, in the engine's units.
@@ -72,7 +73,8 @@ class Builder:
         self, name: str, problem: Problem, space: SearchSpace, goal_loss: float, allowance: float
     ) -> None:
         self.problem, self.space, self.goal_loss = problem, space, goal_loss
-        self.allowance, self.work, self.gates_to_beat = allowance, 0.0, math.inf
+        self.allowance, self.work = allowance, 0.0
+        self.gates_to_beat = self.loss_to_beat = math.inf
         self.rng = problem.rng(zlib.crc32(name.encode()))
         self.archive: Archive[Snapshot] = Archive(space.cost)
 

@@ -4,9 +4,10 @@ import math
 from collections.abc import Iterable, Iterator
 from itertools import count, cycle, islice
 
+from pl_vdsp._circuit import Circuit
 from pl_vdsp._engine.kernel.bfgs import Stopping
 from pl_vdsp._engine.polish import polish
-from pl_vdsp._engine.walls import Brick, layout_of, near_identity, wall, zigzag
+from pl_vdsp._engine.walls import Brick, deepened, layout_of, near_identity, wall, zigzag
 from pl_vdsp._search.point import Point
 from pl_vdsp._search.start import Builder, Try
 
@@ -14,6 +15,10 @@ from pl_vdsp._search.start import Builder, Try
 _FEWEST_EVALUATIONS = 100
 # A wall's first layer may lie on one of so many sets of edges.
 _FIRST_LAYERS = 4
+# After each new layer, a wall is tuned for so many steps.
+_STEPS_A_LAYER = 180
+# A wall that has less than this share of the least loss so far is tuned to the end at once.
+_NEARLY_EXACT = 0.02
 # The last tuning of a wall may take so many allowances, and at most so many steps.
 _TUNING_SHARE, _MOST_STEPS = 5, 4000
 # The CZ in a brick and the bricks on a bond, for each zigzag.
@@ -21,26 +26,13 @@ _ZIGZAGS = (1, 4), (1, 3), (1, 5), (2, 3), (2, 2)
 
 
 def brick_wall(builder: Builder) -> Iterator[Try]:
-    """Walls of general two-qubit gates over all of the graph's edges, ever deeper."""
-    graph, size = builder.space.graph, 2 + builder.space.objective.is_complex
-
-    def walls() -> Iterator[Point]:
-        for depth in count(1 + size, size):
-            max_depth = builder.space.cost.max_depth
-            depth = int(min(depth, max_depth))
-            firsts = builder.rng.permutation(2 if graph.is_line else _FIRST_LAYERS).tolist()
-            options = [wall(graph, depth, size, first) for first in firsts]
-            bricks = min(options, key=lambda each: _evaluation_cost(builder, each))
-            if (point := _tuned(builder, bricks)) is None:
-                return
-            yield point
-            if depth == max_depth:
-                return
-
-    for point, _ in builder.grown(walls(), pauses=False):
+    """A wall of general two-qubit gates over all of the graph's edges, grown a layer at a time."""
+    for point, _ in builder.grown(_ever_deeper(builder), pauses=False):
         if point.loss > builder.goal_loss:
-            yield Try(point, is_finished=False)
-            point = _tuned_through(builder, point)
+            if point.loss > _NEARLY_EXACT * builder.loss_to_beat:
+                yield Try(point, is_finished=False)
+            steps = min(_TUNING_SHARE * builder.allowance / point.step_cost, _MOST_STEPS)
+            point = _polished(builder, point.circuits()[0], steps)
         yield Try(point)
 
 
@@ -54,24 +46,48 @@ def zigzags(builder: Builder) -> Iterator[Try]:
     )
 
 
-def _tuned_through(builder: Builder, point: Point) -> Point:
-    """A deep wall's angles take thousands of steps, and gain far more by them than by annealing."""
-    steps = int(min(_TUNING_SHARE * builder.allowance / point.step_cost, _MOST_STEPS)) + 1
-    builder.work += steps * point.step_cost
+def _ever_deeper(builder: Builder) -> Iterator[Point]:
+    """Each wall goes on from the one before, and the last fills any limit on depth."""
+    graph, size = builder.space.graph, 2 + builder.space.objective.is_complex
+    limit = builder.space.cost.max_depth
+    depths = count(1 + size, size)
+    if math.isfinite(limit):
+        depths = iter(range(min((int(limit) - 2) % size + 2, int(limit)), int(limit) + 1, size))
+    depth, points = next(depths), {}
+    for first in range(2 if graph.is_line else _FIRST_LAYERS):
+        if (point := _tuned(builder, wall(graph, depth, size, first))) is not None:
+            points[first] = point
+    if not points:
+        return
+    first = min(points, key=lambda each: points[each].loss)
+    yield (point := points[first])
+    held = len(wall(graph, depth, size, first))
+    for depth in depths:
+        if not _is_affordable(builder, bricks := wall(graph, depth, size, first)):
+            return
+        deeper, held = deepened(point.circuits()[0], bricks[held:], builder.rng), len(bricks)
+        yield (point := _polished(builder, deeper, _STEPS_A_LAYER))
+
+
+def _polished(builder: Builder, circuit: Circuit, steps: float) -> Point:
+    """A deep wall's angles gain far more by these steps than by annealing."""
     overlap, clock = builder.problem.overlap, builder.space.clock
-    circuit = polish(point.circuits()[0], overlap, evaluations=steps, clock=clock)
-    return builder.tuned(circuit, Stopping(1))
+    circuit = polish(circuit, overlap, evaluations=math.ceil(steps), clock=clock)
+    point = builder.tuned(circuit, Stopping(1))
+    builder.work += steps * point.step_cost
+    return point
 
 
 def _tuned(builder: Builder, bricks: list[Brick]) -> Point | None:
-    """None if the bricks are past the limits, or too slow to tune."""
-    if _FEWEST_EVALUATIONS * _evaluation_cost(builder, bricks) > builder.allowance:
+    if not _is_affordable(builder, bricks):
         return None
     return builder.tuned(near_identity(builder.problem.mps, bricks, builder.rng))
 
 
-def _evaluation_cost(builder: Builder, bricks: Iterable[Brick]) -> float:
+def _is_affordable(builder: Builder, bricks: Iterable[Brick]) -> bool:
+    """Whether the bricks are within the limits, and quick enough to tune."""
     layout = layout_of(builder.problem.num_qubits, bricks)
     if not builder.allows(layout):
-        return math.inf
-    return builder.problem.overlap.plan(layout.pairs, 1.0).cost
+        return False
+    cost = builder.problem.overlap.plan(layout.pairs, 1.0).cost
+    return _FEWEST_EVALUATIONS * cost <= builder.allowance

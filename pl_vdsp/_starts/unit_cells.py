@@ -6,8 +6,8 @@ from pl_vdsp._search.start import PATIENT, Builder, Try
 from pl_vdsp._search.windows import with_ends_fitted
 from pl_vdsp._starts.cell_search import repeated_cells
 
-# Each visit to an end of the chain may take this much work at effort 1.
-_END_WORK = 1e9
+# Each visit to an end of the chain may take this share of the allowance.
+_END_SHARE = 0.04
 
 
 def unit_cells(builder: Builder) -> Iterator[Try]:
@@ -16,7 +16,9 @@ def unit_cells(builder: Builder) -> Iterator[Try]:
     cells, work = repeated_cells(problem, builder.rng, space.clock, builder.allowance)
     builder.work += work
     for circuit, loss in cells:
-        loss, work = max(loss, builder.goal_loss), problem.effort * _END_WORK
+        if loss > max(builder.loss_to_beat, builder.goal_loss) and problem.goal.max_depth:
+            continue
+        loss, work = max(loss, builder.goal_loss), _END_SHARE * builder.allowance
         circuit, work = with_ends_fitted(space, circuit, loss, builder.rng, work)
         builder.work += work
         points.append(builder.tuned(circuit, PATIENT))
