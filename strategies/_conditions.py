@@ -10,10 +10,16 @@ _FINE_GOAL = 5e-4
 _FEW_QUBITS = 7
 # Past so many qubits, random angles leave too little overlap to be tuned.
 _NARROW = 16
+# Past so many qubits, tuning one cell and repeating it beats tuning a whole wall.
+_LONG = 100
 
 
 def has_start(problem: Problem) -> bool:
     return bool(problem.start)
+
+
+def has_too_deep_a_start(problem: Problem) -> bool:
+    return has_start(problem) and problem.start[-1].layout.depth > _max_depth(problem)
 
 
 def has_room_for_a_layer(problem: Problem) -> bool:
@@ -50,6 +56,10 @@ def is_parallel(problem: Problem) -> bool:
 
 def is_shallow_chain(problem: Problem) -> bool:
     return _has_every_bond(problem) and _max_depth(problem) < 3 * problem.num_qubits
+
+
+def is_long_and_shallow(problem: Problem) -> bool:
+    return is_shallow_chain(problem) and problem.num_qubits > _LONG
 
 
 def _max_depth(problem: Problem) -> float:

@@ -16,6 +16,7 @@ class Auto(GateSearch):
     starts = (
         # What an earlier stage or the user found, or the circuit that the target came from.
         Start("given circuits", starts.given_circuits, when=when.has_start),
+        Start("cut circuit", starts.cut_to_depth, when=when.has_too_deep_a_start),
         # The fewest CX along the chain.
         Start("MPD layers", starts.mpd_layers, when=when.has_room_for_a_layer),
         Start("unit cells", starts.unit_cells, when=when.is_chain, share=2),
@@ -27,6 +28,6 @@ class Auto(GateSearch):
         # Gates side by side, for little depth, for a graph and for a device.
         Start("brick wall", starts.brick_wall, when=when.is_parallel, share=0.1),
         Start("zigzags", starts.zigzags, when=when.is_shallow_chain, share=0.1),
-        Start("wall cells", starts.unit_cells, when=when.is_shallow_chain, share=0.2),
+        Start("wall cells", starts.unit_cells, when=when.is_long_and_shallow, share=0.2),
         Start("matchings", starts.matchings, when=when.is_parallel, share=0.07),
     )

@@ -69,7 +69,8 @@ def search(problem: Problem, starts: Sequence[Start]) -> Iterator[Circuit]:
         trials_a_gate=_FRONT_SHARE * budget.trials_a_gate,
     )
     for start in starts:
-        if start.name == scheduler.winner:
+        # Under a limit on depth, the starts have passed through the smaller sizes as they grew.
+        if start.name == scheduler.winner and problem.goal.max_depth is None:
             allowance = _FRONT_SHARE * budget.work
             builder = partial(Builder, start.name, problem, scheduler.space, allowance=allowance)
             fill_gaps(scheduler.archive, start, builder, scheduler.goal_loss)
@@ -125,7 +126,10 @@ def _budget(problem: Problem) -> Budget:
     if counts_depth or problem.noise is not None or not is_on_line:
         factor = _PARALLEL
     work = problem.effort * min(_WORK_AT_12_QUBITS * scale * factor, _MAX_WORK)
-    return Budget(work, problem.effort * factor * _TRIALS_A_GATE * n**2, _ROUNDS, _GAINING_CHARGE)
+    trials_a_gate = problem.effort * factor * _TRIALS_A_GATE * n**2
+    # Within a depth, a long chain gains a little in every round, and that must not prolong it.
+    charge = max(_GAINING_CHARGE, counts_depth * work / (problem.effort * _MAX_WORK))
+    return Budget(work, trials_a_gate, _ROUNDS, charge)
 
 
 def _fewest_gates(problem: Problem) -> int:

@@ -6,16 +6,27 @@ from itertools import chain
 
 import numpy as np
 
-from pl_vdsp._circuit import Circuit
+from pl_vdsp._circuit import Circuit, Layout
 from pl_vdsp._engine.kernel.bfgs import Stopping
 from pl_vdsp._problem.problem import Problem
-from pl_vdsp._search.start import Builder, Try
+from pl_vdsp._search.start import PATIENT, Builder, Try
 from pl_vdsp._starts.layers import with_layers
 
 
 def given_circuits(builder: Builder) -> Iterator[Try]:
     """The circuits of ``problem.start``, with more layers or fewer gates if the goal needs that."""
     yield from resumed(builder, builder.problem.start)
+
+
+def cut_to_depth(builder: Builder) -> Iterator[Try]:
+    """The first layers of the last circuit of ``problem.start``, as many as the limit allows."""
+    circuit, max_depth = builder.problem.start[-1], builder.space.cost.max_depth
+    n, pairs = circuit.num_qubits, circuit.layout.pairs
+    kept = [gate for gate, level in enumerate(circuit.layout.levels) if level <= max_depth]
+    layout = replace(circuit.layout, pairs=tuple(pairs[gate] for gate in kept))
+    slots = [*range(n), *(n + 2 * gate + side for gate in kept for side in (0, 1))]
+    if builder.allows(layout) and _is_editable(builder, layout):
+        yield Try(builder.tuned(Circuit.from_slots(layout, circuit.slots[slots]), PATIENT))
 
 
 def circuits_from(
@@ -49,7 +60,7 @@ def resumed(builder: Builder, circuits: Sequence[Circuit]) -> Iterator[Try]:
     """From the smallest of the circuits that meets the goal, or else from the most accurate."""
     space, circuits = builder.space, sorted(circuits, key=lambda circuit: circuit.cx_count)
     if not (suitable := [circuit for circuit in circuits if builder.allows(circuit.layout)]):
-        if circuits and _can_be_pruned(builder, circuits[0]):
+        if circuits and _is_editable(builder, circuits[0].layout):
             yield from builder.pruned(builder.tuned(circuits[0]))
         return
     pause = builder.work + builder.allowance
@@ -77,9 +88,9 @@ def resumed(builder: Builder, circuits: Sequence[Circuit]) -> Iterator[Try]:
         yield Try(best)
 
 
-def _can_be_pruned(builder: Builder, circuit: Circuit) -> bool:
+def _is_editable(builder: Builder, layout: Layout) -> bool:
     """Edits need an exact contraction. Without one even a brief tuning takes long."""
-    contraction = builder.problem.overlap.plan(circuit.layout.pairs)
+    contraction = builder.problem.overlap.plan(layout.pairs)
     return contraction.network is not None and contraction.cost < builder.allowance
 
 

@@ -16,8 +16,6 @@ def unit_cells(builder: Builder) -> Iterator[Try]:
     cells, work = repeated_cells(problem, builder.rng, space.clock, builder.allowance)
     builder.work += work
     for circuit, loss in cells:
-        if loss > max(builder.loss_to_beat, builder.goal_loss) and problem.goal.max_depth:
-            continue
         loss, work = max(loss, builder.goal_loss), _END_SHARE * builder.allowance
         circuit, work = with_ends_fitted(space, circuit, loss, builder.rng, work)
         builder.work += work

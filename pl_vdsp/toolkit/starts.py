@@ -1,6 +1,6 @@
 """The ways in which a :class:`~pl_vdsp.toolkit.Start` can build its circuits."""
 
-from pl_vdsp._starts.given import circuits_from, given_circuits
+from pl_vdsp._starts.given import circuits_from, cut_to_depth, given_circuits
 from pl_vdsp._starts.layers import mpd_layers, pruned_layers
 from pl_vdsp._starts.matchings import matchings
 from pl_vdsp._starts.near_identity import brick_wall, zigzags
@@ -12,6 +12,7 @@ __all__ = [
     "after_disentanglers",
     "brick_wall",
     "circuits_from",
+    "cut_to_depth",
     "given_circuits",
     "matchings",
     "mpd_layers",
