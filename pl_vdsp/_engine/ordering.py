@@ -16,6 +16,8 @@ _REACH = 10
 # A new order must save this share of the cost, so that noise changes nothing.
 _MIN_SAVING = 2e-3
 _MAX_BOND = 48
+# Past so many qubits the search is slow, and is left out if the ties already fall with distance.
+_LONG, _SLIGHT_WEIGHT = 26, 0.1
 
 
 class _Chain(NamedTuple):
@@ -53,6 +55,8 @@ def bond_costs(state: MPS, infidelity: float) -> list[float]:
 
 def search_order(state: MPS, infidelity: float, clock: Clock = ENDLESS) -> tuple[int, ...]:
     """A cheap order for preparing ``state`` to about this ``infidelity``, by local search."""
+    if state.num_qubits > _LONG and _is_in_order(state, infidelity):
+        return tuple(range(state.num_qubits))
     floor = _resolution(infidelity) / state.num_qubits
 
     def cost(chain: _Chain) -> float:
@@ -75,6 +79,13 @@ def search_order(state: MPS, infidelity: float, clock: Clock = ENDLESS) -> tuple
         if best is before:
             break
     return tuple(best.order)
+
+
+def _is_in_order(state: MPS, infidelity: float) -> bool:
+    """Whether no qubit is tied clearly more to a far qubit than to a nearer one on that side."""
+    weights = pair_weights(state, infidelity)
+    sides = (side for k, row in enumerate(weights) for side in (row[k + 1 :], row[:k][::-1]))
+    return all((side - np.minimum.accumulate(side) < _SLIGHT_WEIGHT).all() for side in sides)
 
 
 def mutual_information(state: MPS) -> RealArray:

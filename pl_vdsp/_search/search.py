@@ -117,19 +117,19 @@ def _steps(scheduler: Scheduler, problem: Problem, starts: Sequence[Start]) -> I
 
 
 def _budget(problem: Problem) -> Budget:
-    n, factor = problem.num_qubits, 1.0
+    n = problem.num_qubits
     scale = (n / 12) ** 2 * (_COMPLEX if problem.is_complex else 1)
     digits = -math.log10(problem.goal.infidelity or _TYPICAL_OF_A_BUDGET)
     scale *= min(max(digits, _FEWEST_DIGITS), _MOST_DIGITS) / _FEWEST_DIGITS
     is_on_line = problem.graph is None or problem.graph.is_line
-    counts_depth = problem.goal.max_depth is not None or problem.goal.minimize == "depth"
-    if counts_depth or problem.noise is not None or not is_on_line:
-        factor = _PARALLEL
-    work = problem.effort * min(_WORK_AT_12_QUBITS * scale * factor, _MAX_WORK)
-    trials_a_gate = problem.effort * factor * _TRIALS_A_GATE * n**2
-    # Within a depth, a long chain gains a little in every round, and that must not prolong it.
-    charge = max(_GAINING_CHARGE, counts_depth * work / (problem.effort * _MAX_WORK))
-    return Budget(work, trials_a_gate, _ROUNDS, charge)
+    has_limit = problem.goal.max_depth is not None or problem.noise is not None
+    counts_depth = has_limit or problem.goal.minimize == "depth"
+    factor = _PARALLEL if counts_depth or not is_on_line else 1.0
+    work = min(_WORK_AT_12_QUBITS * scale * factor, _MAX_WORK)
+    trials_a_gate = factor * _TRIALS_A_GATE * n**2
+    # Where depth counts, a long chain gains a little in every round, and would go on for long.
+    charge = max(_GAINING_CHARGE, work / _MAX_WORK) if counts_depth else _GAINING_CHARGE
+    return Budget(problem.effort * work, problem.effort * trials_a_gate, _ROUNDS, charge)
 
 
 def _fewest_gates(problem: Problem) -> int:

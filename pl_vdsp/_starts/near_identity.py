@@ -47,14 +47,16 @@ def zigzags(builder: Builder) -> Iterator[Try]:
 
 
 def _ever_deeper(builder: Builder) -> Iterator[Point]:
-    """Each wall goes on from the one before, and the last fills any limit on depth."""
+    """Each wall goes on from the one before, as far as any limit on depth."""
     graph, size = builder.space.graph, 2 + builder.space.objective.is_complex
     limit = builder.space.cost.max_depth
     depths = count(1 + size, size)
     if math.isfinite(limit):
-        depths = iter(range(min((int(limit) - 2) % size + 2, int(limit)), int(limit) + 1, size))
+        # On a line, the second layer takes what whole bricks leave of the limit.
+        shallowest = (limit - 2) % size + 2 if graph.is_line else 1 + size
+        depths = iter(range(int(min(shallowest, limit)), int(limit) + 1, size))
     depth, points = next(depths), {}
-    for first in range(2 if graph.is_line else _FIRST_LAYERS):
+    for first in _first_layers(builder, size):
         if (point := _tuned(builder, wall(graph, depth, size, first))) is not None:
             points[first] = point
     if not points:
@@ -67,6 +69,19 @@ def _ever_deeper(builder: Builder) -> Iterator[Point]:
             return
         deeper, held = deepened(point.circuits()[0], bricks[held:], builder.rng), len(bricks)
         yield (point := _polished(builder, deeper, _STEPS_A_LAYER))
+
+
+def _first_layers(builder: Builder, size: int) -> list[int]:
+    """Both parities on a line. Elsewhere the set of edges that leaves the cheapest contraction."""
+    graph = builder.space.graph
+    if graph.is_line:
+        return [0, 1]
+    depth = 1 + size * (_FIRST_LAYERS - 1)
+    layouts = (
+        layout_of(graph.num_nodes, wall(graph, depth, size, k)) for k in range(_FIRST_LAYERS)
+    )
+    costs = [builder.problem.overlap.plan(layout.pairs, 1.0).cost for layout in layouts]
+    return [costs.index(min(costs))]
 
 
 def _polished(builder: Builder, circuit: Circuit, steps: float) -> Point:

@@ -27,6 +27,7 @@ SMALLEST_GOAL = 1e-8
 #: The front only has to show where to search, so it runs at this factor of the effort, within this
 #: share of the time. The search under noise gets the full effort, and the time that is left.
 FRONT_EFFORT, FRONT_TIME = 0.25, 0.6
+_WIRES_NEAR_A_GATE, _LOOSEST_GOAL = 8, 0.1
 
 
 def compile_for_device(target: Any, noise: BackendLike | float, **options: Any) -> Preparation:
@@ -100,11 +101,14 @@ def prepare_for_noise(
             # The graph came with a start, and may have edges that this device lacks.
             searches_under_noise = False
 
-    # Once the infidelity is below one gate's error, no further gate can earn its place.
+    # Once the infidelity is below one gate's error, no further gate can pay. On a wide state a gate
+    # mends only the few wires near it, so that holds for each few wires.
     rate = _good_rate(noise, n, is_on_chain=request.chip is None)
     searches_under_noise = searches_under_noise and rate > SMALLEST_GOAL
     if not has_fidelity_goal:
-        request = replace(request, goal=replace(request.goal, infidelity=max(rate, SMALLEST_GOAL)))
+        enough = rate * max(n / _WIRES_NEAR_A_GATE, 1) if searches_under_noise else rate
+        enough = min(max(enough, SMALLEST_GOAL), max(rate, _LOOSEST_GOAL))
+        request = replace(request, goal=replace(request.goal, infidelity=enough))
 
     device = Device(
         noise=noise,

@@ -4,8 +4,8 @@ import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
-from pl_vdsp._backends.chip import Chip, Edge, assume_worst
-from pl_vdsp._circuit.graph import Graph
+from pl_vdsp._backends.chip import Chip, assume_worst
+from pl_vdsp._circuit.graph import Edge, Graph
 from pl_vdsp._problem.cost import Noise
 from pl_vdsp._results.preparation import Preparation
 from pl_vdsp.hardware._noise.classical import outcomes_kept
@@ -38,11 +38,11 @@ class ChipNoise(Noise):
     is_serial: bool
 
     def of(self, pairs: Iterable[Sequence[int]]) -> float:
-        pairs = list(pairs)
-        times = self.gate_time.__getitem__, self.rotation_time.__getitem__
-        waits = idle_times(pairs, *times, self.is_serial)
-        decay = sum(wait * self.decay[qubit] for qubit, wait in waits.items())
-        return self.opening + super().of(pairs) + decay
+        edges = [(a, b) if a < b else (b, a) for a, b in pairs]
+        gate_times = [self.gate_time[edge] for edge in edges]
+        waits = idle_times(edges, gate_times, self.rotation_time, self.is_serial)
+        decay = sum(wait * rate for wait, rate in zip(waits, self.decay, strict=True))
+        return self.opening + sum(self.by_edge[edge] for edge in edges) + decay
 
 
 def noise_on(noise: Chip | float, qubits: Sequence[int], graph: Graph, share: float = 1) -> Noise:
@@ -60,7 +60,7 @@ def noise_on(noise: Chip | float, qubits: Sequence[int], graph: Graph, share: fl
         },
         opening=sum(rotations),
         decay=[share * ONE_QUBIT_HARM * noise.decay_rate[qubit] for qubit in qubits],
-        gate_time={frozenset(pair): gate_time[edge] for pair, edge in edges.items()},
+        gate_time={pair: gate_time[edge] for pair, edge in edges.items()},
         rotation_time=[rotation_time[qubit] for qubit in qubits],
         is_serial=noise.is_serial,
     )

@@ -3,14 +3,14 @@
 Each cost is −log of a chance that nothing goes wrong, so that costs add.
 """
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from itertools import combinations
 from statistics import median
 from typing import TypeAlias
 
 import numpy as np
 
-from pl_vdsp._backends.chip import Chip, Edge, assume_worst
+from pl_vdsp._backends.chip import Chip, assume_worst
 from pl_vdsp._placement.embedding import Costs
 from pl_vdsp._support.types import RealArray
 
@@ -27,8 +27,7 @@ def circuit_costs(chip: Chip, num_wires: int, gates: Gates) -> Costs:
         median([time for time in times.values() if time] or [0.0])
         for times in (chip.gate_time, chip.rotation_time)
     )
-    idle = idle_times(pairs, lambda _: gate_time, lambda _: rotation_time, chip.is_serial)
-    waits = [idle.get(wire, 0.0) for wire in range(num_wires)]
+    waits = idle_times(pairs, [gate_time] * len(pairs), [rotation_time] * num_wires, chip.is_serial)
     return bare._replace(
         of_wire=bare.of_wire + np.outer(waits, _by_qubit(chip, chip.decay_rate)),
         of_gate=bare.of_gate + np.add.outer(rotations, rotations),
@@ -54,25 +53,23 @@ def _by_qubit(chip: Chip, values: Mapping[int, float]) -> RealArray:
 
 
 def idle_times(
-    pairs: Gates,
-    gate_time: Callable[[Edge], float],
-    rotation_time: Callable[[int], float],
-    is_serial: bool,
-) -> dict[int, float]:
+    pairs: Gates, gate_times: Sequence[float], rotation_times: Sequence[float], is_serial: bool
+) -> list[float]:
     """How long each qubit waits, between its first gate and the readout of all.
 
-    A rotation follows each gate on both its qubits. Gates run as late as they can, as control
-    systems have them do, since a qubit that is still in |0⟩ does not decay.
+    There is a time for each gate, and one for the rotation that follows a gate on each qubit. Gates
+    run as late as they can, as control systems have them do, since a qubit that is still in |0⟩
+    does not decay.
     """
-    lead: dict[int, float] = {}  # How long before the end a qubit's earliest gate so far starts.
-    idle: dict[int, float] = {}
-    resonator = 0.0
-    for pair in reversed(pairs):
-        ready = {qubit: lead.get(qubit, 0.0) + rotation_time(qubit) for qubit in pair}
-        end = max(*ready.values(), resonator)
-        start = end + gate_time(frozenset(pair))
-        for qubit in pair:
-            idle[qubit] = idle.get(qubit, 0.0) + end - ready[qubit]
-            lead[qubit] = start
-        resonator = start if is_serial else 0.0
+    # How long before the end each qubit's earliest gate so far starts.
+    lead = [0.0] * len(rotation_times)
+    idle, resonator = list(lead), 0.0
+    for (a, b), duration in zip(reversed(pairs), reversed(gate_times), strict=True):
+        a_ready, b_ready = lead[a] + rotation_times[a], lead[b] + rotation_times[b]
+        end = max(a_ready, b_ready, resonator)
+        idle[a] += end - a_ready
+        idle[b] += end - b_ready
+        lead[a] = lead[b] = end + duration
+        if is_serial:
+            resonator = end + duration
     return idle
