@@ -1,6 +1,6 @@
 """The fidelity that a mirror measures, against the true one, at 20,000 shots.
 
-Name parts to run only those: python -m benchmarks.mirror [noise fakes wide]
+Name parts to run only those: python -m benchmarks.mirror [noise more_twirls fakes wide]
 """
 
 import sys
@@ -72,16 +72,29 @@ def _backend_for(level, prep, state, channel, **options):
 
 def noise():
     """Against density matrices on 6 to 10 qubits, for true values of 0.4 to 0.95."""
-    rows, seeds, runs = [], count(), {name: [] for name in NOISES}
-    for name, (kind, (channel, readout)) in product(STATES, NOISES.items()):
+    _against_density_matrices(STATES, NOISES, twirls=0)
+
+
+def more_twirls():
+    """The coherent errors on 6 qubits again, with 400 twirls."""
+    names = [name for name in STATES if name.endswith(", 6")]
+    noises = {kind: noise for kind, noise in NOISES.items() if kind.startswith("coherent")}
+    _against_density_matrices(names, noises, twirls=400)
+
+
+def _against_density_matrices(names, noises, twirls):
+    rows, seeds, runs = [], count(), {kind: [] for kind in noises}
+    for name, (kind, (channel, readout)) in product(names, noises.items()):
         target, prep = _compiled(name)
         for level in LEVELS[prep.num_qubits]:
             seed = next(seeds)
             backend, true = _backend_for(
                 level, prep, target.state(), channel, readout=readout, seed=seed
             )
-            options = {"layout": range(prep.num_qubits), "twirls": 0, "m3": False, "seed": seed}
-            result = hardware.run(target, backend, preparation=prep, mirror=True, **options)
+            options = {"layout": range(prep.num_qubits), "twirls": twirls, "m3": False}
+            result = hardware.run(
+                target, backend, preparation=prep, mirror=True, seed=seed, **options
+            )
             off, error = result.measured_fidelity - true, result.measured_fidelity_error
             runs[kind].append((off, error))
             print(
@@ -105,18 +118,21 @@ def _row(result, true):
 
 def fakes():
     """On Aer with the fakes' own noise. It has no idle decay, which `expected_fidelity` counts."""
-    rows, target = [], Target.named("ricker2d", 6)
-    preps = [pl_vdsp.compile_state(target, strategy="mpd", max_cx=cx) for cx in (20, 55)]
-    preps.insert(0, _compiled("ricker2d, 6")[1])
-    for (name, fake), prep in product(
-        {"Garnet": connect("garnet"), "Guadalupe": FakeGuadalupeV2()}.items(), preps
+    cases = [_compiled("ricker2d, 6")]
+    for qubits, cx in (6, 55), (6, 120), (8, 80):
+        target = Target.named("ricker2d", qubits)
+        cases.append((target, pl_vdsp.compile_state(target, strategy="mpd", max_cx=cx)))
+    rows, guadalupe = [], FakeGuadalupeV2()
+    guadalupe.set_options(method="density_matrix")
+    for (name, fake), (target, prep) in product(
+        {"Garnet": connect("garnet"), "Guadalupe": guadalupe}.items(), cases
     ):
         layout = hardware.best_layout(prep, fake)
         result = hardware.run(target, fake, preparation=prep, mirror=True, layout=layout, seed=0)
-        rows.append(
-            [name, *_row(result, state_fidelity(prep, target.state(), fake, layout, idle=False))]
-        )
-    print_table(["fake", "CX", "true", "measured", "expected"], rows)
+        true = state_fidelity(prep, target.state(), fake, layout, idle=False)
+        rows.append([f"{prep.num_qubits} qubits on {name}", *_row(result, true)])
+        print(*rows[-1], file=sys.stderr)
+    print_table(["run", "CX", "true", "measured", "expected"], rows)
 
 
 def wide():
@@ -135,7 +151,7 @@ def wide():
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (noise, fakes, wide)}
+    parts = {part.__name__: part for part in (noise, more_twirls, fakes, wide)}
     if unknown := set(sys.argv[1:]) - set(parts):
         sys.exit(f"Unknown part {min(unknown)!r}. The parts are {', '.join(parts)}.")
     warnings.simplefilter("ignore", pl_vdsp.ConvergenceWarning)

@@ -43,6 +43,14 @@ def test_samples_agree_through_a_fakes_own_run_method(fake):
     assert total_variation(frequencies(samples), LOPSIDED_ODDS) < 0.16
 
 
+def test_few_shots_on_eight_wires_keep_their_order_and_the_fakes_noise():
+    """These are simulated by another method than the fake's own."""
+    bits, device = [1, 1, 0, 1, 0, 0, 0, 1], iqm("garnet", 8, seed=None)
+    samples = execute(device, [qml.BasisState(bits, range(8))], qml.sample(), shots=200)
+    assert samples.mean(axis=0).round().tolist() == bits
+    assert (samples != bits).any()
+
+
 @pytest.mark.parametrize("chip", ["garnet", "deneb"])
 @pytest.mark.parametrize("device_wires", [WIRES, [0, 1, 2], ["spare", 1, 2, 0]], ids=str)
 def test_samples_agree_through_the_real_backend_class(chip, device_wires):

@@ -30,6 +30,9 @@ SHORTEST_SEND = 15.0
 LONGEST_SEND = 1000.0
 #: Seconds for which the reads that a client makes before its post are tried again.
 READ_PATIENCE = 10.0
+#: Aer runs each shot alone unless there are more than 2ⁿ. On these widths and from so many shots,
+#: as in a mirror's twirls, one density matrix is up to seven times as quick.
+DENSITY_MATRIX_WIDTHS, DENSITY_MATRIX_SHOTS = (8, 9), 100
 
 
 def server_options(
@@ -87,8 +90,10 @@ def send(
     if _is_plain_iqm_server(backend):
         options = options | {"shots": shots}
         return call_within(seconds, lambda: _send_to_iqm(backend, circuits, options, post))
-    if seed is not None and is_iqm_fake(backend):
-        return _simulate_fake(backend, circuits, shots, seed)
+    if is_iqm_fake(backend):
+        method = _aer_method(circuits, shots)
+        if seed is not None or method != "automatic":
+            return _simulate_fake(backend, circuits, shots, seed, method)
     if seed is not None and hasattr(backend.options, "seed_simulator"):
         options = options | {"seed_simulator": seed}
     if not is_simulator(backend):
@@ -152,8 +157,19 @@ def _send_to_iqm(
     return IQMJob(backend, tracker)
 
 
-def _simulate_fake(fake: BackendV2, circuits: list[QuantumCircuit], shots: int, seed: int) -> JobV1:
-    """IQM's fakes drop a seed, so hand their checks and their noise to Aer directly."""
+def _aer_method(circuits: list[QuantumCircuit], shots: int) -> str:
+    width = max(
+        len({qubit for step in circuit.data if step.name != "barrier" for qubit in step.qubits})
+        for circuit in circuits
+    )
+    is_quicker = width in DENSITY_MATRIX_WIDTHS and DENSITY_MATRIX_SHOTS <= shots <= 2**width
+    return "density_matrix" if is_quicker else "automatic"
+
+
+def _simulate_fake(
+    fake: BackendV2, circuits: list[QuantumCircuit], shots: int, seed: int | None, method: str
+) -> JobV1:
+    """IQM's fakes drop a seed and a method, so hand their noise to Aer directly."""
     from iqm.qiskit_iqm.iqm_circuit_validation import validate_circuit
     from iqm.qiskit_iqm.iqm_transpilation import IQMReplaceGateWithUnitaryPass
     from iqm.qiskit_iqm.move_gate import MOVE_GATE_UNITARY
@@ -161,5 +177,5 @@ def _simulate_fake(fake: BackendV2, circuits: list[QuantumCircuit], shots: int, 
     for circuit in circuits:
         validate_circuit(circuit, fake)
     spell_out_moves = IQMReplaceGateWithUnitaryPass("move", MOVE_GATE_UNITARY)
-    simulator = AerSimulator(noise_model=fake.noise_model, seed_simulator=seed)
+    simulator = AerSimulator(method=method, noise_model=fake.noise_model, seed_simulator=seed)
     return simulator.run([spell_out_moves(circuit) for circuit in circuits], shots=shots)
