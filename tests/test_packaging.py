@@ -1,6 +1,8 @@
+import ast
 import re
+import sys
 import tomllib
-from importlib.metadata import EntryPoint
+from importlib.metadata import EntryPoint, packages_distributions
 from pathlib import Path
 
 import pytest
@@ -25,6 +27,26 @@ def test_every_requirement_has_a_tested_version_within_its_range():
         for requirement in map(Requirement, group):
             if requirement.name != PROJECT["name"]:
                 assert tested[canonicalize_name(requirement.name)] in requirement.specifier
+
+
+def test_every_package_that_is_imported_is_required():
+    groups = [PROJECT["dependencies"], *PROJECT["optional-dependencies"].values()]
+    required = {canonicalize_name(Requirement(line).name) for group in groups for line in group}
+    imported = set()
+    for folder in SETUPTOOLS["package-dir"].values():
+        for module in (ROOT / folder).rglob("*.py"):
+            for node in ast.walk(ast.parse(module.read_bytes())):
+                if isinstance(node, ast.Import):
+                    imported |= {alias.name.split(".")[0] for alias in node.names}
+                elif isinstance(node, ast.ImportFrom) and not node.level:
+                    imported.add(node.module.split(".")[0])
+    providers = packages_distributions()
+    undeclared = {
+        name
+        for name in (imported - sys.stdlib_module_names - {"pl_vdsp"}) & providers.keys()
+        if not required & set(map(canonicalize_name, providers[name]))
+    }
+    assert not undeclared
 
 
 @pytest.mark.parametrize("group", PROJECT["entry-points"])
