@@ -262,6 +262,37 @@ class MPS:
         return state
 
 
+def apply_in_a_sweep(state: MPS, gates: Sequence[tuple[int, Array]]) -> None:
+    """Apply a few layers of gates, as (bond, 4×4 matrix), in place and with one cut of each bond.
+
+    The sweep runs from right to left. Before a site is split off as in :meth:`MPS.apply`, the gates
+    of its light cone act on a dense block of the sites that they span.
+    """
+    n = state.num_qubits
+    due: list[list[tuple[int, Array]]] = [[] for _ in range(n)]
+    last_reached = list(range(n))
+    for bond, gate in reversed(gates):
+        site = last_reached[bond] = last_reached[bond + 1] = max(last_reached[bond : bond + 2])
+        due[site].insert(0, (bond, gate))
+
+    first, block, right = n - 1, state.tensors[-1], 1
+    for site in range(n - 1, 0, -1):
+        needed = min([site - 1, *(bond for bond, _ in due[site])])
+        while first > needed:
+            first -= 1
+            size = state.tensors[first].shape[2]
+            block = state.tensors[first].reshape(-1, size) @ block.reshape(size, -1)
+        weights = state.weights[first][:, None]
+        for bond, gate in due[site]:
+            block = gate @ block.reshape(len(weights) << (bond - first), 4, -1)
+        weighted = (weights * block.reshape(len(weights), -1)).reshape(-1, 2 * right)
+        values, vh = _right_singular(weighted, state.truncation.cutoff)
+        vh = vh[: state.truncation.rank(values)]
+        state.tensors[site], state.weights[site] = vh.reshape(-1, 2, right), values[: len(vh)]
+        block, right = block.reshape(-1, 2 * right) @ vh.conj().T, len(vh)
+    state.tensors[0] = block.reshape(1, 2, right)
+
+
 def mirror(tensors: Sequence[Array]) -> list[Array]:
     """The same state with its qubits in reverse order."""
     return [tensor.T for tensor in reversed(tensors)]

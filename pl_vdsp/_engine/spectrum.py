@@ -7,15 +7,18 @@ For any loss E of the Schmidt values of φ = W†ψ,
 so the gradient is that of an overlap. It stays finite where Schmidt values coincide or vanish.
 """
 
+import math
+
 import numpy as np
 
 from pl_vdsp._circuit import Circuit, Layout
-from pl_vdsp._engine.mps import MPS, merge, svd
+from pl_vdsp._engine.mps import MPS, apply_in_a_sweep
 from pl_vdsp._engine.overlap import Overlap
-from pl_vdsp._engine.simulate import DENSE_QUBITS, undo
 from pl_vdsp._support.types import Array, RealArray
 
 _COARSE_CUTOFF = 1e-5
+# A sweep applies up to so many layers of CZ, and holds one more site than that as a dense block.
+_LAYERS_A_SWEEP = 6
 
 
 def check_suits(layout: Layout, state: MPS) -> None:
@@ -48,9 +51,7 @@ class Spectrum:
     def __init__(self, circuit: Circuit, state: MPS, width: int = 1) -> None:
         check_suits(circuit.layout, state)
         self._circuit, self._state = circuit, state
-        self._reduced = (_undo_densely if state.num_qubits <= DENSE_QUBITS else undo)(
-            circuit, state
-        )
+        self._reduced = _undo_in_sweeps(circuit, state)
         rows = self._reduced.schmidt_values
         self.values = np.zeros((len(rows), max([width, *map(len, rows)])))
         for bond, row in enumerate(rows):
@@ -87,17 +88,19 @@ class Spectrum:
         return [*tensors, np.concatenate([np.zeros_like(last), last])]
 
 
-def _undo_densely(circuit: Circuit, state: MPS) -> MPS:
-    """The twin of ``undo`` for few qubits, with one SVD for each bond and none for a gate."""
-    rest = merge(state.tensors)
-    inverses = circuit.blocks().conj().transpose(0, 2, 1)
-    for bond, gate in zip(circuit.layout.bonds[::-1], inverses[::-1], strict=True):
-        rest = gate @ rest.reshape(2**bond, 4, -1)
-    reduced = MPS.zeros(state.num_qubits, state.truncation)
-    for site, opening in reversed(list(enumerate(circuit.matrices()[: state.num_qubits]))):
-        left, values, right = svd(rest.reshape(2**site, -1))
-        rank = state.truncation.rank(values)
-        rest, reduced.weights[site] = left[:, :rank] * values[:rank], values[:rank]
-        reduced.tensors[site] = opening.conj().T @ right[:rank].reshape(rank, 2, -1)
-    reduced.tensors[0] = reduced.tensors[0] * rest
-    return reduced
+def _undo_in_sweeps(circuit: Circuit, state: MPS) -> MPS:
+    """``state`` after the inverse of the circuit, with a decomposition for each bond and sweep.
+
+    A wall has several gates for each of those, so this is quicker than a decomposition a gate.
+    """
+    state, layout = state.copy(), circuit.layout
+    levels, inverses = layout.levels, circuit.blocks().conj().transpose(0, 2, 1)
+    depth = max(levels, default=0)
+    sweeps: list[list[tuple[int, Array]]] = [[] for _ in range(math.ceil(depth / _LAYERS_A_SWEEP))]
+    for level, bond, gate in zip(levels, layout.bonds, inverses, strict=True):
+        sweeps[(level - 1) * len(sweeps) // depth].append((bond, gate))
+    for gates in reversed(sweeps):
+        apply_in_a_sweep(state, gates[::-1])
+    for site, opening in enumerate(circuit.matrices()[: state.num_qubits]):
+        state.rotate(site, opening.conj().T)
+    return state
