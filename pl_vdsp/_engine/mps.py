@@ -12,6 +12,8 @@ from pl_vdsp._support.types import Array, RealArray
 SWAP = np.eye(4)[[0, 2, 1, 3]]
 # Singular values above this can be had from the Gram matrix, in half the time of an SVD.
 _LEAST_FROM_SQUARES = 1e-6
+# Past this, a QR decomposition needs the work space that NumPy gives it.
+_MOST_UNBLOCKED_COLUMNS = 64
 
 
 def on_neighbours(pair: Sequence[int], gate: Array) -> list[tuple[int, Array]]:
@@ -53,6 +55,17 @@ def svd(matrix: Array) -> tuple[Array, RealArray, Array]:
     if failed:
         left, values, right = scipy.linalg.svd(matrix, full_matrices=False, lapack_driver="gesvd")
     return left, values, right
+
+
+def _qr(matrix: Array) -> tuple[Array, Array]:
+    """The thin QR decomposition. For a small matrix NumPy's takes several times as long."""
+    if matrix.shape[1] > _MOST_UNBLOCKED_COLUMNS:
+        return np.linalg.qr(matrix)
+    lapack, is_complex = scipy.linalg.lapack, matrix.dtype.kind == "c"
+    reflectors, scales, *_ = (lapack.zgeqrf if is_complex else lapack.dgeqrf)(matrix)
+    expand = lapack.zungqr if is_complex else lapack.dorgqr
+    isometry = expand(reflectors[:, : len(scales)], scales)[0]
+    return isometry, isometry.conj().T @ matrix
 
 
 def _right_singular(matrix: Array, cutoff: float) -> tuple[RealArray, Array]:
@@ -154,7 +167,7 @@ class MPS:
     @property
     def is_complex(self) -> bool:
         """Whether any tensor is complex."""
-        return any(np.iscomplexobj(tensor) for tensor in self.tensors)
+        return any(tensor.dtype.kind == "c" for tensor in self.tensors)
 
     @property
     def schmidt_values(self) -> list[RealArray]:
@@ -303,7 +316,7 @@ def left_canonical(tensors: Sequence[Array]) -> list[Array]:
     tensors = list(tensors)
     for site in range(len(tensors) - 1):
         left, _, right = tensors[site].shape
-        isometry, rest = np.linalg.qr(tensors[site].reshape(-1, right))
+        isometry, rest = _qr(tensors[site].reshape(-1, right))
         tensors[site] = isometry.reshape(left, 2, -1)
         following = tensors[site + 1]
         tensors[site + 1] = (rest @ following.reshape(len(following), -1)).reshape(len(rest), 2, -1)
