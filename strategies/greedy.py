@@ -14,10 +14,11 @@ from ._growth import best_of, require_allowed, until_done
 from ._rank_revealing import short_circuits
 
 # Which of these leads to the best circuit varies from state to state, so runs take them in turn.
+# A choice by gain costs ten times as much as one in sweeps, so only one run in four makes it.
 _OPTIONS = (
     GreedyOptions(by_gain, 0.3),
     GreedyOptions(in_sweeps, 0.03),
-    GreedyOptions(by_gain, 0.1),
+    GreedyOptions(in_sweeps, 0.1),
     GreedyOptions(in_sweeps, 0.3),
 )
 # Shares of a whole polish: after each round, and for the smaller circuits on the front.
@@ -109,20 +110,8 @@ def _leaders(runs: list[Run], problem: Problem, limit: int) -> Iterator[Candidat
         tasks = [(run, start, size) for run, start in zip(runs, latest, strict=True)]
         latest = problem.map(lambda task: Run.grown(*task), tasks)
         yield (best := best_of(latest, problem, 0.0))
-        errors = [problem.infidelity(each.circuit) for each in latest]
-        runs = _with_fewer_by_gain(runs, errors)
         worst_allowed = _MAX_LAG * problem.infidelity(best.circuit)
         latest = [it if problem.infidelity(it.circuit) < worst_allowed else best for it in latest]
-
-
-def _with_fewer_by_gain(runs: list[Run], infidelities: list[float]) -> list[Run]:
-    """Of the runs that choose by gain, the worse half go on in sweeps, at a tenth of the work."""
-    slow = [k for k, run in enumerate(runs) if run.options.choose is by_gain]
-    worse = sorted(slow, key=infidelities.__getitem__, reverse=True)[: len(slow) // 2]
-    return [
-        replace(run, options=run.options._replace(choose=in_sweeps)) if k in worse else run
-        for k, run in enumerate(runs)
-    ]
 
 
 def _sizes(problem: Problem, limit: int) -> list[int]:
