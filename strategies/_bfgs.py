@@ -11,8 +11,8 @@ from ._types import RealArray
 #: From angles to the loss and its gradient.
 Objective = Callable[[RealArray], tuple[float, RealArray]]
 
-# The first guess at the inverse Hessian, for losses of order 1 in angles.
-_INITIAL_SCALE = 1.0
+# Past this many angles, the inverse Hessian is larger than the list of its updates.
+_MOST_FOR_A_MATRIX = 1000
 # The weak Wolfe conditions, with their textbook constants. They suit a loss with kinks too.
 _SUFFICIENT_DECREASE, _CURVATURE = 1e-4, 0.9
 _MAX_LINE_STEPS = 10
@@ -23,6 +23,32 @@ _MAX_TURN = 1.0
 _GROWTH = 1.3
 # Training has converged when this many steps gain less than this share of the loss.
 _WINDOW, _TOLERANCE = 30, 1e-5
+
+
+class _InverseHessian:
+    """It begins as the identity, which suits a loss of order 1 in angles."""
+
+    def __init__(self, size: int) -> None:
+        # BLAS reads and updates only the upper triangle.
+        self._matrix = np.eye(size, order="F") if size <= _MOST_FOR_A_MATRIX else None
+        self._updates: list[tuple[RealArray, RealArray]] = []
+
+    def times(self, vector: RealArray) -> RealArray:
+        if self._matrix is None:
+            return sum((s * (u @ vector) + u * (s @ vector) for s, u in self._updates), vector)
+        product: RealArray = blas.dsymv(1.0, self._matrix, vector)
+        return product
+
+    def learn(self, s: RealArray, y: RealArray) -> None:
+        """H += s·uᵀ + u·sᵀ, so that H·y = s for the step s and its change y of the gradient."""
+        if (sy := float(s @ y)) <= 0:
+            return
+        hy = self.times(y)
+        u = ((1 + float(y @ hy) / sy) / 2 * s - hy) / sy
+        if self._matrix is None:
+            self._updates.append((s, u))
+        else:
+            self._matrix = blas.dsyr2(1.0, s, u, a=self._matrix, overwrite_a=True)
 
 
 class BFGS:
@@ -40,27 +66,23 @@ class BFGS:
     def __init__(self, angles: RealArray) -> None:
         self.angles, self.loss = angles, math.inf
         self._gradient, self._first_turn = np.zeros(angles.size), _MAX_TURN
-        # BLAS reads and updates only its upper triangle.
-        self._inverse = np.asfortranarray(_INITIAL_SCALE * np.eye(angles.size))
+        self._inverse = _InverseHessian(angles.size)
 
     def minimise(
         self, objective: Objective, steps: int, is_out_of_time: Callable[[], bool]
-    ) -> bool:
-        """Take up to this many steps, and say whether they gained anything."""
+    ) -> float:
+        """Take up to this many steps, and return what they took off the loss."""
         self.loss, gradient = objective(self.angles)
         self._gradient, seen = gradient.ravel(), [self.loss]
         while len(seen) <= steps and not is_out_of_time() and self._step(objective):
             seen.append(self.loss)
-            if len(seen) > _WINDOW and not self._has_gained(seen[-_WINDOW]):
+            if len(seen) > _WINDOW and seen[-_WINDOW] - self.loss <= _TOLERANCE * abs(self.loss):
                 break
-        return self._has_gained(seen[0])
-
-    def _has_gained(self, earlier: float) -> bool:
-        return earlier - self.loss > _TOLERANCE * abs(self.loss)
+        return seen[0] - self.loss
 
     def _step(self, objective: Objective) -> bool:
         """Search along the Newton direction, and say whether the angles have moved."""
-        direction = blas.dsymv(-1.0, self._inverse, self._gradient)
+        direction = -self._inverse.times(self._gradient)
         slope = float(self._gradient @ direction)
         if not slope < 0:
             return False
@@ -79,16 +101,9 @@ class BFGS:
             if is_too_short and tries < _MAX_LINE_STEPS:
                 length = min(4 * length, longest)
                 continue
-            self._learn(length * direction, gradient - self._gradient)
+            self._inverse.learn(length * direction, gradient - self._gradient)
             self.angles, self.loss, self._gradient = angles, loss, gradient
             safe_turn = max(length * turn, self._first_turn / 2 if tries == 1 else 0.0)
             self._first_turn = min(_GROWTH * safe_turn, _MAX_TURN)
             return True
         return False
-
-    def _learn(self, s: RealArray, y: RealArray) -> None:
-        """H += s·uᵀ + u·sᵀ, so that H·y = s for the step s and its change y of the gradient."""
-        if (sy := float(s @ y)) > 0:
-            hy = blas.dsymv(1.0, self._inverse, y)
-            u = ((1 + float(y @ hy) / sy) / 2 * s - hy) / sy
-            self._inverse = blas.dsyr2(1.0, s, u, a=self._inverse, overwrite_a=True)

@@ -34,11 +34,12 @@ def by_gain(
         # Tuning U has moved the old scores a little, so the leader is scored again first.
         while scored and (best := max(scored.values(), key=_rate)).bonds in stale:
             stale.remove(best.bonds)
-            del scored[best.bonds]
             if _has_room(u, best.bonds, fits):
                 scored[best.bonds] = best_staircase(
                     u.state, best.bonds, rng, smoothing=smoothing, start=best
                 )
+            else:
+                scored = {key: old for key, old in scored.items() if _has_room(u, key, fits)}
         if not scored or _rate(best) < _MIN_GAIN:
             return
 

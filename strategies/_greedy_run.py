@@ -44,6 +44,8 @@ class Run:
     def grown(self, start: Candidate, size: float = math.inf, gates: float = math.inf) -> Candidate:
         """With more gates in U, until it has ``size`` CZ or that many ``gates``, or none gains."""
         problem, is_sized = self.problem, gates < math.inf
+        if problem.is_out_of_time():
+            return start
 
         def fits(layout: Layout) -> bool:
             return is_sized or (layout.cx_count <= size and problem.goal.affords(layout))

@@ -3,9 +3,12 @@
 import math
 from collections.abc import Iterable, Iterator
 from functools import partial
+from typing import TypeVar
 
 from pl_vdsp import Layout, Problem
 from pl_vdsp.toolkit import Candidate, Goal
+
+Item = TypeVar("Item")
 
 # Growth has stalled if it takes less than this off the logarithm of the loss.
 _MIN_GAIN = 0.01
@@ -46,6 +49,14 @@ def until_done(
             return
 
 
+def while_in_time(items: Iterable[Item], problem: Problem) -> Iterator[Item]:
+    """The first item, and then the others until the time is up."""
+    for item in items:
+        yield item
+        if problem.is_out_of_time():
+            return
+
+
 def loss_of(candidate: Candidate, problem: Problem) -> float:
     """−log F. On a long chain it falls while the infidelity is still nearly 1."""
     infidelity = problem.infidelity(candidate.circuit)
@@ -70,5 +81,7 @@ def best_of(candidates: Iterable[Candidate], problem: Problem, polish_effort: fl
     rivals = list({candidate.circuit: candidate for candidate in candidates}.values())
     if polish_effort and len(rivals) > 1:
         rivals = problem.map(partial(polished, effort=_HEAT_SHARE * polish_effort), rivals)
-    best = min(rivals, key=lambda candidate: problem.estimate(candidate.circuit))
+    best = rivals[0]
+    if len(rivals) > 1:
+        best = min(rivals, key=lambda candidate: problem.estimate(candidate.circuit))
     return polished(best, polish_effort) if polish_effort else best

@@ -9,7 +9,7 @@ from pl_vdsp.toolkit import Candidate, Disentangler, Truncation, check_count, ch
 
 from ._bfgs import Objective
 from ._brick_wall import objective, with_angles, with_more_layers
-from ._growth import best_of, require_allowed, until_done
+from ._growth import best_of, require_allowed, until_done, while_in_time
 from ._losses import NAMES, Loss, largest_tail, named_loss
 from ._shallow_walls import DEEPEST, gains_from_depth, shallow_walls
 from ._training import Round, train_rivals
@@ -19,12 +19,14 @@ from ._types import Fits, RealArray
 # share of the largest tail value. Each round truncates afresh, since the tail shrinks.
 _BOND_FACTOR, _CUTOFF = 8, 0.01
 _RESTARTS, _SHALLOW_RESTARTS = 5, 2
+# So many of the walls with the least loss are finished, and compared by their fidelity.
+_FINALISTS = 3
 # On more qubits than this, a disentangler is slow to train, and its MPD layer is deep.
 _LONG_CHAIN = 24
 # The rounds of training: for a wall that is not the last, for the last without the polish, and for
 # a wall before and after it is polished.
 _WHILE_GROWING = (Round(80),)
-_UNPOLISHED = (Round(40), Round(50, 0.4), *[Round(80, 0.0)] * 5)
+_UNPOLISHED = (Round(40), Round(50, 0.4), *[Round(80, 0.0, least_gain=0.05)] * 12)
 _BEFORE_A_POLISH, _AFTER_A_POLISH = (Round(40), Round(100, 0.4)), (Round(80),)
 # Each wall gets this share of a whole polish.
 _POLISH_SHARE = 0.3
@@ -144,11 +146,14 @@ class Global(Strategy):
         if earlier is not None:
             rounds = _BEFORE_A_POLISH if self.polish else _UNPOLISHED if is_last else _WHILE_GROWING
             walls = self._trained(problem, layers, walls, earlier, rounds)
+        walls = walls[: 1 if problem.is_out_of_time() else _FINALISTS]
         best = best_of(problem.map(lambda u: self._finished(u, problem, fits), walls), problem, 0.0)
         if not self.polish:
             return best
         latest = best
         for _ in range((_LAST_RETRAININGS if is_last else _RETRAININGS) if layers else 0):
+            if problem.is_out_of_time():
+                break
             [wall] = self._trained(
                 problem, layers, [_wall_of(latest, problem)], latest, _AFTER_A_POLISH, is_again=True
             )
@@ -166,15 +171,15 @@ class Global(Strategy):
         *,
         is_again: bool = False,
     ) -> list[Circuit]:
-        """Each U†, filled up and trained. The ``earlier`` circuit tells what accuracy to expect."""
+        """Each U†, filled up and trained, best first. ``earlier`` tells the accuracy to expect."""
         chi = self.bond_dimension
         starts = [
             with_more_layers(wall, layers, problem.mps, problem.rng(layers, run), parity)
-            for run, wall in enumerate(walls)
+            for run, wall in enumerate(while_in_time(walls, problem))
             for parity in [run % 2 if self.polish else 0]
         ]
         scale = largest_tail(problem.mps, chi)
-        if not layers or not scale:
+        if not layers or not scale or problem.is_out_of_time():
             return starts
         loss = self.loss
         if not callable(loss):
@@ -191,7 +196,7 @@ class Global(Strategy):
         coarse = problem.mps.truncated(problem.mps.truncation._replace(max_bond=_BOND_FACTOR * chi))
         angles = [start.slots[problem.num_qubits :] for start in starts]
         trained = train_rivals(angles, objective_of, problem, rounds)
-        return list(map(with_angles, starts, trained))
+        return [with_angles(starts[run], found) for run, found in trained.items()]
 
     def _finished(self, wall: Circuit, problem: Problem, fits: Fits) -> Candidate:
         """U†M from U†."""

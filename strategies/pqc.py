@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from pl_vdsp import Circuit, Layout, Problem, Strategy
 from pl_vdsp.toolkit import Candidate, Disentangler, brick_wall, check_count, check_flag, log_loss
 
-from ._growth import best_of, require_allowed, until_done
+from ._growth import best_of, require_allowed, until_done, while_in_time
 from ._training import Round, train_rivals
 from ._types import RealArray
 
@@ -16,7 +16,7 @@ _LOSSES = ("infidelity", "distance")
 _SPREAD = 1.0
 # Most draws end in a poor local minimum. So a size that is given gets many, and ever fewer of them
 # train on. While the wall grows, each size gets one.
-_DRAWS, _ROUNDS = 40, (Round(120), Round(300, 0.4), Round(600, 0.15), Round(2000, 0.05))
+_DRAWS, _ROUNDS = 64, (Round(120), Round(300, 0.4), Round(600, 0.15), Round(2000, 0.05))
 _ONE_ROUND = Round(550)
 
 
@@ -28,7 +28,7 @@ class PQC(Strategy):
         layers: The layers of the wall, each with n − 1 CZ. By default, as many as the goal needs.
         loss: ``"infidelity"``, or ``"distance"`` for ‖ψ − φ‖ with the global phase aligned.
         restarts: How many times to train from fresh angles. The best circuit is kept. If
-            ``layers`` is given, each time draws 40 sets of angles, and the best train on.
+            ``layers`` is given, each time draws 64 sets of angles, and the best train on.
         polish: Go on from there with the engine's own descent on −log F.
     """
 
@@ -77,7 +77,9 @@ class PQC(Strategy):
         rngs = (problem.rng(layout.cx_count, run) for run in range(self.restarts * draws))
         starts = [rng.normal(0, _SPREAD, shape) for rng in rngs]
         trained = train_rivals(starts, lambda *_: objective, problem, rounds)
-        return [Circuit.from_slots(layout, slots) for slots in trained]
+        return [
+            Circuit.from_slots(layout, slots) for slots in while_in_time(trained.values(), problem)
+        ]
 
 
 def _wall(problem: Problem, layers: int) -> Layout:

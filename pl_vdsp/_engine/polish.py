@@ -158,6 +158,8 @@ def polish(
     clock: Clock = ENDLESS,
 ) -> Circuit:
     """The circuit with its angles tuned to the overlap, within ``evaluations`` and ``work``."""
+    if clock.has_run_out():
+        return circuit
     stopping = Stopping(evaluations, _PATIENT)
     is_long = circuit.num_qubits > _WINDOW_WIRES and circuit.slots.size > _MOST_ANGLES_AT_ONCE
     if is_long and circuit.layout.is_chain:

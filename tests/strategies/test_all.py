@@ -1,9 +1,12 @@
 """What every strategy owes."""
 
+import pkgutil
+
 import numpy as np
 import pytest
 
-from pl_vdsp import compile_state, get_strategy
+from pl_vdsp import Target, compile_state, get_strategy
+from pl_vdsp._support.clock import Clock
 from tests.dense_algebra import random_state
 from tests.samples import ghz_state, infidelity, smooth_state, w_state
 
@@ -51,6 +54,38 @@ def test_a_given_size_is_built_or_refused(name, size, cx_count):
     assert compile_state(vector, strategy=strategy, fidelity=0.01, effort=0.05).cx_count == cx_count
     with pytest.raises(ValueError, match=f"layers={size} takes {cx_count} CX"):
         compile_state(vector, strategy=strategy, max_cx=cx_count - 1, effort=0.05)
+
+
+@pytest.mark.parametrize(
+    ("name", "options", "step"),
+    [
+        ("global", {"layers": 2}, "_brick_wall.Spectrum"),
+        ("global", {"layers": 2, "grow": True}, "_brick_wall.Spectrum"),
+        ("global", {"polish": False}, "_brick_wall.Spectrum"),
+        ("global", {}, "_shallow_walls.near_identity_wall"),
+        ("greedy", {}, "_gate_choice.best_staircase"),
+        ("greedy", {"gates": 50}, "_gate_choice.best_staircase"),
+    ],
+)
+@pytest.mark.filterwarnings("ignore::pl_vdsp.ConvergenceWarning")
+def test_once_the_time_is_up_only_one_circuit_is_finished(name, options, step, monkeypatch):
+    """The time runs out in the first ``step``. On a long chain, further ones add up to minutes."""
+    calls = []
+
+    def counted(label, function):
+        def call(*arguments, **keywords):
+            calls.append(label)
+            return function(*arguments, **keywords)
+
+        return call
+
+    paths = f"pl_vdsp_strategies.{step}", "pl_vdsp.toolkit._disentangler.mpd_layer"
+    for label, path in zip(["step", "finished"], paths, strict=True):
+        monkeypatch.setattr(path, counted(label, pkgutil.resolve_name(path)))
+    monkeypatch.setattr(Clock, "has_run_out", lambda _: "step" in calls)
+    strategy = get_strategy(name, **options)
+    compile_state(Target.named("ricker2d", 26), strategy=strategy, effort=0.1, workers=1)
+    assert calls[calls.index("step") + 1 :] in ([], ["finished"])
 
 
 @pytest.mark.parametrize("name", ["global", "greedy", "mpd"])

@@ -6,6 +6,7 @@ import pytest
 from benchmarks.published import paper_strategy, published_rows
 from pl_vdsp import Target, compile_state, get_strategy
 from pl_vdsp_strategies._bfgs import BFGS
+from tests.problems import for_most_seeds
 from tests.samples import infidelity
 
 
@@ -13,7 +14,9 @@ def never():
     return False
 
 
-def test_a_narrow_valley_is_learnt_and_remembered_between_calls():
+@pytest.mark.parametrize("most_for_a_matrix", [0, 8], ids=["updates", "matrix"])
+def test_a_narrow_valley_is_learnt_and_remembered_between_calls(most_for_a_matrix, monkeypatch):
+    monkeypatch.setattr("pl_vdsp_strategies._bfgs._MOST_FOR_A_MATRIX", most_for_a_matrix)
     optimiser, stiffness = BFGS(np.ones(8)), np.logspace(-4, 2, 8)
     for _ in range(30):
         optimiser.minimise(lambda x: (stiffness @ x**2, 2 * stiffness * x), 2, never)
@@ -44,16 +47,22 @@ def test_a_plateau_is_crossed():
     [
         ("vdsp", [("ricker2d", 8, 2), ("normal2d", 8, 2), ("normal2d", 8, 3)], 0.49),
         ("pqc", [("ricker2d", 8, 3), ("normal2d", 8, 3), ("ricker2d", 12, 4)], 0.69),
+        # Random angles on 16 qubits begin with hardly any overlap. Here we only equal the paper.
+        ("pqc", [("normal2d", 16, 2)], 1.05),
     ],
 )
-def test_the_paper_s_rows_are_beaten_without_the_polish(method, chosen, most):
+def test_the_paper_s_rows_are_reached_without_the_polish(method, chosen, most):
     """Any one row may end in a worse local minimum, so the bound is on their geometric mean."""
-    rows, ratios = {(row.state, row.qubits, row.layers): row for row in published_rows(method)}, []
-    for row in map(rows.get, chosen):
-        target = Target.named(row.state, row.qubits)
-        prep = compile_state(target, strategy=paper_strategy(method, row.layers), max_cx=row.cx)
-        ratios.append(max(infidelity(target.state(), prep.circuit) / row.infidelity, 0.1))
-    assert geometric_mean(ratios) < most
+    rows = {(row.state, row.qubits, row.layers): row for row in published_rows(method)}
+
+    def ratio(row, seed):
+        target, strategy = Target.named(row.state, row.qubits), paper_strategy(method, row.layers)
+        prep = compile_state(target, strategy=strategy, max_cx=row.cx, seed=seed)
+        return max(infidelity(target.state(), prep.circuit) / row.infidelity, 0.1)
+
+    assert for_most_seeds(
+        lambda seed: geometric_mean(ratio(rows[key], seed) for key in chosen) < most, seeds=3
+    )
 
 
 @pytest.mark.parametrize(
