@@ -58,6 +58,10 @@ def is_shallow_chain(problem: Problem) -> bool:
     return _has_every_bond(problem) and _max_depth(problem) < 3 * problem.num_qubits
 
 
+def is_noisy_chain(problem: Problem) -> bool:
+    return _has_every_bond(problem) and problem.noise is not None and problem.num_qubits > _NARROW
+
+
 def is_long_and_shallow(problem: Problem) -> bool:
     return is_shallow_chain(problem) and problem.num_qubits > _LONG
 

@@ -26,6 +26,7 @@ class Auto(GateSearch):
         Start("greedy gates", starts.after_disentanglers(first_greedy_gates), when=when.is_fine),
         Start("pruned layers", starts.pruned_layers, when=when.has_only_a_budget),
         # Gates side by side, for little depth, for a graph and for a device.
+        Start("noisy zigzags", starts.zigzags_of_any_depth, when=when.is_noisy_chain),
         Start("brick wall", starts.brick_wall, when=when.is_parallel, share=0.1),
         Start("zigzags", starts.zigzags, when=when.is_shallow_chain, share=0.1),
         Start("wall cells", starts.unit_cells, when=when.is_long_and_shallow, share=0.2),

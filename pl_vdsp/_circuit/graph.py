@@ -76,6 +76,11 @@ class Graph:
         return self == Graph.line(self.num_nodes)
 
     @property
+    def is_nearly_a_line(self) -> bool:
+        """Whether it has every bond and few other edges, as a path through a heavy-hex chip has."""
+        return not self.missing_bonds and len(self.edges) < 1.1 * self.num_nodes - 1
+
+    @property
     def is_complete(self) -> bool:
         return 2 * len(self.edges) == self.num_nodes * (self.num_nodes - 1)
 

@@ -16,6 +16,7 @@ from pl_vdsp._search.point import Point, Snapshot
 from pl_vdsp._search.scheduler import Budget, Scheduler
 from pl_vdsp._search.space import SearchSpace
 from pl_vdsp._search.start import Builder, Start
+from pl_vdsp._search.windows import MIN_QUBITS
 
 _LOG = logging.getLogger("pl_vdsp")
 
@@ -28,6 +29,8 @@ _FEWEST_DIGITS, _MOST_DIGITS, _TYPICAL_OF_A_BUDGET = 3.0, 6.0, 3e-5
 _COMPLEX = 2.0
 # So does a graph, for its wider choice of moves, or a limit on depth, for a wall's many spare CZ.
 _PARALLEL = 3.0
+# On a device, a long chain has few gates to a bond, and its windows settle in this share of that.
+_NOISY_WINDOWS = 0.25
 # A small circuit has been searched through after this many trials for each gate, times n².
 _TRIALS_A_GATE = 0.2
 # A circuit with expensive steps gets more work, so that it has this many of them, up to a limit.
@@ -126,6 +129,9 @@ def _budget(problem: Problem) -> Budget:
     counts_depth = has_limit or problem.goal.minimize == "depth"
     factor = _PARALLEL if counts_depth or not is_on_line else 1.0
     work = min(_WORK_AT_12_QUBITS * scale * factor, _MAX_WORK)
+    is_along_the_chain = problem.graph is None or problem.graph.is_nearly_a_line
+    if problem.noise is not None and n >= MIN_QUBITS and is_along_the_chain:
+        work *= _NOISY_WINDOWS
     trials_a_gate = factor * _TRIALS_A_GATE * n**2
     # Where depth counts, a long chain gains a little in every round, and would go on for long.
     charge = max(_GAINING_CHARGE, work / _MAX_WORK) if counts_depth else _GAINING_CHARGE

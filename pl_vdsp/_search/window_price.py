@@ -1,11 +1,11 @@
-"""What the gates in a window of a long chain cost: a price for each, within the whole's depth."""
+"""What the gates in a window of a long chain cost: a price for each, or a device's noise."""
 
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from pl_vdsp._circuit import Layout
-from pl_vdsp._problem.cost import Pairs
+from pl_vdsp._problem.cost import Pairs, Penalty
 
 
 @dataclass(frozen=True)
@@ -56,6 +56,40 @@ class WindowPrice:
                 return False
             reached[bond] = reached[bond + 1] = layer
         return True
+
+
+class WindowNoise:
+    """The ``noise`` of the ``whole`` circuit, with a padded segment's gates on these ``wires``."""
+
+    def __init__(self, noise: Penalty, whole: Layout, wires: range) -> None:
+        self._noise, self._offset, self.typical = noise, wires.start - 1, noise.typical
+        left, right = wires.start - 1, wires.stop - 1
+        self._outside = {
+            0: _between([bond for bond in whole.bonds if bond <= left], left),
+            len(wires): _between([bond for bond in whole.bonds if bond >= right], right),
+        }
+
+    def of(self, pairs: Pairs) -> float:
+        outside = {bond: iter(runs) for bond, runs in self._outside.items()}
+        whole: list[tuple[int, int]] = []
+        for bond in map(min, pairs):
+            if bond in outside:
+                whole += next(outside[bond])
+            whole.append((self._offset + bond, self._offset + bond + 1))
+        for runs in outside.values():
+            whole += next(runs)
+        return self._noise.of(whole)
+
+
+def _between(bonds: list[int], outer_bond: int) -> list[list[tuple[int, int]]]:
+    """The other gates before each CZ on the ``outer_bond``, and then those after the last."""
+    runs: list[list[tuple[int, int]]] = [[]]
+    for bond in bonds:
+        if bond == outer_bond:
+            runs.append([])
+        else:
+            runs[-1].append((bond, bond + 1))
+    return runs
 
 
 def _free_layers(timed: list[tuple[int, int]], bond: int, beyond: int) -> list[tuple[float, float]]:

@@ -1,7 +1,7 @@
 """Anneal a long chain a few wires at a time, with all other gates frozen.
 
 A trial then costs the same however long the chain is. No window knows what the others can gain, so
-each is given the same price for a gate.
+each is given the same price for a gate. On a device, each pays the noise of the whole circuit.
 """
 
 import math
@@ -19,12 +19,12 @@ from pl_vdsp._search.annealer import Annealer, starting_multiplier
 from pl_vdsp._search.moves import TRIAL_WORK
 from pl_vdsp._search.point import Point, Snapshot
 from pl_vdsp._search.space import SearchSpace
-from pl_vdsp._search.window_price import WindowPrice
+from pl_vdsp._search.window_price import WindowNoise, WindowPrice
 
 # The wires of a window. The next one begins so many further on, or one more.
 _WIDTH, _STRIDE = 7, 4
-# On fewer qubits it is better to tune every angle in each trial.
-_MIN_QUBITS = 24
+#: On fewer qubits it is better to tune every angle in each trial.
+MIN_QUBITS = 24
 # A window is left after so many trials, so that the price is corrected often.
 _TRIALS = 12
 # A surplus of ±1 does this to the logarithm of one window's price, and this to the multiplier's.
@@ -43,14 +43,15 @@ class _WindowedCircuit:
 
     Attributes:
         loss: That of the whole circuit, once a window has been changed.
+        penalty: What a device's noise adds to that.
         work: All that it has spent, in the engine's units.
     """
 
     def __init__(self, space: SearchSpace, circuit: Circuit, rng: np.random.Generator) -> None:
         [overlap] = space.objective.overlaps
-        self._rng, self._clock, self._max_depth = rng, space.clock, space.cost.max_depth
+        self._rng, self._clock, self._cost = rng, space.clock, space.cost
         self._environments = Environments(overlap, Segment.from_circuit(circuit))
-        self.loss, self._work_within = math.inf, 0.0
+        self.loss, self.penalty, self._work_within = math.inf, 0.0, 0.0
 
     @property
     def whole(self) -> Segment:
@@ -67,7 +68,7 @@ class _WindowedCircuit:
         annealer = Annealer(point, EXACT_LOSS, self._rng)
         annealer.run(work, max_trials)
         self._work_within += annealer.work
-        self._put_back(first, annealer.archive.leader(EXACT_LOSS), price)
+        self._put_back(first, annealer.archive.leader(EXACT_LOSS), point.space)
 
     def restart_end(self, first: int, restarts: int, work: float) -> None:
         """Tune the window at an end of the chain again, from new angles on its last few wires."""
@@ -83,7 +84,7 @@ class _WindowedCircuit:
             other = Point.tuned(point.space, [start], stopping, work / restarts)
             self._work_within += other.work
             point = min(point, other, key=lambda each: each.loss)
-        self._put_back(first, point.snapshot(), 0.0)
+        self._put_back(first, point.snapshot(), point.space)
 
     def _tuned_window(self, first: int, price: float, work: float) -> Point | None:
         """None if it is too large to be edited."""
@@ -94,22 +95,30 @@ class _WindowedCircuit:
             return None
         # The CZ that lead out of the window have to stay, so their bonds are no edges.
         graph = Graph(line.num_nodes, line.edges[1:-1])
-        cost = Cost(penalty=self._price(price, wires))
+        cost = self._window_cost(price, wires, padded.cx_count)
         space = SearchSpace(Objective([overlap]), graph, cost, self._clock)
         point = Point.tuned(space, [padded], _TUNING, work)
         self._work_within += point.work
         return point if point.is_editable else None
 
-    def _price(self, price: float, wires: range) -> WindowPrice:
-        if math.isinf(self._max_depth):
-            return WindowPrice(price)
-        layout, lateness = self.whole.circuit().layout, self._rng.choice([0, 0.5, 1])
-        return WindowPrice.within(price, layout, wires, int(self._max_depth), lateness)
+    def _window_cost(self, price: float, wires: range, num_gates: int) -> Cost:
+        cost = self._cost
+        if cost.penalty is None and math.isinf(cost.max_depth):
+            return Cost(penalty=WindowPrice(price))
+        layout = self.whole.circuit().layout
+        if cost.penalty is not None:
+            max_gates = cost.max_gates - layout.cx_count + num_gates
+            return Cost(max_gates=max_gates, penalty=WindowNoise(cost.penalty, layout, wires))
+        lateness = self._rng.choice([0, 0.5, 1])
+        return Cost(penalty=WindowPrice.within(price, layout, wires, int(cost.max_depth), lateness))
 
-    def _put_back(self, first: int, found: Snapshot, price: float) -> None:
-        [padded] = found.circuits()
+    def _put_back(self, first: int, found: Snapshot, window: SearchSpace) -> None:
+        [padded], penalty = found.circuits(), window.cost.penalty
+        assert penalty is not None
         self._environments.replace(first, Segment.from_circuit(padded)[1:-1])
-        self.loss = max(found.loss - price * found.num_gates, EXACT_LOSS)
+        paid = penalty.of(padded.layout.pairs)
+        self.loss = max(found.loss - paid, EXACT_LOSS)
+        self.penalty = 0.0 if self._cost.penalty is None else paid
 
 
 class WindowAnnealer(Annealer):
@@ -124,10 +133,13 @@ class WindowAnnealer(Annealer):
         """Whether the chain is long, and all that counts can be told from within a window."""
         space, contraction = point.space, point.contractions[0]
         is_chain = contraction.network is not None and contraction.cuts is not None
-        is_local = space.graph.is_line and space.cost.penalty is None
+        is_local = space.graph.is_line
+        if space.cost.penalty is not None:
+            on_bonds = space.graph.is_nearly_a_line and point.circuits()[0].layout.is_chain
+            is_local = on_bonds and math.isinf(space.cost.max_depth)
         # A price in proportion to the loss would never bring an exact circuit down to a budget.
         is_affordable = point.num_gates <= space.cost.max_gates
-        return space.num_qubits >= _MIN_QUBITS and is_chain and is_local and is_affordable
+        return space.num_qubits >= MIN_QUBITS and is_chain and is_local and is_affordable
 
     @property
     def can_move(self) -> bool:
@@ -136,15 +148,16 @@ class WindowAnnealer(Annealer):
     def run(self, work: float, max_trials: float = math.inf) -> None:
         space, trials = self.point.space, 0
         circuit = _WindowedCircuit(space, self.point.circuits()[0], self._rng)
-        circuit.loss = self.point.loss
+        circuit.loss, circuit.penalty = self.point.loss, self.point.penalty
         while circuit.work < work and trials < max_trials and not space.clock.has_run_out():
             surplus = min(self._surplus(circuit.loss, circuit.whole.cx_count), 1.0)
             price = self.multiplier * max(circuit.loss, self.goal_loss)
             price *= math.exp(_PRICE_RATE * surplus)
             circuit.anneal(self._next_window(), price, work, _TRIALS)
             self._adapt_multiplier(_MULTIPLIER_RATE * surplus)
-            if circuit.loss < self.archive.loss_at(circuit.whole.cx_count):
-                self.archive.add(Snapshot.of(circuit.whole.circuit(), circuit.loss))
+            loss = circuit.loss + circuit.penalty
+            if loss < self.archive.loss_at(circuit.whole.cx_count):
+                self.archive.add(Snapshot.of(circuit.whole.circuit(), loss))
             trials += _TRIALS
         self.work += circuit.work
         self.move_to(Point.tuned(space, [circuit.whole.circuit()], Stopping(1)))

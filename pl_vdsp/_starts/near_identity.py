@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Iterator
-from itertools import count, cycle, islice
+from itertools import count, cycle, islice, product
 
 from pl_vdsp._circuit import Circuit
 from pl_vdsp._engine.kernel.bfgs import Stopping
@@ -23,6 +23,8 @@ _NEARLY_EXACT = 0.02
 _TUNING_SHARE, _MOST_STEPS = 5, 4000
 # The CZ in a brick and the bricks on a bond, for each zigzag.
 _ZIGZAGS = (1, 4), (1, 3), (1, 5), (2, 3), (2, 2)
+# On a device, zigzags of so many layers are tried at each of these depths for a layer.
+_LAYERS, _DEPTHS_A_LAYER = (1, 2, 3), (3, 5, 8)
 
 
 def brick_wall(builder: Builder) -> Iterator[Try]:
@@ -46,11 +48,22 @@ def zigzags(builder: Builder) -> Iterator[Try]:
     )
 
 
+def zigzags_of_any_depth(builder: Builder) -> Iterator[Try]:
+    """The zigzag of single CZ that does best under a device's noise, which sets no one depth."""
+    n, space, points = builder.problem.num_qubits, builder.space, []
+    for layers, depth in product(_LAYERS, _DEPTHS_A_LAYER):
+        bricks = zigzag(n, int(min(layers * depth, space.cost.max_depth)), 1, layers)
+        if bricks and not space.clock.has_run_out() and (point := _tuned(builder, bricks)):
+            points.append(point)
+    if points:
+        yield Try(min(points, key=lambda point: point.loss + point.penalty))
+
+
 def _ever_deeper(builder: Builder) -> Iterator[Point]:
     """Each wall goes on from the one before, as far as any limit on depth."""
     graph, size = builder.space.graph, 2 + builder.space.objective.is_complex
     limit = builder.space.cost.max_depth
-    depths = count(1 + size, size)
+    depths: Iterator[int] = count(1 + size, size)
     if math.isfinite(limit):
         # On a line, the second layer takes what whole bricks leave of the limit.
         shallowest = (limit - 2) % size + 2 if graph.is_line else 1 + size

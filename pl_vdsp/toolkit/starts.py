@@ -3,7 +3,7 @@
 from pl_vdsp._starts.given import circuits_from, cut_to_depth, given_circuits
 from pl_vdsp._starts.layers import mpd_layers, pruned_layers
 from pl_vdsp._starts.matchings import matchings
-from pl_vdsp._starts.near_identity import brick_wall, zigzags
+from pl_vdsp._starts.near_identity import brick_wall, zigzags, zigzags_of_any_depth
 from pl_vdsp._starts.random_wall import random_wall
 from pl_vdsp._starts.sequential import after_disentanglers, one_qubit_at_a_time
 from pl_vdsp._starts.unit_cells import unit_cells
@@ -21,4 +21,5 @@ __all__ = [
     "random_wall",
     "unit_cells",
     "zigzags",
+    "zigzags_of_any_depth",
 ]

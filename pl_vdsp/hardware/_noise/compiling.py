@@ -8,7 +8,7 @@ from typing import Any
 from pl_vdsp._backends.chip import Chip, assume_worst
 from pl_vdsp._backends.connection import BackendLike
 from pl_vdsp._compile.compilation import Compilation
-from pl_vdsp._compile.stages import stages_for
+from pl_vdsp._compile.stages import search_on_chip, stages_for
 from pl_vdsp._problem.coupling import read_coupling
 from pl_vdsp._problem.goal import ConvergenceWarning
 from pl_vdsp._problem.request import Request
@@ -18,7 +18,7 @@ from pl_vdsp._support.clock import Clock
 from pl_vdsp._targets import Target
 from pl_vdsp._targets.circuits.truncation import warn_of_truncation
 from pl_vdsp.hardware._noise.choice import read_noise
-from pl_vdsp.hardware._noise.stages import Device
+from pl_vdsp.hardware._noise.stages import Device, search_off_the_chain
 from pl_vdsp.hardware._placement.layouts import plain_chain
 from pl_vdsp.hardware._placement.routing import usable_part
 
@@ -121,7 +121,10 @@ def prepare_for_noise(
         effort, time_limit = FRONT_EFFORT * request.effort, FRONT_TIME * request.time_limit
         request = replace(request, effort=effort, time_limit=time_limit)
     compilation = Compilation(target, request, progress)
-    noiseless = compilation.run(stages_for(compilation))
+    first_stages = stages_for(compilation)
+    if searches_under_noise and not has_fidelity_goal:
+        first_stages = [search_off_the_chain if s is search_on_chip else s for s in first_stages]
+    noiseless = compilation.run(first_stages)
     stages = [device.move_front, device.search] if searches_under_noise else [device.choose]
     best = compilation.result(run_stages(stages, compilation, noiseless).front())
 

@@ -6,6 +6,7 @@ from pl_vdsp._backends.chip import Chip
 from pl_vdsp._circuit.graph import Edge
 from pl_vdsp._compile.compilation import Compilation
 from pl_vdsp._compile.solution import Solution
+from pl_vdsp._compile.stages import search_on_chip
 from pl_vdsp._placement.assignment import Arrangement
 from pl_vdsp._problem.goal import Goal
 from pl_vdsp._search.archive import Archive
@@ -122,6 +123,12 @@ class Device:
                 if holds(self.noise, nodes, solution.circuit.layout.pairs):
                     return solution.on_chip(self.noise.graph, nodes)
         return solution
+
+
+def search_off_the_chain(compilation: Compilation, archive: Archive[Solution]) -> Archive[Solution]:
+    """The search on the chip, unless its few other edges can be left to the search under noise."""
+    is_needless = compilation.front(archive)[-1].graph.is_nearly_a_line
+    return archive if is_needless else search_on_chip(compilation, archive)
 
 
 def _starts(seed: Solution, front: list[Solution]) -> list[Solution]:
