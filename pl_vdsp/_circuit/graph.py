@@ -2,8 +2,8 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
-from itertools import pairwise
+from functools import cached_property, lru_cache
+from itertools import combinations, pairwise
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -32,6 +32,12 @@ class Graph:
     def line(cls, num_nodes: int) -> "Graph":
         return cls(num_nodes, tuple(pairwise(range(num_nodes))))
 
+    @staticmethod
+    @lru_cache(maxsize=4)
+    def complete(num_nodes: int) -> "Graph":
+        """All pairs. It is kept, since 1,000 nodes have half a million."""
+        return Graph(num_nodes, tuple(combinations(range(num_nodes), 2)))
+
     @cached_property
     def neighbours(self) -> list[list[int]]:
         found: list[list[int]] = [[] for _ in range(self.num_nodes)]
@@ -50,6 +56,8 @@ class Graph:
         """The fewest edges between any two nodes."""
         from scipy.sparse import csgraph
 
+        if self.is_complete:
+            return 1 - np.eye(self.num_nodes)
         return np.asarray(csgraph.shortest_path(self._adjacency(), directed=False))
 
     def banded_order(self) -> list[int]:
@@ -94,16 +102,19 @@ class Graph:
 
     def on(self, nodes: Sequence[int]) -> "Graph":
         """The part of this graph on these ``nodes``, numbered by their places."""
+        if self.is_complete and max(nodes, default=0) < self.num_nodes:
+            return Graph.complete(len(nodes))
         places = {node: place for place, node in enumerate(nodes)}
         inside = (edge for edge in self.edges if edge[0] in places and edge[1] in places)
         return Graph.from_edges(len(nodes), ((places[a], places[b]) for a, b in inside))
 
     def tree(self, root: int) -> list[Edge]:
         """Edges (parent, child) that reach all they can from ``root``, nearest first."""
-        reached, edges = [root], []
-        for node in reached:
+        queue, reached, edges = [root], {root}, []
+        for node in queue:
             for other in self.neighbours[node]:
                 if other not in reached:
-                    reached.append(other)
+                    reached.add(other)
+                    queue.append(other)
                     edges.append((node, other))
         return edges

@@ -29,6 +29,8 @@ def read_coupling(coupling: Any, num_qubits: int, reorder: bool) -> Graph | None
     """
     if coupling is None or (isinstance(coupling, str) and coupling == "line"):
         return None
+    if isinstance(coupling, str) and coupling == "all" and num_qubits <= MAX_NODES:
+        return Graph.complete(num_qubits)
     edges, nodes = _edges_and_nodes(coupling, num_qubits)
     nodes = sorted({*nodes, *(node for edge in edges for node in edge)} or {0})
     _check_size(nodes, num_qubits, reorder)

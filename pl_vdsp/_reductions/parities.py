@@ -46,15 +46,17 @@ class Stripped:
 
     def lower_entropies(self, min_gain: float) -> None:
         """Add the CNOT that most lowers its target's entropy, while one gains so many bits."""
-        is_edge = self._graph.distances == 1
-        while True:
-            bits = self.terms.bits.astype(float)
+        varying = self.varying
+        is_edge = self._graph.distances[np.ix_(varying, varying)] == 1
+        while varying:
+            bits = self.terms.bits[:, varying].astype(float)
             both = bits.T @ (self._weights[:, None] * bits)
             ones = both.diagonal()
             gains = is_edge * (_entropy(ones) - _entropy(ones + ones[:, None] - 2 * both))
             # Rounding must not choose among equal gains, so that the first wires stay.
-            best_first = np.argsort(-gains.round(9), axis=None, kind="stable")
-            pairs = (divmod(int(k), len(ones)) for k in best_first if gains.flat[k] > min_gain)
+            enough = np.flatnonzero(gains > min_gain)
+            best_first = enough[np.argsort(-gains.flat[enough].round(9), kind="stable")]
+            pairs = ((varying[k // len(varying)], varying[k % len(varying)]) for k in best_first)
             pair = next(((a, b) for a, b in pairs if self._may_clear(b, [a])), None)
             if pair is None:
                 return

@@ -1,5 +1,6 @@
 """Start from circuits that were found elsewhere: by an earlier stage, the user or a strategy."""
 
+import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import chain
@@ -11,6 +12,9 @@ from pl_vdsp._engine.kernel.bfgs import Stopping
 from pl_vdsp._problem.problem import Problem
 from pl_vdsp._search.start import PATIENT, Builder, Try
 from pl_vdsp._starts.layers import with_layers
+
+# About what the engine does on one core.
+_WORK_A_SECOND = 1e9
 
 
 def given_circuits(builder: Builder) -> Iterator[Try]:
@@ -59,7 +63,9 @@ def own_problem(builder: Builder) -> Problem:
 def resumed(builder: Builder, circuits: Sequence[Circuit]) -> Iterator[Try]:
     """From the smallest of the circuits that meets the goal, or else from the most accurate."""
     space, circuits = builder.space, sorted(circuits, key=lambda circuit: circuit.cx_count)
-    if not (suitable := [circuit for circuit in circuits if builder.allows(circuit.layout)]):
+    if not (
+        suitable := [circuit for circuit in circuits if _can_be_tuned(builder, circuit.layout)]
+    ):
         if circuits and _is_editable(builder, circuits[0].layout):
             yield from builder.pruned(builder.tuned(circuits[0]))
         return
@@ -86,6 +92,15 @@ def resumed(builder: Builder, circuits: Sequence[Circuit]) -> Iterator[Try]:
         yield from builder.grown(chain([best], with_layers(builder, circuit, best.loss)))
     else:
         yield Try(best)
+
+
+def _can_be_tuned(builder: Builder, layout: Layout) -> bool:
+    """Whether it is within the limits, and one step of tuning would end within any time limit."""
+    seconds = builder.space.clock.seconds_left
+    return builder.allows(layout) and (
+        seconds == math.inf
+        or builder.problem.overlap.plan(layout.pairs).cost < _WORK_A_SECOND * seconds
+    )
 
 
 def _is_editable(builder: Builder, layout: Layout) -> bool:
