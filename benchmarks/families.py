@@ -7,6 +7,8 @@ from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
+from qiskit import QuantumCircuit
+from qiskit_ibm_runtime.fake_provider import FakeFez
 
 import pl_vdsp
 from benchmarks import known_circuits as known
@@ -53,6 +55,17 @@ def _sparse(qubits: int, terms: int) -> pl_vdsp.Target:
     rng = np.random.default_rng([qubits, terms, 1])
     strings = ["".join(map(str, row)) for row in rng.integers(2, size=(terms, qubits))]
     return pl_vdsp.Target.from_sparse(dict(zip(strings, rng.normal(size=terms), strict=True)))
+
+
+def _layers_of_rzz(qubits: int, layers: int) -> pl_vdsp.Target:
+    """The circuit of QAOA on a chain, which comes with its target."""
+    circuit = QuantumCircuit(qubits)
+    circuit.h(range(qubits))
+    for coupling, field in np.random.default_rng(qubits).uniform(0.3, 0.7, (layers, 2)):
+        for bond in *range(0, qubits - 1, 2), *range(1, qubits - 1, 2):
+            circuit.rzz(coupling, bond, bond + 1)
+        circuit.rx(field, range(qubits))
+    return pl_vdsp.Target.from_circuit(circuit)
 
 
 def _named(name: str, qubits: int) -> Callable:
@@ -106,11 +119,18 @@ FAMILIES: dict[str, dict[str, Case]] = {
         "Ising": Case(partial(chain, "ising"), {"max_depth": 21}),
         "lattice": Case(partial(chain, "lattice"), {"max_depth": 8, "coupling": lattice(6, 5)}),
     },
+    "shallow circuits": {
+        "30 qubits": Case(partial(_layers_of_rzz, 30, 3), {"max_depth": 8}),
+        "200 qubits": Case(partial(_layers_of_rzz, 200, 3), {"max_depth": 7}),
+    },
+    "wide devices": {"Ising": Case(partial(chain, "ising"), {"noise": FakeFez})},
 }
+#: The figure of a long chain is a sum over many sites, so it moves little with the seed.
+WIDE = "chains", "shallow chains", "shallow circuits", "wide devices"
 
 
 @cache
-def _warm_up() -> None:
+def warm_up() -> None:
     for turn in 1, 1j:
         values = turn ** np.arange(256) * np.cos(np.arange(256) / 9) ** 3
         for options in {}, {"max_depth": 4, "coupling": "all"}:
@@ -128,10 +148,12 @@ def measure(case: Case, seed: int) -> tuple[float, float]:
 
     target = pl_vdsp.Target.coerce(case.target())
     options = {**case.options, "seed": seed, "workers": 1}
+    if callable(options.get("noise")):
+        options["noise"] = options["noise"]()
     if "max_depth" in options:
         options.setdefault("fidelity", 1 - _EXACT)
     compile_it = hardware.compile_for_device if "noise" in options else pl_vdsp.compile_state
-    _warm_up()
+    warm_up()
     with warnings.catch_warnings(action="ignore", category=pl_vdsp.ConvergenceWarning):
         prep, seconds = timed(partial(compile_it, target, **options))
     infidelity = max(simulated_infidelity(prep, target), _EXACT)

@@ -4,6 +4,7 @@ On a long chain, random angles leave no overlap with the target to improve. Thes
 nearly its best product state, as in Pennington et al. (arXiv 2603.06325).
 """
 
+from bisect import bisect_left
 from collections.abc import Iterable, Sequence
 from itertools import count, cycle, islice, pairwise
 from typing import NamedTuple
@@ -83,23 +84,29 @@ def zigzag(num_qubits: int, depth: int, size: int, layers: int) -> list[Brick] |
     Returns:
         The bricks in the order of time, or None if even a wall of so many layers is too deep.
     """
-    for parts in range(1, num_qubits // 2 + 1):
-        # Parts of an even length have a bond in their middle.
-        ends = [2 * round(num_qubits * part / parts / 2) for part in range(parts)] + [num_qubits]
-        from_middle = {
-            bond: abs(bond - (start + stop) // 2 + 1)
-            for start, stop in pairwise(ends)
-            for bond in range(start, stop - 1)
-        }
-        bonds = [*sorted(from_middle, key=from_middle.__getitem__), *(k - 1 for k in ends[1:-1])]
-        bricks = [
-            Brick((bond, bond + 1), 1 if layer == 0 and from_middle.get(bond) == 0 else size)
-            for layer in range(layers)
-            for bond in bonds
-        ]
-        if layout_of(num_qubits, bricks).depth <= depth:
-            return bricks
-    return None
+
+    def is_shallow(parts: int) -> bool:
+        return layout_of(num_qubits, _zigzag(num_qubits, parts, size, layers)).depth <= depth
+
+    counts = range(1, num_qubits // 2 + 1)
+    first = bisect_left(counts, True, key=is_shallow)
+    return _zigzag(num_qubits, counts[first], size, layers) if first < len(counts) else None
+
+
+def _zigzag(num_qubits: int, parts: int, size: int, layers: int) -> list[Brick]:
+    # Parts of an even length have a bond in their middle.
+    ends = [2 * round(num_qubits * part / parts / 2) for part in range(parts)] + [num_qubits]
+    from_middle = {
+        bond: abs(bond - (start + stop) // 2 + 1)
+        for start, stop in pairwise(ends)
+        for bond in range(start, stop - 1)
+    }
+    bonds = [*sorted(from_middle, key=from_middle.__getitem__), *(k - 1 for k in ends[1:-1])]
+    return [
+        Brick((bond, bond + 1), 1 if layer == 0 and from_middle.get(bond) == 0 else size)
+        for layer in range(layers)
+        for bond in bonds
+    ]
 
 
 def layout_of(num_qubits: int, bricks: Iterable[Brick]) -> Layout:

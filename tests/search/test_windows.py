@@ -61,10 +61,15 @@ def test_windows_add_gates_only_within_the_depth_of_the_whole():
     layout = Layout.from_bonds(N, brick_wall(N, 1), False)
     wall = Circuit(layout, np.random.default_rng(0).normal(0, 0.1, layout.num_angles))
     start = point_at(wall, repeating_circuit(N), fidelity=1, max_depth=4)
-    annealer = WindowAnnealer(start, 1e-12, np.random.default_rng(0))
-    annealer.run(3e8)
-    assert annealer.point.num_gates > start.num_gates
-    assert annealer.point.depth <= 4
+
+    def adds_layers(seed):
+        # Gates come and go, so it is the depth and not their count that shows new ones.
+        annealer = WindowAnnealer(start, 1e-12, np.random.default_rng(seed))
+        annealer.run(3e8)
+        assert annealer.point.depth <= 4
+        return annealer.point.depth > start.depth
+
+    assert for_most_seeds(adds_layers)
 
 
 @pytest.mark.parametrize("lateness", [0, 0.5, 1])
