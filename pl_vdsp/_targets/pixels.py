@@ -138,8 +138,8 @@ class Pixels:
             down, across = map(_interpolation, self.size, self._grid)
             values = down @ values @ across.T
         elif self.is_enlarged:
-            planes = [_enlarged(plane, self._grid) for plane in values.reshape(-1, *self.size)]
-            values = np.reshape(planes, (*values.shape[:-2], *self._grid))
+            planes = _enlarged(values.reshape(-1, *self.size), self._grid)
+            values = planes.reshape(*values.shape[:-2], *self._grid)
         return pad(values, (len(values), *_REGISTERS[self.representation][1:], *self._grid))
 
     @property
@@ -159,26 +159,36 @@ def _move_bits(values: Array, bits: list[int]) -> Array:
     return split.transpose(0, *(bit + 1 for bit in bits)).reshape(values.shape)
 
 
-def _enlarged(plane: RealArray, size: tuple[int, ...]) -> RealArray:
+def _enlarged(planes: RealArray, size: tuple[int, ...]) -> RealArray:
     """Pillow's bilinear filter. An 8-bit picture stays one, as in PennyLane's low-depth sets."""
-    white = 255 if plane.max() > 1 + _LEVEL_ROUNDING else 1
-    levels = np.rint(255 / white * plane)
-    is_whole = np.abs(levels - 255 / white * plane).max() < _LEVEL_ROUNDING
-    if is_whole and levels.min() >= 0 and 0 < levels.max() <= 255:
-        return _resized(levels.astype(np.uint8), size) / (255 / white)
-    return _resized(plane.astype(np.float32), size)
+    is_white_255 = planes.max(axis=(1, 2), keepdims=True) > 1 + _LEVEL_ROUNDING
+    scales = np.where(is_white_255, 1, 255).astype(np.uint8)
+    levels = np.rint(scales * planes)
+    is_level = np.abs(levels - scales * planes) < _LEVEL_ROUNDING
+    is_8_bit = (is_level & (levels >= 0) & (levels <= 255)).all(axis=(1, 2))
+    is_8_bit &= levels.any(axis=(1, 2))
+    enlarged = np.empty((len(planes), *size))
+    if is_8_bit.any():
+        enlarged[is_8_bit] = _resized(levels[is_8_bit].astype(np.uint8), size) / scales[is_8_bit]
+    if not is_8_bit.all():
+        enlarged[~is_8_bit] = _resized(planes[~is_8_bit].astype(np.float32), size)
+    return enlarged
 
 
 @lru_cache(maxsize=8)
 def _interpolation(old: int, new: int) -> RealArray:
     """The matrix by which the filter takes ``old`` values along one axis to ``new`` ones."""
-    weights = _resized(np.eye(old, dtype=np.float32), (new, old))
+    weights = _resized(np.eye(old, dtype=np.float32)[None], (new, old))[0]
     weights /= weights.sum(axis=1, keepdims=True)
     return weights
 
 
-def _resized(plane: Array, size: tuple[int, ...]) -> RealArray:
+def _resized(planes: Array, size: tuple[int, ...]) -> RealArray:
+    """Pillow resizes the rows and then the columns, so one call for each serves a whole stack."""
     from PIL import Image
 
-    resized = Image.fromarray(plane).resize((size[1], size[0]), Image.Resampling.BILINEAR)
-    return np.asarray(resized, np.float64)
+    for length in reversed(size):
+        lines = Image.fromarray(planes.reshape(-1, planes.shape[2]))
+        resized = lines.resize((length, lines.height), Image.Resampling.BILINEAR)
+        planes = np.asarray(resized).reshape(len(planes), -1, length).swapaxes(1, 2)
+    return planes.astype(np.float64, order="C")
