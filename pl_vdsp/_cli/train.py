@@ -23,7 +23,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--json", action="store_true", help="print the summary as JSON")
     add("--like", metavar="FILE", help="keep the layout of this saved batch or encoder")
     add(
-        "--steps", type=int, metavar="N", help="steps after the network (default 36; 0 is quickest)"
+        "--steps", type=int, metavar="N", help="steps after the network (default 28; 0 is quickest)"
     )
     add("--workers", type=int, metavar="N", help="how many cores to use (default: all)")
     add("--strategy", default="auto", metavar="NAME", help="what chooses the layout (default auto)")

@@ -16,10 +16,10 @@ from pl_vdsp._support.types import RealArray
 BATCH_SIZE = 64
 
 # The rate rises over so many updates, and falls to zero over this last share of them all.
-_RATE, _WARM_UP, _DECAY = 4e-3, 50, 0.7
+_RATE, _WARM_UP, _DECAY = 3e-3, 50, 0.7
 # Each row is mixed with up to this much of another, and most with far less. That fills the space
 # between the rows, which keeps the network smooth there.
-_MIXING = 0.5
+_MIXING = 1.0
 # Keeps a division finite where an overlap vanishes, along with the gradient that is divided.
 _NEVER_ZERO = 1e-12
 
@@ -33,11 +33,9 @@ class Learner:
     def __init__(
         self, layout: Layout, constants: Tensors, start: RealArray, generator: torch.Generator
     ) -> None:
-        self._layout, self._constants = layout, constants
-        self._start, self._scales = (
-            torch.tensor(start).float(),
-            natural_scales(layout, start).float(),
-        )
+        self.layout, self._constants = layout, constants
+        self._start = torch.tensor(start).float()
+        self._scales = natural_scales(layout, start).float()
         self._weights = initial_weights(len(constants["components"]), len(start), generator)
 
     def tensors(self) -> Tensors:
@@ -56,7 +54,7 @@ class Learner:
         weights = [weight.requires_grad_() for weight in self._weights.values()]
         optimiser = torch.optim.AdamW(weights, betas=(0.9, 0.99), fused=True)
         tensors = {**self._constants, **self._weights}
-        keeps_sign = not self._layout.is_complex and not len(tensors["reference"])
+        keeps_sign = not self.layout.is_complex and not len(tensors["reference"])
         for update in range(count):
             share = min((update + 1) / _WARM_UP, 1, (1 - update / count) / _DECAY)
             optimiser.param_groups[0]["lr"] = _RATE * share
@@ -64,7 +62,7 @@ class Learner:
             rows = mixed(states, _MIXING * draws**3, generator)
             with torch.enable_grad():
                 angles = self._start + first_angles(tensors, rows) @ self._scales
-            kernel = RowOverlaps(self._layout, rows.numpy(), is_single=True)
+            kernel = RowOverlaps(self.layout, rows.numpy(), is_single=True)
             overlaps, slopes = kernel.value(angles.detach().double().numpy())
             divisors = overlaps.real if keeps_sign else np.abs(overlaps)
             factors = -divisors / (divisors**2 + _NEVER_ZERO) / BATCH_SIZE

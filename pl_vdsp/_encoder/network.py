@@ -11,8 +11,8 @@ from torch.nn.functional import gelu, linear
 WEIGHTS = "weight_1", "bias_1", "weight_2", "bias_2", "weight_3", "bias_3"
 CONSTANTS = "reference", "mean", "components"
 
-# More components and wider layers than these gained nothing on images.
-_COMPONENTS, _MIN_WIDTH, _MAX_WIDTH, _UNITS_AN_ANGLE = 96, 64, 256, 4
+# On images, a network half as large is nearly as accurate, but leaves the steps less smooth.
+_COMPONENTS, _MIN_WIDTH, _MAX_WIDTH, _UNITS_AN_ANGLE = 160, 64, 512, 4
 # The most rows, and numbers in all, that the principal components are taken from.
 _PCA_ROWS, _PCA_VALUES = 2048, 2**24
 # A direction in which the rows spread by less than this is scaled as if they spread that much.

@@ -16,9 +16,9 @@ from pl_vdsp._encoder.steps import prepared_states, refined
 from pl_vdsp._support.types import RealArray
 
 # Added to the curvature, for directions that are flat on average but not for every row.
-_DAMPING = 0.03
-# One row's curvature says less about the others', so it takes more damping and a shorter step.
-_DAMPING_OF_ONE, _SIZE_OF_ONE = 0.3, 0.4
+_DAMPING = 0.3
+# One row's curvature says less about the others', so it takes a shorter step.
+_SIZE_OF_ONE = 0.4
 # The curvature is taken at this many rows, unless their matrices would have more entries in all.
 _CURVATURE_ROWS, _CURVATURE_ENTRIES = 192, 2**23
 # The sizes that are tried, in units of one over the largest curvature of a typical hard row.
@@ -75,7 +75,7 @@ def tuned_preconditioner(layout: Layout, tensors: Tensors, states: Tensor, steps
 
 def _damped_curvature(layout: Layout, angles: RealArray) -> RealArray:
     matrix: RealArray = _curvatures(layout, angles[None])[0]
-    return matrix + _DAMPING_OF_ONE * np.eye(len(angles))
+    return matrix + _DAMPING * np.eye(len(angles))
 
 
 def _upper_mean(matrices: RealArray) -> RealArray:

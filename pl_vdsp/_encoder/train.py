@@ -21,7 +21,7 @@ from pl_vdsp._compile.like import check_real
 from pl_vdsp._encoder.description import Description
 from pl_vdsp._encoder.encoder import Encoder, assembled
 from pl_vdsp._encoder.inputs import normalised
-from pl_vdsp._encoder.training import DEFAULT_STEPS, Training
+from pl_vdsp._encoder.training import DEFAULT_STEPS, Network, Training
 from pl_vdsp._problem.goal import ConvergenceWarning
 from pl_vdsp._problem.registry import Strategy
 from pl_vdsp._problem.request import Request
@@ -41,6 +41,8 @@ _HELD_BACK_SHARE, _MIN_HELD_BACK, _MAX_HELD_BACK = 0.1, 4, 256
 _MAX_VALUES, _MAX_HELD_BACK_VALUES = 2**26, 2**22
 # The layout is chosen for so many rows, and their fitted angles are the network's possible starts.
 _FITTED_ROWS = 128
+# For a budget, one layout is searched for every so many training rows, up to the second number.
+_ROWS_A_LAYOUT, _MAX_LAYOUTS = 300, 4
 # An encoder's infidelity is about this many times that of fits on its layout, with steps and not.
 _OVER_A_FIT, _OVER_A_FIT_WITHOUT_STEPS = 1.6, 2.5
 # How many layouts are tried for a fidelity. Each asks for this share of what the last one lacked.
@@ -223,7 +225,22 @@ class _Job:
             states[piece] = normalised(rows, is_complex).to(dtype)
         return cls(data, request, like, steps, states, held_back, is_complex)
 
-    def fitted(self, options: dict[str, Any], layout_progress: Any) -> Batch:
+    def candidates(self, options: dict[str, Any], layout_progress: Any) -> list[Batch]:
+        """Fitted rows on each of the layouts that the training may choose from."""
+        request, count, batches = self.request, 1, list[Batch]()
+        if self.like is None and request.goal.infidelity is None and request.strategy.learns_layout:
+            affordable = int(request.effort * len(self.states) / _ROWS_A_LAYOUT)
+            count = min(max(affordable, 1), _MAX_LAYOUTS)
+
+        def report(share: float) -> None:
+            if layout_progress is not None:
+                layout_progress((len(batches) + share) / count)
+
+        for seed in range(request.seed, request.seed + count):
+            batches.append(self._fitted(options | {"seed": seed}, report))
+        return batches
+
+    def _fitted(self, options: dict[str, Any], layout_progress: Any) -> Batch:
         """Some training rows, each fitted on the layout of ``like`` or on one chosen for them."""
         rows, pixels = self.states[:_FITTED_ROWS].numpy(), self.data.pixels
         plain = Pixels(rows.shape[1:]).options
@@ -237,8 +254,10 @@ class _Job:
             batch = replace(batch, layout=anchors[0].layout, anchors=anchors, angles=angles)
         return replace(batch, sample_shape=pixels.size, **pixels.options)
 
-    def measured(self, batch: Batch, tensors: dict[str, torch.Tensor]) -> Encoder:
-        """The encoder, with what it does on the held-back rows."""
+    def measured(self, batches: list[Batch], network: Network) -> Encoder:
+        """The encoder, on the layout of one of the ``batches``, and with its held-back fidelity."""
+        layout, tensors = network
+        batch = next(batch for batch in batches if batch.layout == layout)
         goal, rows = self.request.goal.infidelity, tuple(self.held_back.tolist())
         description = Description(replace(batch[:0], front=()), self.steps, goal, rows, 0.0, 0.0)
         smooth, exact = self.data.read_smoothly(self.held_back), self.data.read(self.held_back)
@@ -257,20 +276,20 @@ def _best_of_attempts(
     try:
         for _ in range(_ATTEMPTS):
             fidelity = None if goal.infidelity is None else 1 - asked
-            batch = job.fitted(options | {"fidelity": fidelity}, layout_progress)
-            if found and batch.cx_count <= found[-1].cx_count:
+            batches = job.candidates(options | {"fidelity": fidelity}, layout_progress)
+            if found and batches[0].cx_count <= found[-1].cx_count:
                 break
-            training = Training(batch.layout, job.states, job.steps, request.seed, request.effort)
-            starts = np.array([*(anchor.angles for anchor in batch.anchors), *batch.angles])
-            training.run(starts[:, :-1], options["workers"], progress or (lambda *_: None))
-            found.append(encoder := job.measured(batch, training.finished(is_hurried=False)))
+            fits = [[*batch.anchors, *(row.circuit for row in batch)] for batch in batches]
+            training = Training(fits, job.states, job.steps, request.seed, request.effort)
+            training.run(options["workers"], progress or (lambda *_: None))
+            found.append(encoder := job.measured(batches, training.finished(is_hurried=False)))
             training = None
             if encoder.converged or encoder.cx_count >= goal.cx_limit:
                 break
             asked *= _MARGIN * goal.enough / (1 - encoder.held_back_fidelity)
     except KeyboardInterrupt:
         if training is not None and training.best is not None:
-            found.append(job.measured(batch, training.finished(is_hurried=True)))
+            found.append(job.measured(batches, training.finished(is_hurried=True)))
         if not found:
             raise
         is_interrupted = True

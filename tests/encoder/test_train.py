@@ -84,3 +84,16 @@ def test_ctrl_c_keeps_the_best_so_far(encoder):
 def test_bad_input_is_refused_before_any_work(rows, options, message):
     with pytest.raises(ValueError, match=message):
         train_encoder(rows, layout_progress=pytest.fail, **options)
+
+
+def test_more_rows_try_more_layouts_and_keep_one_with_its_own_placement(monkeypatch):
+    monkeypatch.setattr("pl_vdsp._encoder.train._ROWS_A_LAYOUT", 1)
+    chip, shares = [(0, 1), (1, 2), (2, 3), (3, 4), (2, 5)], []
+    found = train_encoder(
+        ROWS[:40], max_cx=3, coupling=chip, reorder=True, effort=0.1, layout_progress=shares.append
+    )
+    assert shares == sorted(shares)
+    assert {1 / 3, 2 / 3, 1} <= set(shares)
+    for pair in found.layout.pairs:
+        assert tuple(sorted(found.placement[wire] for wire in pair)) in chip
+    assert found.held_back_fidelity > 0.8
