@@ -14,7 +14,7 @@ def smooth_state(num_qubits, is_complex=False):
 
 
 def ghz_state(num_qubits):
-    return np.eye(2**num_qubits)[[0, -1]].sum(axis=0) / np.sqrt(2)
+    return np.isin(np.arange(2**num_qubits), [0, 2**num_qubits - 1]) / np.sqrt(2)
 
 
 def w_state(num_qubits):

@@ -64,3 +64,12 @@ def test_the_order_search_brings_distant_partners_together():
     order = search_order(MPS.from_dense(np.eye(16).ravel() / 4, Truncation()), 1e-3)
     assert all(abs(order.index(k) - order.index(k + 4)) == 1 for k in range(4))
     assert search_order(as_mps(ghz_state(5)), 1e-3) == (0, 1, 2, 3, 4)
+
+
+@pytest.mark.parametrize("reach", [1, 3])
+def test_a_long_chain_is_reordered_only_if_its_ties_are_not_to_neighbours(reach):
+    """Thirty qubits in Bell pairs, each ``reach`` apart."""
+    block = np.eye(2**reach).ravel() / np.sqrt(2**reach)
+    tensors = list(MPS.from_dense(block, Truncation()).tensors) * (15 // reach)
+    order = search_order(MPS.from_tensors(tensors, Truncation()), 1e-3)
+    assert (order == tuple(range(30))) == (reach == 1)

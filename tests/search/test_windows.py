@@ -8,13 +8,15 @@ import pytest
 
 from pl_vdsp import Circuit, Layout
 from pl_vdsp._circuit.builder import concatenate
+from pl_vdsp._circuit.graph import Graph
 from pl_vdsp._circuit.layout import brick_wall
 from pl_vdsp._circuit.segment import Segment
 from pl_vdsp._engine.kernel.bfgs import Stopping
 from pl_vdsp._search.point import Point
 from pl_vdsp._search.space import SearchSpace
-from pl_vdsp._search.window_price import WindowPrice
+from pl_vdsp._search.window_price import WindowNoise, WindowPrice
 from pl_vdsp._search.windows import WindowAnnealer
+from pl_vdsp.hardware._noise.estimate import ChipNoise
 from tests.plain_circuits import wide_infidelity
 from tests.problems import for_most_seeds, problem_of
 from tests.samples import repeating_circuit
@@ -32,8 +34,8 @@ def with_spare_gates(circuit):
     return concatenate(circuit, Circuit(layout, np.zeros(layout.num_angles)))
 
 
-def test_windows_drop_spare_gates_all_along_a_chain_and_report_true_losses(is_complex):
-    circuit = repeating_circuit(N, is_complex, period=N)
+def test_windows_drop_spare_gates_all_along_a_chain_and_report_true_losses():
+    circuit = repeating_circuit(N, period=N)
     start = point_at(with_spare_gates(circuit), circuit, fidelity=1 - 1e-6)
     assert WindowAnnealer.suits(start)
 
@@ -90,3 +92,43 @@ def test_gates_that_a_window_allows_keep_the_whole_within_its_depth(lateness):
         if is_allowed:
             assert (segment[:4] + window + segment[8:]).circuit().layout.depth <= whole.depth
     assert verdicts == {False, True}
+
+
+def uneven_noise(num_qubits, scale):
+    """Each edge and each qubit has its own error, and waiting costs too."""
+    rng, edges = np.random.default_rng(0), Graph.line(num_qubits).edges
+    return ChipNoise(
+        {edge: scale * rng.uniform(0.5, 2) for edge in edges},
+        opening=scale,
+        decay=list(scale * rng.uniform(0, 0.1, num_qubits)),
+        gate_time={edge: rng.uniform(1, 2) for edge in edges},
+        rotation_time=list(rng.uniform(0, 1, num_qubits)),
+        is_serial=False,
+    )
+
+
+@pytest.mark.parametrize("first", [0, 4, 8])
+def test_a_window_pays_the_noise_of_the_whole_circuit(first):
+    rng, noise, stop = np.random.default_rng(0), uneven_noise(12, 0.01), first + 4
+    for _ in range(50):
+        whole = Layout.from_bonds(12, rng.integers(11, size=30), False)
+        segment = Segment.from_circuit(Circuit(whole, np.zeros(whole.num_angles)))
+        pairs, bond = list(segment[first:stop].padded_layout.pairs), int(rng.integers(1, 4))
+        pairs.insert(rng.integers(len(pairs) + 1), (bond, bond + 1))
+        longer = Layout(6, tuple(pairs))
+        window = Segment.from_circuit(Circuit(longer, np.zeros(longer.num_angles)))[1:-1]
+        joined = (segment[:first] + window + segment[stop:]).circuit().layout
+        paid = WindowNoise(noise, whole, range(first, stop)).of(pairs)
+        assert paid == pytest.approx(noise.of(joined.pairs))
+
+
+def test_under_noise_windows_lower_the_true_sum_of_loss_and_noise():
+    circuit, noise = repeating_circuit(N), uneven_noise(N, 0.01)
+    start = point_at(circuit, circuit, noise=noise)
+    assert WindowAnnealer.suits(start)
+    annealer = WindowAnnealer(start, 1e-3, np.random.default_rng(0))
+    annealer.run(3e8)
+    [found] = (leader := annealer.archive.leader(1e-3)).circuits()
+    true = noise.of(found.layout.pairs) - math.log1p(-wide_infidelity(found, circuit))
+    assert leader.loss == pytest.approx(true, abs=1e-4)
+    assert true < start.loss + start.penalty
