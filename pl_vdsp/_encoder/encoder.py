@@ -66,6 +66,8 @@ class Encoder(torch.nn.Module, Trained):
         Raises:
             ValueError: If the shape is wrong, a sample is all zero or not finite, or samples are
                 complex and the layout is real.
+            TypeError: Under ``torch.func`` or forward mode, or if JAX or autograd traces the
+                samples. Those two work through :class:`VDSPEmbedding`.
         """
         return self._applied(samples)[0]
 

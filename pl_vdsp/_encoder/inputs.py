@@ -32,6 +32,8 @@ def read_samples(pixels: Pixels, samples: Any) -> Samples:
     """One sample or a stack, shaped as ``pixels`` says, or as flat rows, or as amplitudes."""
     if isinstance(samples, list | tuple) and samples and all(map(torch.is_tensor, samples)):
         samples = torch.stack(list(samples))
+    if isinstance(samples, Tensor):
+        check_reverse_mode(samples)
     values, size = as_numbers(samples, "The samples"), 1 << dense.count_qubits(pixels.shape)
     pictures = Pictures.find(pixels, values.shape)
     if pictures is not None:
@@ -56,6 +58,17 @@ def read_samples(pixels: Pixels, samples: Any) -> Samples:
         return Samples(axes, torch.from_numpy(smooth), exact)
     linked = _Amplitudes.apply(samples, smooth, pictures)  # type: ignore[no-untyped-call]
     return Samples(axes, linked, exact)
+
+
+def check_reverse_mode(features: Tensor) -> None:
+    """Refuse a tensor whose derivatives or batch axis would be lost on the way through NumPy."""
+    is_wrapped = torch._C._functorch.is_functorch_wrapped_tensor(features)
+    if is_wrapped or torch.autograd.forward_ad.unpack_dual(features).tangent is not None:
+        raise TypeError(
+            "The features are under torch.func or forward-mode differentiation, which cannot "
+            "pass through a fit or an encoder. Use backward() or torch.autograd.grad, and pass a "
+            "whole batch in place of vmap."
+        )
 
 
 def normalised(rows: Tensor, is_complex: bool) -> Tensor:

@@ -56,13 +56,9 @@ def is_trainable(features: Any) -> bool:
     if interface == "torch":
         import torch
 
-        is_wrapped = torch._C._functorch.is_functorch_wrapped_tensor(features)
-        if is_wrapped or torch.autograd.forward_ad.unpack_dual(features).tangent is not None:
-            raise TypeError(
-                "The features are under torch.func or forward-mode differentiation, which cannot "
-                "pass through a fit. Use backward() or torch.autograd.grad, and pass a whole batch "
-                "in place of vmap."
-            )
+        from pl_vdsp._encoder.inputs import check_reverse_mode
+
+        check_reverse_mode(features)
         return bool(features.requires_grad and torch.is_grad_enabled())
     return interface == "autograd" and bool(qml.math.requires_grad(features))
 

@@ -15,7 +15,6 @@ import pennylane as qml
 from pl_vdsp._embedding.embed import Embedded
 from pl_vdsp._export.catalyst import is_capturing
 from pl_vdsp._plugins.features import Reading
-from pl_vdsp._plugins.gradients import FIRST_ORDER_ONLY
 from pl_vdsp._plugins.jax_callback import on_host
 from pl_vdsp._support.types import Array
 
@@ -66,8 +65,7 @@ def traced_angles(
 
     angles_of: Any = jax.custom_jvp(on_host(plain, scalar, angles_type))
     angles_of.defjvp(push_forward)
-    linearised: Any = jax.custom_jvp(on_host(with_jacobian, scalar, (angles_type, jacobian_type)))
-    linearised.defjvp(_refuse)
+    linearised = on_host(with_jacobian, scalar, (angles_type, jacobian_type))
     return angles_of(features)
 
 
@@ -119,7 +117,3 @@ def _under_qjit(plain: Callable[[Any], Array], angles_type: Any, features: Any) 
     import catalyst
 
     return catalyst.pure_callback(plain, angles_type)(features)
-
-
-def _refuse(*_: Any) -> Any:
-    raise NotImplementedError(FIRST_ORDER_ONLY)

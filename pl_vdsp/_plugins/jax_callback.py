@@ -6,6 +6,7 @@ from typing import Any
 import jax
 import numpy as np
 
+from pl_vdsp._plugins.gradients import FIRST_ORDER_ONLY
 from pl_vdsp._support.types import Array
 
 
@@ -13,7 +14,8 @@ def on_host(function: Callable[[Any], Any], scalar: Any, result_types: Any) -> C
     """``function`` of a ``scalar`` array made traceable, with its derivative still to be defined.
 
     Numbers cross as 32-bit words. JAX may call from a thread on which the user's ``enable_x64``
-    does not hold, and would round them there.
+    does not hold, and would round them there. JAX takes the derivative of words to be zero, so
+    one that the caller has not defined is refused.
     """
 
     def on_words(words: Any) -> Any:
@@ -29,7 +31,13 @@ def on_host(function: Callable[[Any], Any], scalar: Any, result_types: Any) -> C
         results = jax.pure_callback(on_words, types, words, vmap_method="expand_dims")
         return jax.tree.map(lambda part, kind: part.view(kind.dtype), results, result_types)
 
-    return traceable
+    guarded = jax.custom_jvp(traceable)
+    guarded.defjvp(_refuse)
+    return guarded
+
+
+def _refuse(*_: Any) -> Any:
+    raise NotImplementedError(FIRST_ORDER_ONLY)
 
 
 def traced_state(

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from PIL import Image
 
 import pl_vdsp
 from pl_vdsp import Target, compile_batch
@@ -81,3 +82,12 @@ def test_amplitudes_may_run_from_0_to_255_in_any_type(options, dtype):
     expected, found = (Rows.scan(x, False, **options) for x in (pictures, pictures.astype(dtype)))
     np.testing.assert_allclose(found.read(found.usable), 255 * expected.read(expected.usable))
     np.testing.assert_allclose(found.norms, expected.norms)
+
+
+def test_each_picture_of_a_stack_is_enlarged_as_pillow_would_alone():
+    levels = np.random.default_rng(0).integers(256, size=(2, 3, 5), dtype=np.uint8)
+    pictures = [levels[0], (levels[0] / 300).astype(np.float32), levels[1]]
+    resized = [Image.fromarray(p).resize((8, 4), Image.Resampling.BILINEAR) for p in pictures]
+    whites = np.array([255, 1, 255])[:, None, None]
+    found = Rows.scan(np.array(pictures) / whites, False, enlarge=True).read(np.arange(3))
+    np.testing.assert_allclose(found.reshape(3, 4, 8), np.array(resized) / whites, atol=1e-15)

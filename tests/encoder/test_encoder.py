@@ -95,6 +95,14 @@ def test_a_second_derivative_is_an_error_and_not_a_wrong_number(encoder):
         torch.autograd.functional.hessian(encoder.fidelity, torch.tensor(samples("real")[0]))
 
 
+def test_forward_mode_and_vmap_are_errors_and_lose_no_tangent(encoder):
+    rows, forward_ad = torch.tensor(samples("real")), torch.autograd.forward_ad
+    with pytest.raises(TypeError, match="whole batch in place of vmap"):
+        torch.vmap(encoder)(rows)
+    with forward_ad.dual_level(), pytest.raises(TypeError, match="forward-mode"):
+        encoder(forward_ad.make_dual(rows, rows))
+
+
 def test_a_batch_of_unlike_rows_warns_and_keeps_its_true_fidelities(encoder):
     rows = np.random.default_rng(0).normal(size=(8, 14))
     with pytest.warns(ConvergenceWarning, match="unlike its training data"):

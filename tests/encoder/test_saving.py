@@ -1,6 +1,7 @@
 import copy
 import pickle
 import zipfile
+from pathlib import Path
 
 import pytest
 import torch
@@ -24,6 +25,14 @@ def test_a_saved_encoder_opens_whole(kind, tmp_path):
     trained(kind).save(tmp_path / "encoder.npz")
     assert_same(pl_vdsp.load(tmp_path / "encoder.npz"), kind)
     assert_same(pickle.loads(pickle.dumps(trained(kind))), kind)
+
+
+def test_a_file_of_version_1_keeps_its_meaning():
+    """Its weights mean nothing apart from the network's and the steps' formulas."""
+    found = pl_vdsp.load(Path(__file__).with_name("encoder-v1.npz"))
+    held_back = samples("complex", 40)[list(found.held_back_rows)]
+    assert (found.cx_count, found.steps) == (3, 5)
+    assert found.fidelity(held_back).mean() == pytest.approx(found.held_back_fidelity, abs=1e-10)
 
 
 @pytest.mark.parametrize("make", [Encoder, lambda: copy.deepcopy(trained("real"))])

@@ -59,6 +59,14 @@ def test_every_interface_gets_the_derivative_of_what_was_computed(kind):
         np.testing.assert_allclose(np.conj(found), gradient, atol=1e-4 * abs(gradient).max())
 
 
+def test_a_second_derivative_in_jax_is_an_error_and_not_zero():
+    def first_angle(features):
+        return VDSPEmbedding(features, range(4), like=trained("real")).data[0][0]
+
+    with pytest.raises(NotImplementedError, match="only first derivatives"):
+        jax.hessian(first_angle)(samples("real")[0])
+
+
 def test_parameter_shift_on_another_device_reaches_the_features():
     encoder, row = trained("real"), samples("real")[0]
     found = torch_gradient(model(encoder, "lightning.qubit", diff_method="parameter-shift"), row)

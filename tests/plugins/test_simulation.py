@@ -101,3 +101,20 @@ def test_a_device_without_wires_keeps_their_order(device, measure):
 
     assert names(as_state_prep(circuit)) == ["StatePrep", "PauliX", "RY", "Hadamard"]
     np.testing.assert_allclose(as_state_prep(circuit)(), circuit(), atol=1e-12)
+
+
+def test_jax_refuses_a_second_derivative_in_the_angles_and_gives_one_in_the_weights():
+    op = VDSPEmbedding([1, 2, 3, 4], [0, 1], normalize=True)
+    layout, [angles] = op.resource_params["layout"], op.data
+
+    @as_state_prep
+    @qml.qnode(DEVICE)
+    def circuit(angles, weight):
+        VDSPStatePrep(angles, [0, 1], layout=layout)
+        qml.RY(weight, 0)
+        return qml.expval(qml.Z(0))
+
+    with pytest.raises(NotImplementedError, match="only first derivatives"):
+        jax.make_jaxpr(jax.hessian(circuit))(angles, 0.3)
+    second = jax.jit(jax.hessian(circuit, argnums=1))(angles, 0.3)
+    assert second == pytest.approx(-circuit(angles, 0.3), abs=1e-5)
