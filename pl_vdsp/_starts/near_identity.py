@@ -2,11 +2,13 @@
 
 import math
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from itertools import count, cycle, islice, product
 
 from pl_vdsp._circuit import Circuit
-from pl_vdsp._engine.kernel.bfgs import Stopping
-from pl_vdsp._engine.polish import polish
+from pl_vdsp._engine.kernel.bfgs import EXACT_LOSS, Stopping
+from pl_vdsp._engine.overlap import Overlap
+from pl_vdsp._engine.polish import polish, step_cost
 from pl_vdsp._engine.walls import Brick, deepened, layout_of, near_identity, wall, zigzag
 from pl_vdsp._search.point import Point
 from pl_vdsp._search.start import Builder, Try
@@ -21,6 +23,10 @@ _STEPS_A_LAYER = 180
 _NEARLY_EXACT = 0.02
 # The last tuning of a wall may take so many allowances, and at most so many steps.
 _TUNING_SHARE, _MOST_STEPS = 5, 4000
+# A longer chain needs as many steps, so it gets an allowance for each so many sites.
+_SITES_AN_ALLOWANCE = 60
+# Tuning is taken to divide a wall's loss by at most this.
+_MOST_GAIN = 30
 # The CZ in a brick and the bricks on a bond, for each zigzag.
 _ZIGZAGS = (1, 4), (1, 3), (1, 5), (2, 3), (2, 2)
 # On a device, zigzags of so many layers are tried at each of these depths for a layer.
@@ -33,8 +39,8 @@ def brick_wall(builder: Builder) -> Iterator[Try]:
         if point.loss > builder.goal_loss:
             if point.loss > _NEARLY_EXACT * builder.loss_to_beat:
                 yield Try(point, is_finished=False)
-            steps = min(_TUNING_SHARE * builder.allowance / point.step_cost, _MOST_STEPS)
-            point = _polished(builder, point.circuits()[0], steps)
+            work = _TUNING_SHARE * _allowance(builder)
+            point = _polished(builder, point.circuits()[0], point.loss, _MOST_STEPS, work)
         yield Try(point)
 
 
@@ -78,10 +84,10 @@ def _ever_deeper(builder: Builder) -> Iterator[Point]:
     yield (point := points[first])
     held = len(wall(graph, depth, size, first))
     for depth in depths:
-        if not _is_affordable(builder, bricks := wall(graph, depth, size, first)):
+        if not _is_affordable(builder, bricks := wall(graph, depth, size, first), point.loss):
             return
         deeper, held = deepened(point.circuits()[0], bricks[held:], builder.rng), len(bricks)
-        yield (point := _polished(builder, deeper, _STEPS_A_LAYER))
+        yield (point := _polished(builder, deeper, point.loss, _STEPS_A_LAYER))
 
 
 def _first_layers(builder: Builder, size: int) -> list[int]:
@@ -97,13 +103,24 @@ def _first_layers(builder: Builder, size: int) -> list[int]:
     return [costs.index(min(costs))]
 
 
-def _polished(builder: Builder, circuit: Circuit, steps: float) -> Point:
-    """A deep wall's angles gain far more by these steps than by annealing."""
-    overlap, clock = builder.problem.overlap, builder.space.clock
-    circuit = polish(circuit, overlap, evaluations=math.ceil(steps), clock=clock)
-    point = builder.tuned(circuit, Stopping(1))
-    builder.work += steps * point.step_cost
-    return point
+def _polished(
+    builder: Builder, circuit: Circuit, loss: float, steps: int, work: float = math.inf
+) -> Point:
+    """For a wall of about this ``loss``. Its angles gain far more by steps than by annealing."""
+    overlap = _coarse_overlap(builder, loss)
+    cost = step_cost(overlap.plan(circuit.layout.pairs, loss), circuit.slots.size)
+    steps = math.ceil(min(steps, work / cost))
+    builder.work += steps * cost
+    circuit = polish(circuit, overlap, evaluations=steps, clock=builder.space.clock)
+    return builder.tuned(circuit, Stopping(1))
+
+
+def _coarse_overlap(builder: Builder, loss: float) -> Overlap:
+    """With the target only as fine as tuning from this ``loss`` needs, in powers of ten."""
+    problem, reachable = builder.problem, 10 ** math.floor(math.log10(loss / _MOST_GAIN))
+    if reachable <= problem.goal.enough:
+        return problem.overlap
+    return replace(problem, goal=replace(problem.goal, infidelity=min(reachable, 0.01))).overlap
 
 
 def _tuned(builder: Builder, bricks: list[Brick]) -> Point | None:
@@ -112,10 +129,14 @@ def _tuned(builder: Builder, bricks: list[Brick]) -> Point | None:
     return builder.tuned(near_identity(builder.problem.mps, bricks, builder.rng))
 
 
-def _is_affordable(builder: Builder, bricks: Iterable[Brick]) -> bool:
-    """Whether the bricks are within the limits, and quick enough to tune."""
+def _is_affordable(builder: Builder, bricks: Iterable[Brick], loss: float = EXACT_LOSS) -> bool:
+    """Whether the bricks are within the limits, and quick enough to tune from this ``loss``."""
     layout = layout_of(builder.problem.num_qubits, bricks)
     if not builder.allows(layout):
         return False
-    cost = builder.problem.overlap.plan(layout.pairs, 1.0).cost
-    return _FEWEST_EVALUATIONS * cost <= builder.allowance
+    cost = _coarse_overlap(builder, loss).plan(layout.pairs, 1.0).cost
+    return _FEWEST_EVALUATIONS * cost <= _allowance(builder)
+
+
+def _allowance(builder: Builder) -> float:
+    return builder.allowance * max(builder.problem.num_qubits / _SITES_AN_ALLOWANCE, 1)
