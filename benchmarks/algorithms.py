@@ -141,20 +141,24 @@ def _infidelity(first: pl_vdsp.Target, second: pl_vdsp.Target) -> float:
     return 1 - abs(boundary.item()) ** 2
 
 
-def trotter(environment: Path, sites: int) -> list:
+def aqc_tensor(environment: Path, sites: int, steps: int) -> tuple[float, int, int, float]:
+    """Its infidelity, CX, depth and seconds, when it compresses the evolution onto ``steps``."""
     circuit = trotter_circuit(sites, STEPS)
-    texts = {"target": circuit, "start": trotter_circuit(sites, ANSATZ_STEPS)}
+    texts = {"target": circuit, "start": trotter_circuit(sites, steps)}
     peer = ask_peer(environment, tool="aqc", **{k: qasm2.dumps(v) for k, v in texts.items()})
-    theirs, target = (
-        QuantumCircuit.from_qasm_str(peer["qasm"]),
-        pl_vdsp.Target.from_circuit(circuit),
-    )
-    goal = _infidelity(pl_vdsp.Target.from_circuit(theirs), target)
+    theirs = QuantumCircuit.from_qasm_str(peer["qasm"])
+    infidelity = _infidelity(*map(pl_vdsp.Target.from_circuit, (theirs, circuit)))
+    depth = theirs.depth(lambda gate: len(gate.qubits) == 2)
+    return infidelity, theirs.count_ops()["cx"], depth, peer["seconds"]
+
+
+def trotter(environment: Path, sites: int) -> list:
+    goal, cx, depth, its_seconds = aqc_tensor(environment, sites, ANSATZ_STEPS)
+    target = pl_vdsp.Target.from_circuit(trotter_circuit(sites, STEPS))
     prep, seconds = timed(partial(pl_vdsp.compile_state, target, fidelity=1 - goal, workers=1))
     assert simulated_infidelity(prep, target) < goal + 1e-9, prep
-    cx = theirs.count_ops()["cx"]
-    depths = theirs.depth(lambda gate: len(gate.qubits) == 2), prep.depth
-    return [f"{goal:.1e}", cx, prep.cx_count, *depths, f"{peer['seconds']:.0f}", f"{seconds:.0f}"]
+    row = [f"{goal:.1e}", cx, prep.cx_count, depth, prep.depth]
+    return [*row, f"{its_seconds:.0f}", f"{seconds:.0f}"]
 
 
 def main() -> None:

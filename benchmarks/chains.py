@@ -78,8 +78,11 @@ CHAINS: dict[str, Callable] = {
     "quench": partial(xxz_quench, 50, 1.0, 1.0, 10),
     "disorder": partial(xxz_quench, 40, 0.7, 1.5, 12, 2.0),
     "tilted": partial(ising_quench, 60, 0.9, 0.5, 0.8, 12),
+    "tilted-36": partial(ising_quench, 36, 1.2, 0.3, 0.7, 10),
+    "localised": partial(xxz_quench, 64, 0.0, 1.3, 10, 3.0),
     "quench-150": partial(xxz_quench, 150, 1.0, 1.0, 10),
     "ising": partial(ising, 48, 1, 1.05),
+    "ising-100": partial(ising, 100, 1, 1.05),
     "heisenberg": partial(heisenberg, 40),
     "lattice": partial(ising, 6, 5, 4.0),
 }
