@@ -13,6 +13,8 @@ from ._growth import loss_of, until_done
 DEEPEST = 22
 # A chain gets one whole polish for so many qubits, so the time is linear in its length.
 _QUBITS_A_POLISH = 16
+# There a wall past this depth gets twice the work for so many more layers, as its steps cost more.
+_SHALLOW, _LAYERS_TO_DOUBLE = 13, 3
 # The share of that after each new layer, and again for a wall within this factor of the goal.
 _LAYER_SHARE, _NEAR_GOAL_SHARE, _NEAR_GOAL = 0.05, 0.3, 5
 # The shares for the best wall that fills the limits. Its target is made finer between them.
@@ -80,5 +82,8 @@ def _polished(problem: Problem, wall: Candidate, share: float, infidelity: float
     # Powers of ten let the polishes share their working copies.
     reachable = 10 ** math.floor(math.log10(max(infidelity / _MOST_GAIN, problem.goal.enough)))
     goal = replace(problem.goal, infidelity=max(reachable, problem.goal.enough))
-    effort = share * max(problem.num_qubits / _QUBITS_A_POLISH, 1)
+    effort = share
+    if problem.num_qubits > _QUBITS_A_POLISH:
+        doublings = max(wall.circuit.layout.depth - _SHALLOW, 0) / _LAYERS_TO_DOUBLE
+        effort *= 2**doublings * problem.num_qubits / _QUBITS_A_POLISH
     return wall._replace(circuit=replace(problem, goal=goal).polish(wall.circuit, effort=effort))
