@@ -22,7 +22,7 @@ _SIZE_OF_ONE = 0.4
 # The curvature is taken at this many rows, unless their matrices would have more entries in all.
 _CURVATURE_ROWS, _CURVATURE_ENTRIES = 192, 2**23
 # The sizes that are tried, in units of one over the largest curvature of a typical hard row.
-_SIZES = 2.4 * 0.87 ** np.arange(26)
+_SIZES = 3.2 * 0.87 ** np.arange(28)
 # No probe may stretch more than the first figure, or than the second times the network's own worst.
 _MAX_STRETCH, _OVER_THE_NETWORK = 3.0, 1.3
 # New rows can be harder than any probe, so the steps are this much shorter than the probes allow.
@@ -83,8 +83,8 @@ def _upper_mean(matrices: RealArray) -> RealArray:
     mean: RealArray = matrices.mean(axis=0)
     for _ in range(2):
         root, inverse_root = _power(mean, 0.5), _power(mean, -0.5)
-        powers = sum(np.linalg.matrix_power(inverse_root @ m @ inverse_root, 4) for m in matrices)
-        mean = root @ _power(powers / len(matrices), 0.25) @ root
+        powers = np.linalg.matrix_power(inverse_root @ matrices @ inverse_root, 4)
+        mean = root @ _power(powers.mean(axis=0), 0.25) @ root
     return mean
 
 

@@ -16,9 +16,9 @@ from pl_vdsp._engine.rows.overlaps import RowOverlaps
 from pl_vdsp._engine.simulate import layout_vectors, overlap_slopes
 from pl_vdsp._support.types import Array, RealArray
 
-# A gradient is taken this share of the way along the momentum. Nesterov's method has 1. With less,
-# twice as long a step is stable, and with none the stiff directions would never come to rest.
-_LOOK_AHEAD = 0.3
+# A gradient is taken this share of the way along the momentum. Nesterov's method has 1. With this
+# share, a step 2.5 times as long is stable. With none the stiff directions would settle slowly.
+_LOOK_AHEAD = 0.1
 # The change of the angles, in radians, over which second derivatives are taken as differences.
 _DIFFERENCE = 1e-7
 
