@@ -1,7 +1,7 @@
 """Call NumPy code from a function that JAX traces."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, cast
 
 import jax
 import numpy as np
@@ -33,7 +33,7 @@ def on_host(function: Callable[[Any], Any], scalar: Any, result_types: Any) -> C
 
     guarded = jax.custom_jvp(traceable)
     guarded.defjvp(_refuse)
-    return guarded
+    return cast(Callable[[Any], Any], guarded)
 
 
 def _refuse(*_: Any) -> Any:

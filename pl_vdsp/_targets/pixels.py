@@ -178,7 +178,7 @@ def _enlarged(planes: RealArray, size: tuple[int, ...]) -> RealArray:
 @lru_cache(maxsize=8)
 def _interpolation(old: int, new: int) -> RealArray:
     """The matrix by which the filter takes ``old`` values along one axis to ``new`` ones."""
-    weights = _resized(np.eye(old, dtype=np.float32)[None], (new, old))[0]
+    weights: RealArray = _resized(np.eye(old, dtype=np.float32)[None], (new, old))[0]
     weights /= weights.sum(axis=1, keepdims=True)
     return weights
 
