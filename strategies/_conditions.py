@@ -35,6 +35,10 @@ def is_chain(problem: Problem) -> bool:
     return not is_served and _max_depth(problem) >= 3 * problem.num_qubits
 
 
+def is_wide_chain(problem: Problem) -> bool:
+    return is_chain(problem) and problem.num_qubits > _NARROW
+
+
 def is_fine(problem: Problem) -> bool:
     is_large = problem.num_qubits > _FEW_QUBITS
     return is_chain(problem) and is_large and (problem.goal.infidelity or 1) < _FINE_GOAL

@@ -19,7 +19,7 @@ class Auto(GateSearch):
         Start("cut circuit", starts.cut_to_depth, when=when.has_too_deep_a_start),
         # The fewest CX along the chain.
         Start("MPD layers", starts.mpd_layers, when=when.has_room_for_a_layer),
-        Start("unit cells", starts.unit_cells, when=when.is_chain, share=2),
+        Start("unit cells", starts.unit_cells, when=when.is_wide_chain, share=2),
         Start("one qubit at a time", starts.one_qubit_at_a_time, when=when.is_chain),
         Start("random wall", starts.random_wall, when=when.is_fine_and_narrow),
         Start("exact undoing", starts.circuits_from(exact_undoing), when=when.is_chain, share=0),
