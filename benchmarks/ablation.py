@@ -25,7 +25,7 @@ MOVES = {
 REDUCTIONS = {each.__name__.replace("_", " "): each for each in Auto.reductions}
 #: The families that the parts other than starts are left out of.
 OTHER_PARTS = dict.fromkeys(REDUCTIONS, ("structured",))
-OTHER_PARTS |= dict.fromkeys(MOVES, ("everyday", "budgets", "devices"))
+OTHER_PARTS |= dict.fromkeys(MOVES, ("everyday", "short", "budgets", "chains"))
 
 
 def without(part: str) -> AbstractContextManager:
@@ -75,7 +75,7 @@ def row_for(part: str, figures: dict[str, list[float]], times: list[float]) -> l
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--families", nargs="+", choices=FAMILIES, default=FAMILIES)
-    parser.add_argument("--seeds", type=int, default=3, help="for the families of few qubits")
+    parser.add_argument("--seeds", type=int, default=2, help="for the families of few qubits")
     parser.add_argument("--wide-seeds", type=int, default=1, help="for those of long chains")
     add_journal_arguments(parser)
     args = parser.parse_args()

@@ -16,6 +16,7 @@ from benchmarks import states
 from benchmarks.chains import chain
 from benchmarks.checking import simulated_infidelity, timed
 from benchmarks.graphs import CHIP, ising_state, lattice
+from pl_vdsp import hardware
 
 # A missed goal counts as this many times the CX or the depth for each factor e that it lacks.
 _MISS = 1.2
@@ -57,13 +58,14 @@ def _sparse(qubits: int, terms: int) -> pl_vdsp.Target:
     return pl_vdsp.Target.from_sparse(dict(zip(strings, rng.normal(size=terms), strict=True)))
 
 
-def _layers_of_rzz(qubits: int, layers: int) -> pl_vdsp.Target:
+def _layers_of_rzz(qubits: int, layers: int, disorder: float = 0.0) -> pl_vdsp.Target:
     """The circuit of QAOA on a chain, which comes with its target."""
     circuit = QuantumCircuit(qubits)
     circuit.h(range(qubits))
-    for coupling, field in np.random.default_rng(qubits).uniform(0.3, 0.7, (layers, 2)):
+    rng = np.random.default_rng(qubits)
+    for coupling, field in rng.uniform(0.3, 0.7, (layers, 2)):
         for bond in *range(0, qubits - 1, 2), *range(1, qubits - 1, 2):
-            circuit.rzz(coupling, bond, bond + 1)
+            circuit.rzz(rng.normal(coupling, disorder), bond, bond + 1)
         circuit.rx(field, range(qubits))
     return pl_vdsp.Target.from_circuit(circuit)
 
@@ -121,9 +123,10 @@ FAMILIES: dict[str, dict[str, Case]] = {
     },
     "shallow circuits": {
         "30 qubits": Case(partial(_layers_of_rzz, 30, 3), {"max_depth": 8}),
+        "30, disordered": Case(partial(_layers_of_rzz, 30, 3, 0.12), {"max_depth": 8}),
         "200 qubits": Case(partial(_layers_of_rzz, 200, 3), {"max_depth": 7}),
     },
-    "wide devices": {"Ising": Case(partial(chain, "ising"), {"noise": FakeFez})},
+    "wide devices": {"Ising, 100": Case(partial(chain, "ising-100"), {"noise": FakeFez})},
 }
 #: The figure of a long chain is a sum over many sites, so it moves little with the seed.
 WIDE = "chains", "shallow chains", "shallow circuits", "wide devices"
@@ -131,6 +134,7 @@ WIDE = "chains", "shallow chains", "shallow circuits", "wide devices"
 
 @cache
 def warm_up() -> None:
+    hardware.compile_for_device(np.arange(8), "garnet", effort=0.05, workers=1)
     for turn in 1, 1j:
         values = turn ** np.arange(256) * np.cos(np.arange(256) / 9) ** 3
         for options in {}, {"max_depth": 4, "coupling": "all"}:
@@ -144,8 +148,6 @@ def measure(case: Case, seed: int) -> tuple[float, float]:
     It is the CX or the depth that meets a fidelity, the infidelity within a limit, or on a device
     −log of the expected fidelity.
     """
-    from pl_vdsp import hardware
-
     target = pl_vdsp.Target.coerce(case.target())
     options = {**case.options, "seed": seed, "workers": 1}
     if callable(options.get("noise")):
