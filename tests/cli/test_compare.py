@@ -53,6 +53,13 @@ def test_ctrl_c_keeps_the_finished_runs(tmp_path, capsys):
     assert len((tmp_path / "x.csv").read_text().splitlines()) == 2
 
 
+def test_ctrl_c_keeps_the_finished_runs_on_a_data_set(tmp_path, capsys):
+    (tmp_path / "rows.csv").write_text("".join(f"1,2,{k},5\n" for k in range(8)))
+    command = ["compare", "rows.csv", "--data-set", "--max-cx", "1", "--json"]
+    assert main([*command, "--strategies", "mpd", "interrupted"]) == 130
+    assert {run["label"] for run in json.loads(capsys.readouterr().out)["runs"]} == {"mpd"}
+
+
 @pytest.mark.parametrize(
     ("flags", "message"),
     [
