@@ -161,9 +161,10 @@ def draw(runs: dict[str, dict[str, dict]], path: Path) -> None:
     figure = Figure(figsize=(6, 4), layout="constrained")
     axes = figure.subplots()
     for name, marker in zip([*STRATEGIES, "aqc-tensor"], "os^D", strict=True):
-        points = [(run["depth"], run["infidelity"]) for run in runs[name].values() if run]
+        found = {depth: runs[name].get(f"depth {depth}") for depth in DEPTHS}
+        points = [(depth, run["infidelity"]) for depth, run in found.items() if run]
         axes.semilogy(*zip(*points, strict=True), marker=marker, fillstyle="none", label=name)
-    axes.set(xlabel="two-qubit depth", ylabel="infidelity", xticks=DEPTHS)
+    axes.set(xlabel="limit on the two-qubit depth", ylabel="infidelity", xticks=DEPTHS)
     axes.set_title("Ten Trotter steps of a Heisenberg chain of 50 sites")
     axes.grid(alpha=0.25)
     axes.legend(frameon=False)

@@ -54,9 +54,9 @@ class _InverseHessian:
 class BFGS:
     """BFGS with the whole inverse Hessian, which it keeps from one call to the next.
 
-    A wall's loss has long, narrow valleys, whose directions L-BFGS and Adam must keep learning
-    again. A wall has only hundreds of angles, so the matrix costs less than a gradient does.
-    SciPy's BFGS multiplies whole matrices in each step, which costs more than that.
+    A wall's loss has long, narrow valleys, whose directions L-BFGS must keep learning again: after
+    as many evaluations, SciPy's has a third more loss. SciPy's BFGS multiplies whole matrices in
+    each step, which makes the evaluations of ``pqc`` take five times as long.
 
     Attributes:
         angles: The best so far.
