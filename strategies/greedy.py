@@ -21,8 +21,10 @@ _OPTIONS = (
     GreedyOptions(in_sweeps, 0.1),
     GreedyOptions(in_sweeps, 0.3),
 )
+# Sweeps do not tune their earlier gates. So with no polish to do that, two runs choose by gain.
+_UNPOLISHED_OPTIONS = (*_OPTIONS[:2], GreedyOptions(by_gain, 0.1), _OPTIONS[3])
 # Shares of a whole polish: after each round, and for the smaller circuits on the front.
-_ROUND_EFFORT, _FRONT_EFFORT = 0.25, 0.03
+_ROUND_EFFORT, _FRONT_EFFORT = 0.2, 0.03
 # A run whose infidelity is this many times the best goes on from the best.
 _MAX_LAG = 3.0
 # Once the budget is full, U takes this many more CZ a qubit from the weakest bonds of M.
@@ -70,8 +72,9 @@ class Greedy(Strategy):
         yield from self._in_rounds(problem, limit)
 
     def _runs(self, problem: Problem, effort: float) -> list[Run]:
+        options = _OPTIONS if self.polish else _UNPOLISHED_OPTIONS
         return [
-            Run(problem, _OPTIONS[k % len(_OPTIONS)], problem.rng(k), effort * self.polish)
+            Run(problem, options[k % len(options)], problem.rng(k), effort * self.polish)
             for k in range(self.restarts)
         ]
 
