@@ -1,6 +1,6 @@
 """Greedy against global and against MPD layers, at equal CX and at equal depth.
 
-No strategy was tuned on these states.
+Only the choice of greedy's runs without the polish was made on these states.
 """
 
 import argparse

@@ -9,7 +9,7 @@ from pl_vdsp import Circuit, ConvergenceWarning, Target, compile_batch, compile_
 from pl_vdsp._engine.mps import Truncation
 from pl_vdsp._engine.simulate import circuit_mps
 from tests.plain_circuits import dense_state
-from tests.samples import infidelity, repeating_circuit
+from tests.samples import chain_circuit, infidelity, repeating_circuit
 
 
 def bump(centre, qubits=6, wave=0.0):
@@ -79,6 +79,12 @@ def test_only_a_goal_that_is_given_can_be_missed(prep):
     assert compile_state(rough, like=prep).converged
     with pytest.warns(ConvergenceWarning, match="9 CX of like"):
         assert not compile_state(rough, like=prep, fidelity=0.99).converged
+
+
+def test_a_batch_of_long_chains_warns_of_a_missed_goal(wide):
+    deeper = circuit_mps(chain_circuit(30, 200, False), Truncation(max_bond=8))
+    with pytest.warns(ConvergenceWarning, match="was missed"):
+        compile_batch([Target.from_mps(deeper.tensors)], like=wide, fidelity=0.9999, effort=0.05)
 
 
 def test_free_phases_come_with_like():
