@@ -12,7 +12,7 @@ from pl_vdsp._engine.mps import MPS, Truncation
 from pl_vdsp._engine.simulate import circuit_mps
 from pl_vdsp._engine.transfer import CellOverlap
 from pl_vdsp._engine.uniform import UniformState, uniform_state
-from pl_vdsp._search.cell_moves import random_cell
+from pl_vdsp._starts.cell_moves import random_cell
 from tests.samples import finite_differences, repeating_circuit
 
 X = np.array([[0.0, 1.0], [1.0, 0.0]])
