@@ -95,7 +95,7 @@ def test_a_small_box_in_a_sea_of_zeros_is_found():
     target = Target.from_function(
         lambda x, y: (abs(x - 0.3) < 0.002) & (abs(y - 0.7) < 0.003), SQUARE, [25, 25]
     )
-    assert value_at(target, 0.3019, 0.6971) == pytest.approx((0.004 * 0.006) ** -0.5, rel=1e-4)
+    assert value_at(target, 0.3019, 0.6971) == pytest.approx((0.004 * 0.006) ** -0.5, rel=1e-5)
     assert value_at(target, 0.3021, 0.7) == pytest.approx(0, abs=1e-6)
 
 

@@ -14,6 +14,7 @@ from pl_vdsp._targets.functions.survey import Lattice, box_widths, climb, scatte
 _DRAWS = 2048
 _SUSPECTS = 16
 _CLIMB_ROUNDS = 4
+_BISECTIONS = 64
 
 
 class Interpolant(NamedTuple):
@@ -53,12 +54,12 @@ def check(
     def misfit(points: IntArray) -> RealArray:
         return np.asarray(np.abs(chain.amplitudes_at(tensors, grid.to_bits(points)) - grid(points)))
 
-    starts = [peaks, _near(grid, peaks, rng, is_square=True)]
+    starts = [peaks, _near(grid, peaks, rng, is_square=True), _at_jumps(grid, interpolant, rng)]
     for lattice in lattices:
         misfits = np.abs(lattice.interpolated(grid, tensors) - lattice.values / grid.unit)
         starts.append(lattice.best_points(grid, misfits))
-    # Half of the suspects are near known peaks and half from the lattices, which see new ones.
-    groups = [np.unique(np.concatenate(group), axis=0) for group in (starts[:2], starts[2:])]
+    # Half of the suspects are near known peaks or jumps, and half are from the lattices.
+    groups = [np.unique(np.concatenate(group), axis=0) for group in (starts[:3], starts[3:])]
     worst = [group[np.argsort(-misfit(group))[: _SUSPECTS // 2]] for group in groups]
     suspects = climb(grid, misfit, np.concatenate(worst), _CLIMB_ROUNDS, rng)
 
@@ -78,6 +79,28 @@ def check(
     order = np.argsort(-errors / rng.exponential(size=len(errors)))
     error = float(np.sqrt(errors.sum() / total)) if total else np.inf
     return Verdict(error, np.concatenate([suspects, points[order]]))
+
+
+def _at_jumps(grid: GridFunction, interpolant: Interpolant, rng: np.random.Generator) -> IntArray:
+    """Points on both sides of the interpolant's steepest steps, by bisection along an axis.
+
+    A jump that is slightly misplaced leaves an error in too thin a strip for random points to hit.
+    """
+    tensors = interpolant.tensors()
+
+    def value(points: IntArray) -> Array:
+        return chain.amplitudes_at(tensors, grid.to_bits(points))
+
+    first = chain.sample(interpolant.state, _BISECTIONS, rng) @ grid.steps
+    is_moved = np.arange(len(grid.sizes)) == rng.integers(len(grid.sizes), size=(len(first), 1))
+    last = np.where(is_moved, rng.integers(grid.sizes, size=first.shape), first)
+    at_first, at_last = value(first), value(last)
+    for _ in range(max(grid.qubits)):
+        at_middle = value(middle := first + (last - first) // 2)
+        is_early = np.abs(at_middle - at_first) > np.abs(at_middle - at_last)
+        first[~is_early], at_first[~is_early] = middle[~is_early], at_middle[~is_early]
+        last[is_early], at_last[is_early] = middle[is_early], at_middle[is_early]
+    return np.concatenate([first, last])
 
 
 def _near(
