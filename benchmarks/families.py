@@ -115,6 +115,7 @@ FAMILIES: dict[str, dict[str, Case]] = {
     "chains": {
         "Ising": _to(1e-2, partial(chain, "ising")),
         "quench": _to(3e-3, partial(chain, "quench")),
+        "Ising, 75 CX": Case(partial(chain, "ising"), {"max_cx": 75}),
     },
     "shallow chains": {
         "disorder": Case(partial(chain, "disorder"), {"max_depth": 13}),

@@ -1,4 +1,4 @@
-"""What freeing the phases gains: at equal CX, on a fake device, and at the largest size.
+"""What freeing the phases gains: at equal CX, and at the largest size.
 
 Each distribution gets 2 CX a qubit, or 3 if it is rough.
 """
@@ -14,7 +14,7 @@ import pl_vdsp
 from benchmarks.checking import Run, geometric_mean, timed
 from benchmarks.journal import Journal, add_journal_arguments
 from benchmarks.noise import print_table
-from pl_vdsp import Target, hardware
+from pl_vdsp import Target
 
 WAYS = "fixed", "free"
 
@@ -108,18 +108,6 @@ def equal_cx(journal):
     print_table(head, rows)
 
 
-def garnet(journal):
-    """Ricker on 6 qubits by hardware.run on fake Garnet: Hellinger distance at 20,000 shots."""
-
-    def measure(way):
-        result = hardware.run(Target.named("ricker2d", 6), "garnet", phases=way, twirls=2, seed=0)
-        return result.preparation.cx_count, result.raw_hellinger, result.hellinger
-
-    found = {way: journal.get(f"garnet {way}", partial(measure, way)) for way in WAYS}
-    rows = [[way, row[0], f"{row[1]:.3f}", f"{row[2]:.3f}"] for way, row in found.items() if row]
-    print_table(["phases", "CX", "before M3", "after"], rows)
-
-
 def largest(journal):
     """Two correlated normals on 20 qubits, at fidelity 0.99."""
     runs = journal.get("20 qubits", lambda: _both_ways(_normals(2, 20))) or []
@@ -129,7 +117,7 @@ def largest(journal):
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (equal_cx, garnet, largest)}
+    parts = {part.__name__: part for part in (equal_cx, largest)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--part", choices=parts, action="append", help="default: all")
     add_journal_arguments(parser)

@@ -48,6 +48,11 @@ def is_fine_and_narrow(problem: Problem) -> bool:
     return is_fine(problem) and problem.num_qubits <= _NARROW
 
 
+def is_wide_with_only_a_budget(problem: Problem) -> bool:
+    is_wide = problem.num_qubits > _NARROW
+    return is_wide and problem.goal.infidelity is None and has_room_for_a_layer(problem)
+
+
 def is_parallel(problem: Problem) -> bool:
     """Whether gates that run side by side cost less, or can do more than a staircase."""
     counts_depth = problem.goal.max_depth is not None or problem.goal.minimize == "depth"

@@ -24,6 +24,7 @@ class Auto(GateSearch):
         Start("random wall", starts.random_wall, when=when.is_fine_and_narrow),
         Start("exact undoing", starts.circuits_from(exact_undoing), when=when.is_chain, share=0),
         Start("greedy gates", starts.after_disentanglers(first_greedy_gates), when=when.is_fine),
+        Start("pruned layers", starts.pruned_layers, when=when.is_wide_with_only_a_budget),
         # Gates side by side, for little depth, for a graph and for a device.
         Start("noisy zigzags", starts.zigzags_of_any_depth, when=when.is_noisy_chain),
         Start("brick wall", starts.brick_wall, when=when.is_parallel, share=0.1),

@@ -1,4 +1,5 @@
 import os
+from functools import wraps
 
 import pytest
 
@@ -14,4 +15,4 @@ def pytest_configure():
     """With ``VDSP_TEST_LUCK`` set to a number, each seed gives a search other random numbers."""
     if luck := int(os.environ.get("VDSP_TEST_LUCK", "0")):
         rng = Problem.rng
-        Problem.rng = lambda problem, *stream: rng(problem, *stream, luck)
+        Problem.rng = wraps(rng)(lambda problem, *stream: rng(problem, *stream, luck))

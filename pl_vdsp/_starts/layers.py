@@ -13,11 +13,22 @@ from pl_vdsp._search.start import BRIEF, PATIENT, Builder, Try
 _FINE_LOSS = 1e-2
 # The work that a layer takes for each CZ that it is put in front of.
 _UNDOING_WORK = 1e5
+# Layers that are to be pruned may have this many times the budget.
+_OVERSHOOT = 2
 
 
 def mpd_layers(builder: Builder) -> Iterator[Try]:
     """Ever more MPD layers, all tuned together after each new one."""
     yield from builder.grown(with_layers(builder, identity(builder.problem.mps)))
+
+
+def pruned_layers(builder: Builder) -> Iterator[Try]:
+    """MPD layers past the budget, pruned down to it. Those within it may end in a poor optimum."""
+    space = builder.space
+    builder.space = space.with_limits(max_gates=_OVERSHOOT * space.cost.max_gates)
+    [last] = builder.grown(with_layers(builder, identity(builder.problem.mps)), pauses=False)
+    builder.space = space
+    yield from builder.pruned(last.point)
 
 
 def with_layers(builder: Builder, circuit: Circuit, loss: float = 1.0) -> Iterator[Point]:

@@ -1,7 +1,7 @@
 """The ways in which a :class:`~pl_vdsp.toolkit.Start` can build its circuits."""
 
 from pl_vdsp._starts.given import circuits_from, cut_to_depth, given_circuits
-from pl_vdsp._starts.layers import mpd_layers
+from pl_vdsp._starts.layers import mpd_layers, pruned_layers
 from pl_vdsp._starts.matchings import matchings
 from pl_vdsp._starts.near_identity import brick_wall, zigzags, zigzags_of_any_depth
 from pl_vdsp._starts.random_wall import random_wall
@@ -17,6 +17,7 @@ __all__ = [
     "matchings",
     "mpd_layers",
     "one_qubit_at_a_time",
+    "pruned_layers",
     "random_wall",
     "unit_cells",
     "zigzags",
