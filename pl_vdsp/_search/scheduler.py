@@ -170,7 +170,9 @@ class Scheduler:
         while rounds_left > 0 and not self.space.clock.has_run_out():
             running, source = self._promising_entrants(), self._most_promising_source()
             has_stalled = rounds_run - last_gain >= _PATIENCE or not running
-            if source is not None and (has_stalled or not source.is_finished):
+            # Within a depth, a wall can always grow on, and would leave annealing no rounds.
+            may_wait = self.is_goal_met and math.isfinite(self.space.cost.max_depth)
+            if source is not None and (has_stalled or not (source.is_finished or may_wait)):
                 spent, last_gain = max(self._build(source) / round_work, 1), rounds_run
             elif running:
                 self._anneal(running, budget)

@@ -113,6 +113,9 @@ def _steps(scheduler: Scheduler, problem: Problem, starts: Sequence[Start]) -> I
     if goal.max_cx is not None or scheduler.leader.loss < _HOPELESS * goal.enough:
         for_steps = problem.effort * min(_MIN_STEPS * scheduler.step_cost, _MAX_WORK_FOR_STEPS)
         budget = budget._replace(work=max(budget.work, for_steps))
+    if goal.max_depth is not None and scheduler.is_goal_met:
+        # A wall that meets the goal has many gates to spare, so the search goes on while they go.
+        budget = budget._replace(gaining_charge=_GAINING_CHARGE)
     yield from scheduler.run(budget)
     if not problem.is_out_of_time():
         scheduler.archive.add(_polished(scheduler, _POLISH_SHARE * budget.work))
