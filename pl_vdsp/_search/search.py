@@ -37,6 +37,8 @@ _TRIALS_A_GATE = 0.2
 _MIN_STEPS, _MAX_WORK_FOR_STEPS = 12_000, 6e9
 # It does not if the best start left this many times the infidelity asked for.
 _HOPELESS = 10
+# A goal that is missed by less than this factor is within reach of annealing.
+_NARROW_MISS = 1.5
 # Filling the front and the last polish get these shares of the work besides.
 _FRONT_SHARE, _POLISH_SHARE = 0.1, 0.02
 _ROUNDS, _GAINING_CHARGE = 24, 0.3
@@ -117,9 +119,23 @@ def _steps(scheduler: Scheduler, problem: Problem, starts: Sequence[Start]) -> I
         # A wall that meets the goal has many gates to spare, so the search goes on while they go.
         budget = budget._replace(gaining_charge=_GAINING_CHARGE)
     yield from scheduler.run(budget)
+    if problem.effort < 1 and _has_narrowly_missed(scheduler, problem):
+        # A low effort may cost gates, but should not cost the goal.
+        for _ in scheduler.run(_budget(replace(problem, effort=1.0))):
+            yield None
+            if scheduler.is_goal_met:
+                break
     if not problem.is_out_of_time():
         scheduler.archive.add(_polished(scheduler, _POLISH_SHARE * budget.work))
         yield None
+
+
+def _has_narrowly_missed(scheduler: Scheduler, problem: Problem) -> bool:
+    """Whether a gate or two more would meet the goal, and no limit keeps them out."""
+    goal, leader = problem.goal, scheduler.leader
+    has_room = goal.max_depth is None and leader.num_gates < goal.cx_limit
+    is_near = scheduler.goal_loss < leader.loss < _NARROW_MISS * scheduler.goal_loss
+    return has_room and is_near and problem.noise is None
 
 
 def _budget(problem: Problem) -> Budget:

@@ -61,7 +61,7 @@ _WITHIN_REACH = 30.0
 _SIZE_SHARE = 0.5
 # The cells of one CZ have been searched through after so many trials, and each further CZ takes
 # this many times as long.
-_TRIALS_FOR_ONE_GATE, _TRIALS_FACTOR = 25, 3.0
+_TRIALS_FOR_ONE_GATE, _TRIALS_FACTOR = 50, 3.0
 
 
 class Repeated(NamedTuple):

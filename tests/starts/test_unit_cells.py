@@ -58,7 +58,7 @@ def test_a_planted_cell_is_found_and_its_ends_are_fitted(circuit):
         found = first_finished(unit_cells, problem, 3e9)
         return found.cx_count <= circuit.cx_count and wide_infidelity(found, circuit) < 2e-6
 
-    assert for_most_seeds(is_found)
+    assert for_most_seeds(is_found, seeds=7)
 
 
 def test_cells_keep_to_a_budget():

@@ -147,3 +147,10 @@ def test_a_fine_goal_takes_no_more_than_polished_layers():
     target, goal = Target.named("normal2d", 10), {"fidelity": 1 - 1e-7, "workers": 1}
     layers = compile_state(target, strategy=get_strategy("mpd", polish=True), **goal)
     assert compile_state(target, **goal).cx_count <= layers.cx_count
+
+
+def test_a_low_effort_does_not_stop_just_short_of_the_goal():
+    # The best circuit of 4 CZ leaves 0.0203.
+    masses = abs(random_state(4))
+    for seed in range(4):
+        assert compile_state(masses, fidelity=0.98, effort=0.05, seed=seed).converged
