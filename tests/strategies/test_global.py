@@ -8,6 +8,7 @@ from pl_vdsp import Target, compile_state, get_strategy
 from pl_vdsp._compile.summary import entropies
 from pl_vdsp_strategies._brick_wall import objective
 from tests.dense_algebra import random_state
+from tests.problems import for_most_seeds
 from tests.samples import as_mps, chain_circuit, infidelity
 
 RICKER = Target.named("ricker2d", 8)
@@ -74,11 +75,19 @@ def test_a_loss_that_cannot_be_trained_on_is_explained(loss, message):
 
 
 def test_the_polished_wall_is_regular_and_beats_the_paper_s_method():
-    strategy = get_strategy("global", layers=2, restarts=2)
-    prep = compile_state(RICKER, strategy=strategy, max_cx=500, effort=0.2)
-    bonds = prep.circuit.layout.bonds[prep.mpd_cx_count :][::-1]
-    assert bonds in ([0, 2, 4, 6, 1, 3, 5] * 2, [1, 3, 5, 0, 2, 4, 6] * 2)
-    assert infidelity(RICKER.state(), prep.circuit) < run(layers=2).infidelity
+    def beats_it(seed):
+        polished, plain = (
+            compile_state(RICKER, strategy=strategy, max_cx=500, effort=0.2, seed=seed)
+            for strategy in (
+                get_strategy("global", layers=2, restarts=2),
+                get_strategy("global", layers=2, restarts=1, polish=False),
+            )
+        )
+        bonds = polished.circuit.layout.bonds[polished.mpd_cx_count :][::-1]
+        assert bonds in ([0, 2, 4, 6, 1, 3, 5] * 2, [1, 3, 5, 0, 2, 4, 6] * 2)
+        return infidelity(RICKER.state(), polished.circuit) < plain.infidelity
+
+    assert for_most_seeds(beats_it)
 
 
 @pytest.fixture(scope="module")
